@@ -1,0 +1,1 @@
+"""A deterministic particle solver for the homogeneous Landau equation."""

@@ -1,0 +1,1 @@
+"""Files: diagnostics, snapshots, checkpoints, readers of users' data, and plots."""

@@ -1,0 +1,5 @@
+"""Compiled kernels: the numba settings, the cache, and explicit vector arithmetic."""
+
+from landau_mpi.jit.compiler import compilation, inlined, kernel
+
+__all__ = ["compilation", "inlined", "kernel"]

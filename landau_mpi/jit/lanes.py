@@ -1,0 +1,186 @@
+"""Eight doubles as one value inside kernels.
+
+numba's automatic vectoriser stops at 256 bits and gives up on short loops. `Lanes` are LLVM
+vectors, which become one AVX-512 register, or two or four on narrower machines. They take
++, −, × and / with each other and with floats.
+"""
+
+import operator
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic as numba_intrinsic
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from landau_mpi.jit.compiler import cpu_features
+
+LANES = 8
+Lanes = Any
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_INTEGERS = ir.VectorType(ir.IntType(64), LANES)
+_INT32 = ir.IntType(32)
+_MANTISSA_BITS = 52
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="landau_mpi.Lanes")
+
+
+_lanes = _LanesType()
+register_model(_LanesType)(
+    lambda manager, numba_type: models.PrimitiveModel(manager, numba_type, _DOUBLES)
+)
+
+
+def _intrinsic(definition: Any) -> Any:
+    return numba_intrinsic(definition)
+
+
+def _constant(vector_type: Any, value: float) -> Any:
+    return ir.Constant(vector_type, [value] * LANES)
+
+
+def _vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """The arguments as vectors, with numbers repeated in every lane."""
+    vectors = []
+    for kind, value in zip(signature.args, arguments, strict=True):
+        if kind != _lanes:
+            number = context.cast(builder, value, kind, types.float64)
+            first = builder.insert_element(_DOUBLES(ir.Undefined), number, _INT32(0))
+            value = builder.shuffle_vector(first, first, _constant(ir.VectorType(_INT32, LANES), 0))
+        vectors.append(value)
+    return vectors
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any, **options: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, arguments, **options)
+
+
+def _define_operator(instruction: str, *operations: Any) -> None:
+    def typer(left: Any, right: Any) -> Any:
+        fits = all(kind == _lanes or isinstance(kind, types.Number) for kind in (left, right))
+        return _lanes if fits and _lanes in (left, right) else None
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        operands = _vectors(context, builder, signature, arguments)
+        return getattr(builder, instruction)(*operands, flags=("contract",))
+
+    for operation in operations:
+        type_callable(operation)(lambda _context: typer)
+        for operands in ((_lanes, _lanes), (_lanes, types.Number), (types.Number, _lanes)):
+            lower_builtin(operation, *operands)(lower)
+
+
+_define_operator("fadd", operator.add, operator.iadd)
+_define_operator("fsub", operator.sub, operator.isub)
+_define_operator("fmul", operator.mul, operator.imul)
+_define_operator("fdiv", operator.truediv, operator.itruediv)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    assert signature.args[0].layout == "C" and signature.args[0].dtype == types.float64
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    if numba.config.BOUNDSCHECK:
+        for end in (index, builder.add(index, index.type(LANES - 1))):
+            cgutils.do_boundscheck(context, builder, end, array.nitems)
+    return builder.bitcast(builder.gep(array.data, [index]), _DOUBLES.as_pointer())
+
+
+@_intrinsic
+def load(_context: Any, array: Any, index: Any) -> Any:
+    """The eight values from a flat index of a C-contiguous array."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return _lanes(array, index), lower
+
+
+@_intrinsic
+def store(_context: Any, array: Any, index: Any, values: Any) -> Any:
+    """Write eight values from a flat index of a C-contiguous array."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+
+    return types.void(array, index, values), lower
+
+
+@_intrinsic
+def splat(_context: Any, number: Any) -> Any:
+    """A number in every lane."""
+    return _lanes(number), lambda *call: _vectors(*call)[0]
+
+
+@_intrinsic
+def lane_numbers(_context: Any) -> Any:
+    """0, 1, …, 7."""
+    return _lanes(), lambda *_: _DOUBLES([float(lane) for lane in range(LANES)])
+
+
+@_intrinsic
+def total(_context: Any, values: Any) -> Any:
+    """The sum of the lanes."""
+
+    def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        name, zero = f"llvm.vector.reduce.fadd.v{LANES}f64", ir.DoubleType()(-0.0)
+        return _call(builder, name, zero.type, zero, arguments[0], fastmath=("reassoc",))
+
+    return types.float64(values), lower
+
+
+@_intrinsic
+def if_less(_context: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane, `then` where left < right, and `otherwise` elsewhere."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        left, right, then, otherwise = _vectors(context, builder, signature, arguments)
+        return builder.select(builder.fcmp_ordered("<", left, right), then, otherwise)
+
+    return _lanes(left, right, then, otherwise), lower
+
+
+@_intrinsic
+def rough_inverse_sqrt(_context: Any, values: Any) -> Any:
+    """1/√x to at least 14 bits."""
+
+    def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        (x,) = arguments
+        if "+avx512f" in cpu_features():
+            every_lane = ir.IntType(8)(-1)
+            return _call(builder, "llvm.x86.avx512.rsqrt14.pd.512", _DOUBLES, x, x, every_lane)
+        root = _call(builder, f"llvm.sqrt.v{LANES}f64", _DOUBLES, x)
+        return builder.fdiv(_constant(_DOUBLES, 1.0), root)
+
+    return _lanes(values), lower
+
+
+@_intrinsic
+def bits_to_exponent(_context: Any, values: Any) -> Any:
+    """The double whose exponent field is the low bits of x, and whose mantissa is 1."""
+
+    def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(arguments[0], _INTEGERS)
+        return builder.bitcast(builder.shl(bits, _constant(_INTEGERS, _MANTISSA_BITS)), _DOUBLES)
+
+    return _lanes(values), lower
+
+
+@_intrinsic
+def exponent_to_bits(_context: Any, values: Any) -> Any:
+    """2⁵² plus the exponent field of a positive x."""
+
+    def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(arguments[0], _INTEGERS)
+        field = builder.lshr(bits, _constant(_INTEGERS, _MANTISSA_BITS))
+        base = builder.bitcast(_constant(_DOUBLES, 2.0**_MANTISSA_BITS), _INTEGERS)
+        return builder.bitcast(builder.or_(field, base), _DOUBLES)
+
+    return _lanes(values), lower

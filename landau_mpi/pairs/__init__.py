@@ -1,0 +1,1 @@
+"""From velocities, weights and scores to dv/dt."""

@@ -1,0 +1,119 @@
+"""All pairs between two blocks of particles on one rank, each pair computed once.
+
+A block is (packets, 2d + 1, 8): packets of eight particles, with rows v, G and w. Its sums are
+(packets, d, 8). The last packet is filled up with weightless particles.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from landau_mpi.arrays import Floats, aligned_zeros
+from landau_mpi.jit import inlined, kernel
+from landau_mpi.jit.lanes import LANES, Lanes, load, splat, store, total
+from landau_mpi.pairs.group import Group
+from landau_mpi.pairs.term import Vector, pair_term, power_of
+
+# A tile of the second block, with its sums, stays in the first-level cache.
+_TILE_PACKETS = 32
+
+
+def packets_for(count: int) -> int:
+    return -(-count // LANES)
+
+
+def pack(group: Group) -> Floats:
+    rows = (*group.velocities, *group.scores, group.weights)
+    block = aligned_zeros(packets_for(len(group)), len(rows), LANES)
+    for index, row in enumerate(rows):
+        block[:, index].flat[: len(group)] = row
+    return block
+
+
+def zero_sums(packets: int, dimension: int) -> Floats:
+    return aligned_zeros(packets, dimension, LANES)
+
+
+def unpack(sums: Floats, count: int) -> Floats:
+    """The (d, n) array of a block's sums."""
+    rows = sums.transpose(1, 0, 2).reshape(sums.shape[1], -1)
+    return np.ascontiguousarray(rows[:, :count])
+
+
+def add_pairs(
+    gamma: float, coincident: float, a: Floats, sums_a: Floats, b: Floats, sums_b: Floats
+) -> None:
+    """Add the pairs between blocks a and b to the sums of both; if `b is a`, those within it."""
+    pairs_kernel(sums_a.shape[1], power_of(gamma))(gamma, coincident, a, sums_a, b, sums_b, b is a)
+
+
+@inlined
+def _particle(block: Floats, packet: int, row: int, lane: int, dimension: int) -> Vector:
+    first, second = block[packet, row, lane], block[packet, row + 1, lane]
+    return splat(first), splat(second), splat(block[packet, row + dimension - 1, lane])
+
+
+@inlined
+def _packet(block: Floats, start: int, dimension: int) -> Vector:
+    last = start + (dimension - 1) * LANES
+    return load(block, start), load(block, start + LANES), load(block, last)
+
+
+@inlined
+def _minus(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@inlined
+def _plus_scaled(a: Vector, factor: Lanes, b: Vector) -> Vector:
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@cache
+def pairs_kernel(d: int, power: int) -> Callable[..., None]:
+    @kernel
+    def pairs(
+        gamma: float,
+        coincident: float,
+        a: Floats,
+        sums_a: Floats,
+        b: Floats,
+        sums_b: Floats,
+        same: bool,
+    ) -> None:
+        zero = splat(0.0)
+        for tile in range(0, len(b), _TILE_PACKETS):
+            end = min(tile + _TILE_PACKETS, len(b))
+            for i in range(end if same else len(a)):
+                # Two particles at a time share the loads and stores, and fill the pipeline.
+                for lane in range(0, LANES, 2):
+                    v0, v1 = _particle(a, i, 0, lane, d), _particle(a, i, 0, lane + 1, d)
+                    g0, g1 = _particle(a, i, d, lane, d), _particle(a, i, d, lane + 1, d)
+                    w0, w1 = a[i, 2 * d, lane], a[i, 2 * d, lane + 1]
+                    sum0 = sum1 = (zero, zero, zero)
+                    for j in range(max(tile, i) if same else tile, end):
+                        start = j * (2 * d + 1) * LANES
+                        v, g = _packet(b, start, d), _packet(b, start + d * LANES, d)
+                        w = load(b, start + 2 * d * LANES)
+                        s0, u0 = pair_term(
+                            d, power, gamma, coincident, _minus(v0, v), _minus(g0, g)
+                        )
+                        s1, u1 = pair_term(
+                            d, power, gamma, coincident, _minus(v1, v), _minus(g1, g)
+                        )
+                        sum0, sum1 = _plus_scaled(sum0, s0 * w, u0), _plus_scaled(sum1, s1 * w, u1)
+                        # Within one packet, each particle meets all the others by itself.
+                        if not (same and j == i):
+                            start = j * d * LANES
+                            back = _plus_scaled(_packet(sums_b, start, d), s0 * w0, u0)
+                            back = _plus_scaled(back, s1 * w1, u1)
+                            store(sums_b, start, back[0])
+                            store(sums_b, start + LANES, back[1])
+                            if d == 3:
+                                store(sums_b, start + 2 * LANES, back[2])
+                    for axis in range(d):
+                        sums_a[i, axis, lane] -= total(sum0[axis])
+                        sums_a[i, axis, lane + 1] -= total(sum1[axis])
+
+    return pairs

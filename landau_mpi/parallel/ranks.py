@@ -1,0 +1,189 @@
+"""A group of ranks and the messages between them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from landau_mpi.errors import LandauError
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+T = TypeVar("T")
+Array = NDArray[Any]
+
+# Older MPI libraries count in 32 bits.
+LARGEST_MESSAGE = 1 << 30
+
+
+def even_share(total: int, rank: int, size: int) -> range:
+    """The consecutive items of `total` that fall to one of `size` ranks."""
+    return range(total * rank // size, total * (rank + 1) // size)
+
+
+@dataclass
+class Traffic:
+    """What this rank has sent. Collectives are counted apart from point-to-point messages."""
+
+    bytes: int = 0
+    messages: int = 0
+    collectives: int = 0
+
+
+class Transfer:
+    """Messages in flight."""
+
+    def __init__(self, requests: list[MPI.Request]) -> None:
+        self._requests = requests
+
+    def advance(self) -> None:
+        """Let the library move data; few do so unless they are called."""
+        for request in self._requests:
+            request.Test()
+
+    def wait(self) -> None:
+        for request in self._requests:
+            request.Wait()
+
+
+class Ranks:
+    """An MPI communicator or, without one, a single process. Most methods are collective."""
+
+    def __init__(self, comm: MPI.Intracomm | None = None) -> None:
+        self.comm = comm
+        self.rank = comm.Get_rank() if comm is not None else 0
+        self.size = comm.Get_size() if comm is not None else 1
+        self.traffic = Traffic()
+
+    @property
+    def is_root(self) -> bool:
+        return self.rank == 0
+
+    def share(self, total: int) -> range:
+        """This rank's even share of `total` items."""
+        return even_share(total, self.rank, self.size)
+
+    def barrier(self) -> None:
+        if self.size > 1:
+            self._collective().Barrier()
+
+    def broadcast(self, value: T) -> T:
+        """Rank 0's value, a small Python object, on every rank."""
+        return self._collective().bcast(value) if self.size > 1 else value
+
+    def gather_all(self, value: T) -> list[T]:
+        """Every rank's value, a small Python object, in rank order."""
+        return self._collective().allgather(value) if self.size > 1 else [value]
+
+    def stack(self, values: ArrayLike) -> Array:
+        """Every rank's small array, all of one shape and type, along a new first axis."""
+        mine = np.array(values, order="C")
+        if self.size == 1:
+            return mine[np.newaxis]
+        stacked = np.empty((self.size, *mine.shape), mine.dtype)
+        self._collective().Allgather(mine, stacked)
+        return stacked
+
+    def sum(self, values: ArrayLike) -> Any:
+        """The sum of a small array, added in rank order: the same bits on every rank and run."""
+        return self.stack(values).sum(axis=0)
+
+    def max(self, values: ArrayLike) -> Any:
+        return self.stack(values).max(axis=0)
+
+    def min(self, values: ArrayLike) -> Any:
+        return self.stack(values).min(axis=0)
+
+    def offset(self, count: int) -> tuple[int, int]:
+        """The number of items on lower ranks, and on all ranks."""
+        counts = self.stack(count)
+        return int(counts[: self.rank].sum()), int(counts.sum())
+
+    def start(
+        self, sends: Sequence[tuple[int, Array]] = (), receives: Sequence[tuple[int, Array]] = ()
+    ) -> Transfer:
+        """Start sending and receiving contiguous arrays, each given with the other rank.
+
+        Not collective. Messages between two ranks are matched in the order of posting.
+        """
+        requests = []
+        for source, array in receives:
+            assert self.comm is not None
+            requests += [self.comm.Irecv(piece, source) for piece in _pieces(array)]
+        for destination, array in sends:
+            assert self.comm is not None
+            sent = [self.comm.Isend(piece, destination) for piece in _pieces(array)]
+            self.traffic.bytes += array.nbytes
+            self.traffic.messages += len(sent)
+            requests += sent
+        return Transfer(requests)
+
+    def exchange(self, outgoing: Sequence[Array]) -> list[Array]:
+        """Send `outgoing[r]` to each rank r, and return what each rank sent here.
+
+        The arrays share a type and a number of axes. Empty ones cost no message, and this
+        rank's own comes back as it is.
+        """
+        if self.size == 1:
+            return list(outgoing)
+        shapes = np.array([array.shape for array in outgoing], np.int64)
+        incoming_shapes = np.empty_like(shapes)
+        self._collective().Alltoall(shapes, incoming_shapes)
+        own = outgoing[self.rank]
+        incoming = [
+            own if rank == self.rank else np.empty(shape, own.dtype)
+            for rank, shape in enumerate(incoming_shapes)
+        ]
+        others = [rank for rank in range(self.size) if rank != self.rank]
+        self.start(
+            [(rank, np.ascontiguousarray(outgoing[rank])) for rank in others],
+            [(rank, incoming[rank]) for rank in others],
+        ).wait()
+        return incoming
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Raise on all ranks a `LandauError` that any rank raises in a block without messages."""
+        failure = None
+        try:
+            yield
+        except LandauError as error:
+            failure = error
+        for reported in self.gather_all(failure):
+            if reported is not None:
+                raise reported
+
+    def on_root(self, action: Callable[[], T]) -> T:
+        """Run `action` on rank 0 alone, and give every rank its result or its `LandauError`."""
+        result: Any = None
+        if self.is_root:
+            try:
+                result = action()
+            except LandauError as error:
+                result = error
+        result = self.broadcast(result)
+        if isinstance(result, LandauError):
+            raise result
+        return result  # type: ignore[no-any-return]
+
+    def abort(self, status: int) -> None:
+        """End every rank at once. A lone process returns, and ends in the usual way."""
+        if self.size > 1:
+            self._collective().Abort(status)
+
+    def _collective(self) -> MPI.Intracomm:
+        assert self.comm is not None
+        self.traffic.collectives += 1
+        return self.comm
+
+
+def _pieces(array: Array) -> list[Array]:
+    assert array.flags.c_contiguous
+    raw = array.reshape(-1).view(np.uint8)
+    return [raw[start : start + LARGEST_MESSAGE] for start in range(0, raw.size, LARGEST_MESSAGE)]

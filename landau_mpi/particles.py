@@ -1,0 +1,69 @@
+"""The arrays that one rank holds for one species, and the lattice that they start on."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from landau_mpi.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """The centres of `cells`^d cells in a box, and the variance of the mollifier that suits them.
+
+    Node k of an axis is at origin + k·spacing, for any integer k; the box has 0 ≤ k < cells.
+    """
+
+    center: tuple[float, ...]
+    half_width: float
+    cells: int
+    epsilon: float
+
+    @property
+    def dimension(self) -> int:
+        return len(self.center)
+
+    @property
+    def spacing(self) -> float:
+        return 2 * self.half_width / self.cells
+
+    @property
+    def cell_volume(self) -> float:
+        return self.spacing**self.dimension
+
+    @property
+    def origin(self) -> Floats:
+        return np.array(self.center) - self.half_width + self.spacing / 2
+
+    def axes(self) -> list[Floats]:
+        """The coordinates of the box's nodes along each axis."""
+        return [first + self.spacing * np.arange(self.cells) for first in self.origin]
+
+    def nodes(self, numbers: Integers) -> Floats:
+        """The (d, n) velocities of the box's nodes with the given row-major numbers."""
+        indices = np.array(np.unravel_index(numbers, (self.cells,) * self.dimension))
+        return self.origin[:, np.newaxis] + self.spacing * indices
+
+
+@dataclass(frozen=True)
+class Particles:
+    """This rank's share of a species: velocities (d, n), weights (n) and lasting ids (n)."""
+
+    name: str
+    mass: float
+    lattice: Lattice
+    velocities: Floats
+    weights: Floats
+    ids: Integers
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def take(self, indices: Integers) -> Self:
+        return replace(
+            self,
+            velocities=self.velocities.take(indices, axis=1),
+            weights=self.weights[indices],
+            ids=self.ids[indices],
+        )

@@ -1,0 +1,1 @@
+"""Collision kernel, initial distributions, exact solutions and moments."""

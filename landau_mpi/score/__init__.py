@@ -1,0 +1,1 @@
+"""From particles to their density, its entropy and the gradient F of that entropy."""

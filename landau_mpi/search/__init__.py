@@ -1,0 +1,1 @@
+"""Spatial search over distributed points: cell lists and trees."""

@@ -1,0 +1,33 @@
+import os
+import traceback
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def ranks():
+    """The world: one rank under plain pytest, several for the tests in tests/mpi."""
+    from landau_mpi.parallel import ranks_of
+
+    return ranks_of()
+
+
+@pytest.fixture
+def shared_path(ranks, tmp_path_factory):
+    """A temporary folder that all ranks agree on."""
+    return ranks.on_root(lambda: tmp_path_factory.mktemp("shared"))
+
+
+def pytest_exception_interact(node, call, report):
+    """A failure on one rank would leave the others waiting for it."""
+    if node.config.getoption("--with-mpi") or node.config.getoption("--only-mpi"):
+        from landau_mpi.parallel import ranks_of
+
+        failure = "".join(traceback.format_exception(call.excinfo.value)[-6:])
+        os.write(2, f"\nFAILED {node.nodeid}\n{failure}".encode())
+        node.config.pluginmanager.getplugin("capturemanager").stop_global_capturing()
+        ranks_of().abort(1)
