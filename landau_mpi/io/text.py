@@ -1,0 +1,158 @@
+"""The one place that decodes users' text, whichever editor or system saved it."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, Self
+
+from landau_mpi.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_WIDE_CODECS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+_SAMPLE_BYTES = 4096
+_BLOCK_BYTES = 1 << 18
+_LONGEST_LINE_BYTES = 1 << 20
+_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_DOS_END_OF_FILE = "\x1a"
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """A user's file, open for reading bytes. Whatever the system refuses is an `InputError`."""
+    try:
+        with path.open("rb") as file:
+            yield file
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder, not a file") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
+
+
+def read_text(path: Path, limit: int) -> str:
+    """The text of a file of at most `limit` bytes, without a byte-order mark and with LF ends."""
+    with opened(path) as file:
+        data = file.read(limit + 1)
+    if len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {_size_in_words(limit)}")
+    codec, mark = _unicode_form(path, data[:_SAMPLE_BYTES])
+    try:
+        text = data[mark:].decode(codec)
+    except UnicodeDecodeError:
+        if codec != "utf-8":
+            raise InputError(f"{path} is damaged: it is not valid {codec.upper()} text") from None
+        text = _decode_code_page(data[mark:])
+    if _CONTROL_CHARACTERS.search(text):
+        raise _not_text(path)
+    return _tidy(text)
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """A text file of any size, to be read in byte ranges. The text is bytes `start` to `size`."""
+
+    path: Path
+    codec: str
+    start: int
+    size: int
+
+    @classmethod
+    def inspect(cls, path: Path) -> Self:
+        with opened(path) as file:
+            codec, mark = _unicode_form(path, file.read(_SAMPLE_BYTES))
+            return cls(path, codec, mark, file.seek(0, 2))
+
+    def blocks(self, span: range) -> Iterator[str]:
+        """The lines that begin in a range of bytes, many at a time, each ended by LF.
+
+        Ranges that tile the file give every line exactly once.
+        """
+        with opened(self.path) as file:
+            position, stop = self._next_line(file, span.start), self._next_line(file, span.stop)
+            while position < stop:
+                end = min(stop, self._next_line(file, position + _BLOCK_BYTES))
+                file.seek(position)
+                text = _tidy(self._decode(file.read(end - position)))
+                yield text if text.endswith("\n") else text + "\n"
+                position = end
+
+    def _next_line(self, file: BinaryIO, position: int) -> int:
+        """Where the first line begins that does not begin before `position`."""
+        if position <= self.start:
+            return self.start
+        feed, carriage = "\n".encode(self.codec), "\r".encode(self.codec)
+        width = len(feed)
+        position += -position % width
+        # Whole code units are skipped, since a wide character may hold the byte of a line end.
+        line = re.compile(b"(?s)(?:.{%d})*?(?:%b|%b(?:%b)?)" % (width, feed, carriage, feed))
+        for reach in (_SAMPLE_BYTES, _LONGEST_LINE_BYTES):
+            file.seek(position - width)
+            data = file.read(reach)
+            match = line.match(data)
+            if match and match.end() < reach:
+                return position - width + match.end()
+            if len(data) < reach:
+                return self.size
+        limit = _size_in_words(_LONGEST_LINE_BYTES)
+        raise InputError(f"{self.path} has a line longer than the limit of {limit}")
+
+    def _decode(self, data: bytes) -> str:
+        # A code page guessed from one range could differ from the next range's. Numbers are
+        # spelt alike in all of them, so stray bytes are simply taken as Latin-1.
+        if self.codec != "utf-8":
+            return data.decode(self.codec, "replace")
+        try:
+            return data.decode()
+        except UnicodeDecodeError:
+            escaped = data.decode(errors="surrogateescape")
+            return escaped.translate({0xDC00 + byte: byte for byte in range(0x80, 0x100)})
+
+
+def _unicode_form(path: Path, sample: bytes) -> tuple[str, int]:
+    """The codec that a file's first bytes point to, and the length of its byte-order mark."""
+    for codec in (*_WIDE_CODECS, "utf-8"):
+        mark = "\ufeff".encode(codec)
+        if sample.startswith(mark):
+            return codec, len(mark)
+    if not _CONTROL_CHARACTERS.search(sample.decode("latin-1")):
+        return "utf-8", 0
+    for codec in _WIDE_CODECS:
+        try:
+            text = codecs.getincrementaldecoder(codec)().decode(sample)
+        except UnicodeDecodeError:
+            continue
+        # In the wrong byte order ASCII turns into ideographs.
+        if 4 * sum(map(str.isascii, text)) > len(text) and not _CONTROL_CHARACTERS.search(text):
+            return codec, 0
+    raise _not_text(path)
+
+
+def _decode_code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # A few accents fit many code pages equally well; the Western one is by far the likeliest.
+    guesses = from_bytes(data, cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"])
+    texts = [str(guess) for guess in guesses]
+    western = data.decode("cp1252", "replace")
+    if western in texts or not texts or texts[0].count("\n") != data.count(b"\n"):
+        return western
+    return texts[0]
+
+
+def _tidy(text: str) -> str:
+    # Marks turn up inside files too, where several were joined.
+    text = text.replace("\ufeff", "").removesuffix(_DOS_END_OF_FILE)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _not_text(path: Path) -> InputError:
+    return InputError(f"{path} is not a text file: it holds binary data")
+
+
+def _size_in_words(size: int) -> str:
+    whole_megabytes = size % 10**6 == 0 or size % 2**20 == 0
+    return f"{size // 10**6} MB ({size:,} bytes)" if whole_megabytes else f"{size:,} bytes"
