@@ -66,8 +66,20 @@ class TextFile:
             codec, mark = _unicode_form(path, file.read(_SAMPLE_BYTES))
             return cls(path, codec, mark, file.seek(0, 2))
 
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line, after the byte at which it begins. Slow: for the head of a file."""
+        with opened(self.path) as file:
+            position = self.start
+            while position < self.size:
+                end = self._next_line(file, position + 1)
+                if end - position > _LONGEST_LINE_BYTES:
+                    limit = _size_in_words(_LONGEST_LINE_BYTES)
+                    raise InputError(f"{self.path} has a line longer than the limit of {limit}")
+                yield position, self._text(file, position, end)
+                position = end
+
     def blocks(self, span: range) -> Iterator[str]:
-        """The lines that begin in a range of bytes, many at a time, each ended by LF.
+        """The lines that begin in a range of bytes, many at a time, joined by LF.
 
         Ranges that tile the file give every line exactly once.
         """
@@ -75,9 +87,7 @@ class TextFile:
             position, stop = self._next_line(file, span.start), self._next_line(file, span.stop)
             while position < stop:
                 end = min(stop, self._next_line(file, position + _BLOCK_BYTES))
-                file.seek(position)
-                text = _tidy(self._decode(file.read(end - position)))
-                yield text if text.endswith("\n") else text + "\n"
+                yield self._text(file, position, end)
                 position = end
 
     def _next_line(self, file: BinaryIO, position: int) -> int:
@@ -86,19 +96,20 @@ class TextFile:
             return self.start
         feed, carriage = "\n".encode(self.codec), "\r".encode(self.codec)
         width = len(feed)
-        position += -position % width
         # Whole code units are skipped, since a wide character may hold the byte of a line end.
         line = re.compile(b"(?s)(?:.{%d})*?(?:%b|%b(?:%b)?)" % (width, feed, carriage, feed))
-        for reach in (_SAMPLE_BYTES, _LONGEST_LINE_BYTES):
-            file.seek(position - width)
-            data = file.read(reach)
+        for first in range((position - 1) // width * width, self.size, _SAMPLE_BYTES):
+            file.seek(first)
+            # One unit more, to tell CR from CRLF; a line end in that unit waits for the next turn.
+            data = file.read(_SAMPLE_BYTES + width)
             match = line.match(data)
-            if match and match.end() < reach:
-                return position - width + match.end()
-            if len(data) < reach:
-                return self.size
-        limit = _size_in_words(_LONGEST_LINE_BYTES)
-        raise InputError(f"{self.path} has a line longer than the limit of {limit}")
+            if match and (match.end() <= _SAMPLE_BYTES or match[0].endswith(feed)):
+                return first + match.end()
+        return self.size
+
+    def _text(self, file: BinaryIO, start: int, stop: int) -> str:
+        file.seek(start)
+        return _tidy(self._decode(file.read(stop - start))).removesuffix("\n")
 
     def _decode(self, data: bytes) -> str:
         # A code page guessed from one range could differ from the next range's. Numbers are

@@ -1,0 +1,140 @@
+"""Particles from a text table, of which each rank reads one range of bytes."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.errors import InputError
+from landau_mpi.io.readers.columns import COMPONENTS, WEIGHT
+from landau_mpi.io.readers.dialect import Dialect, find_dialect
+from landau_mpi.io.readers.fields import (
+    COMMENT_SIGNS,
+    DECIMAL_MARKS,
+    content_of,
+    filled,
+    is_ambiguous,
+    is_number,
+    number_in,
+    split_fields,
+)
+from landau_mpi.io.text import TextFile
+from landau_mpi.parallel import Ranks
+
+
+class _FaultyRow(Exception):
+    """What is wrong with a row, before its line number is known."""
+
+
+def read_table(ranks: Ranks, path: Path, dimension: int) -> Floats:
+    """This rank's particles: a row for each velocity component, and one for any weights."""
+    file = ranks.on_root(lambda: TextFile.inspect(path))
+    dialect = ranks.on_root(lambda: find_dialect(file, dimension))
+    share = ranks.share(file.size - dialect.start)
+    span = range(dialect.start + share.start, dialect.start + share.stop)
+    parser = _Parser(dialect, dimension)
+    blocks, fault = [np.empty((len(dialect.columns), 0))], None
+    with ranks.together():
+        try:
+            blocks += map(parser.parse, file.blocks(span))
+        except _FaultyRow as error:
+            fault = error
+    # The lowest rank with a fault is the one heard, and all below it have counted every line.
+    lines_before, _ = ranks.offset(parser.lines_done)
+    with ranks.together():
+        if fault:
+            line = dialect.first_line + lines_before + parser.lines_done
+            raise InputError(f"{path}, line {line}: {fault}")
+    return np.concatenate(blocks, axis=1)
+
+
+class _Parser:
+    """Turns blocks of lines into columns of numbers, and counts the lines."""
+
+    def __init__(self, dialect: Dialect, dimension: int) -> None:
+        self.dialect = dialect
+        self.roles = [*COMPONENTS[:dimension], WEIGHT][: len(dialect.columns)]
+        self.lines_done = 0
+
+    def parse(self, block: str) -> Floats:
+        columns = self._parse_clean(block)
+        if columns is not None:
+            self.lines_done += block.count("\n") + 1
+            return columns
+        numbers: list[float] = []
+        for line in block.split("\n"):
+            numbers += self._parse_line(line)
+            self.lines_done += 1
+        return np.array(numbers).reshape(-1, len(self.roles)).T.copy()
+
+    def _parse_clean(self, block: str) -> Floats | None:
+        """The block by numpy's parser, or None at anything unusual.
+
+        Blocks differ with the number of ranks, so this must accept nothing that `_parse_line`
+        would refuse or read otherwise.
+        """
+        dialect = self.dialect
+        if any(sign in block for sign in (*COMMENT_SIGNS, '"')):
+            return None
+        if dialect.decimal_mark == ",":
+            if dialect.delimiter == ",":
+                return None
+            block = block.replace(".", "?").replace(",", ".")
+        block = block.replace("D", "e").replace("d", "e") + "\n"
+        if dialect.delimiter:
+            block = block.replace(dialect.delimiter + "\n", "\n")
+        if block.isspace():
+            return None
+        kinds = [(f"c{i}", "f8" if i in dialect.columns else "U1") for i in range(dialect.width)]
+        try:
+            rows = np.loadtxt(
+                block.split("\n"), kinds, comments=None, delimiter=dialect.delimiter, ndmin=1
+            )
+        except ValueError:
+            return None
+        columns = np.array([rows[f"c{i}"] for i in dialect.columns])
+        negative = WEIGHT in self.roles and (columns[-1] < 0).any()
+        return None if negative or not np.isfinite(columns).all() else columns
+
+    def _parse_line(self, line: str) -> list[float]:
+        dialect = self.dialect
+        content = content_of(line)
+        if not content:
+            return []
+        fields = split_fields(content, dialect.delimiter)
+        used = filled(fields)
+        if used == dialect.header:  # Files that were joined repeat it.
+            return []
+        if not len(used) <= dialect.width <= len(fields):
+            raise _FaultyRow(
+                f"expected {dialect.width} fields, as in the "
+                f"{'header' if dialect.header else 'first row'}, but found {len(used)}: "
+                f"{content.strip()[:80]!r}"
+            )
+        return [
+            self._parse_field(fields[column], role)
+            for column, role in zip(dialect.columns, self.roles, strict=True)
+        ]
+
+    def _parse_field(self, field: str, role: str) -> float:
+        mark = self.dialect.decimal_mark
+        number = number_in(field, mark)
+        if number is None:
+            if not field:
+                raise _FaultyRow(f"{role} is missing")
+            if is_ambiguous(field):
+                reason = (
+                    "is ambiguous: its mark may set off thousands or decimals; "
+                    "write numbers with a decimal point and no other mark"
+                )
+            elif is_number(field):
+                reason = f"does not fit a table with a decimal {DECIMAL_MARKS[mark]}"
+            else:
+                reason = "is not a number"
+            raise _FaultyRow(f"{role} = {field[:40]!r} {reason}")
+        if not math.isfinite(number):
+            raise _FaultyRow(f"{role} is {field[:40]}, but must be finite")
+        if role == WEIGHT and number < 0:
+            raise _FaultyRow(f"{role} is {field[:40]}, but must not be negative")
+        return number
