@@ -1,0 +1,67 @@
+"""The pair sum by a treecode (Appendix B of the paper). See docs/treecode.md."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from landau_mpi.arrays import Floats, aligned_zeros
+from landau_mpi.jit.lanes import LANES
+from landau_mpi.pairs.group import Group, coincidence_squared
+from landau_mpi.pairs.term import power_of
+from landau_mpi.pairs.tree_expansion import field_count, folded, rates_from
+from landau_mpi.pairs.tree_kernels import far_kernel, near_kernel
+from landau_mpi.pairs.tree_tuning import break_even, tree_cost, tree_ladder
+from landau_mpi.parallel import Ranks
+from landau_mpi.search.tree import Plan, Rule, TreeSettings, build_tree
+from landau_mpi.search.tree.plan import Cloud
+from landau_mpi.search.tree.proxies import Proxies
+
+__all__ = ["TreeSettings", "TreeSum", "tree_cost", "tree_ladder"]
+
+
+@dataclass(frozen=True)
+class TreeSum:
+    """A `PairSum`. It conserves momentum and energy only to within its error."""
+
+    ranks: Ranks
+    gamma: float
+    settings: TreeSettings
+
+    def __call__(self, first: Group, second: Group) -> tuple[Floats, Floats]:
+        coincident = coincidence_squared(first, second)
+        one = self._cloud(first)
+        if second is first:
+            rates = self._rates(one, one, coincident)
+            return rates, rates
+        other = self._cloud(second)
+        return self._rates(one, other, coincident), self._rates(other, one, coincident)
+
+    def _cloud(self, group: Group) -> Cloud:
+        tree = build_tree(self.ranks, group.velocities, self.settings.leaf_size)
+        return tree, np.vstack([group.velocities, group.scores, group.weights])
+
+    def _rates(self, targets: Cloud, sources: Cloud, coincident: float) -> Floats:
+        tree, settings, gamma = targets[0], self.settings, float(self.gamma)
+        d, order, side = tree.boxes.shape[2], settings.order, settings.order + 1
+        rule = Rule(float(settings.theta), break_even(d, order), proxies=side**d)
+        plan = Plan(self.ranks, rule, settings.leaf_size, targets, sources)
+
+        # All messages come first: the work is even in total, but not kernel by kernel.
+        rows = plan.sources.rows
+        clusters = plan.clusters(np.vstack([rows[-1], rows[-1] * rows[d:-1]]), order)
+        clusters = clusters._replace(moments=folded(gamma, order, clusters.moments))
+        neighbours = plan.neighbours()
+
+        add_far = far_kernel(d, power_of(gamma), order)
+        proxies = Proxies(plan, tree, side)
+        remote = aligned_zeros(len(proxies.points.packets), field_count(d), LANES)
+        add_far(gamma, coincident, proxies.points, plan.lists.remote, clusters, remote)
+        fields = plan.zero_fields(field_count(d))
+        proxies.interpolate(remote, fields)
+        add_far(gamma, coincident, plan.targets, plan.lists.far, clusters, fields)
+        rates = rates_from(gamma, fields, plan.targets.packets[:, d:-1])
+        del clusters, remote, fields
+
+        add_near = near_kernel(d, power_of(gamma))
+        add_near(gamma, coincident, plan.targets, plan.lists.near, neighbours, rates)
+        return plan.send_home(rates)

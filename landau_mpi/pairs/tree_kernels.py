@@ -1,0 +1,77 @@
+"""The two inner loops of the tree sum, each over eight targets at a time."""
+
+from collections.abc import Callable
+from functools import cache
+
+from landau_mpi.arrays import Floats
+from landau_mpi.jit import kernel
+from landau_mpi.jit.functions import inverse_sqrt
+from landau_mpi.jit.lanes import LANES, if_less, splat, store
+from landau_mpi.jit.unrolled import unrolled
+from landau_mpi.pairs.term import dot, pair_term
+from landau_mpi.pairs.tree_expansion import expansion
+from landau_mpi.search.tree.plan import Batches, Clusters, Neighbours, offset_from, vector_of
+from landau_mpi.search.tree.walk import Lists
+
+_add_expansion = unrolled(expansion)
+
+
+@cache
+def far_kernel(d: int, power: int, order: int) -> Callable[..., None]:
+    @kernel
+    def far_pairs(
+        gamma: float,
+        coincident: float,
+        targets: Batches,
+        lists: Lists,
+        clusters: Clusters,
+        fields: Floats,
+    ) -> None:
+        """Add the listed clusters' expansions to the targets' fields."""
+        offsets, packets = targets
+        slots, centres, moments = clusters
+        for group in range(len(offsets) - 1):
+            for entry in range(lists.offsets[group], lists.offsets[group + 1]):
+                slot = slots[lists.nodes[entry]]
+                for packet in range(offsets[group], offsets[group + 1]):
+                    z = offset_from(vector_of(packets, packet, 0, d), centres, slot, 0, d)
+                    r2 = dot(d, z, z)
+                    inverse = if_less(r2, coincident, 0.0, inverse_sqrt(r2))
+                    strength, _ = pair_term(d, power, gamma, coincident, z, z)
+                    values = (z[0], z[1], z[2], inverse * inverse, strength, r2, splat(gamma))
+                    _add_expansion(d, order, values, moments, slot, fields, packet)
+
+    return far_pairs
+
+
+@cache
+def near_kernel(d: int, power: int) -> Callable[..., None]:
+    @kernel
+    def near_pairs(
+        gamma: float,
+        coincident: float,
+        targets: Batches,
+        lists: Lists,
+        neighbours: Neighbours,
+        rates: Floats,
+    ) -> None:
+        """Add the pairs with the listed leaves to the rates. Particles have rows v, G and w."""
+        offsets, packets = targets
+        begins, sources = neighbours
+        for group in range(len(offsets) - 1):
+            for packet in range(offsets[group], offsets[group + 1]):
+                v, g = vector_of(packets, packet, 0, d), vector_of(packets, packet, d, d)
+                x, y, z = vector_of(rates, packet, 0, d)
+                for entry in range(lists.offsets[group], lists.offsets[group + 1]):
+                    leaf = lists.nodes[entry]
+                    for j in range(begins[leaf], begins[leaf + 1]):
+                        dv, dg = offset_from(v, sources, j, 0, d), offset_from(g, sources, j, d, d)
+                        strength, u = pair_term(d, power, gamma, coincident, dv, dg)
+                        strength *= sources[j, 2 * d]
+                        x, y, z = x - strength * u[0], y - strength * u[1], z - strength * u[2]
+                store(rates, packet * d * LANES, x)
+                store(rates, (packet * d + 1) * LANES, y)
+                if d == 3:
+                    store(rates, (packet * d + 2) * LANES, z)
+
+    return near_pairs

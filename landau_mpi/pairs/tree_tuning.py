@@ -1,0 +1,66 @@
+"""Which settings of the tree sum reach an accuracy, and what they cost."""
+
+import math
+
+from landau_mpi.search.tree import TreeSettings
+
+# The weighted relative error of the Coulomb rate, then θ, order and leaf size. The errors are the
+# worst found on jittered lattices and on random particles: Rosenbluth's shell in 3D, and two
+# Maxwellians in 2D.
+_RUNGS = {
+    2: (
+        (5e-3, 0.50, 2, 32),
+        (1.5e-3, 0.45, 3, 32),
+        (5e-4, 0.48, 4, 32),
+        (5e-5, 0.47, 6, 32),
+        (5e-6, 0.44, 8, 48),
+        (5e-7, 0.43, 10, 48),
+        (5e-8, 0.41, 12, 48),
+        (5e-9, 0.36, 12, 48),
+        (5e-10, 0.31, 12, 48),
+        (5e-12, 0.22, 12, 48),
+    ),
+    3: (
+        (5e-3, 0.55, 2, 32),
+        (2e-3, 0.60, 3, 40),
+        (5e-4, 0.58, 4, 48),
+        (1.5e-4, 0.60, 5, 64),
+        (5e-5, 0.58, 6, 80),
+        (5e-6, 0.55, 8, 128),
+        (5e-7, 0.44, 8, 128),
+        (5e-8, 0.43, 10, 160),
+        (5e-9, 0.35, 10, 160),
+        (5e-10, 0.29, 10, 160),
+        (5e-12, 0.19, 10, 160),
+    ),
+}
+
+
+def tree_ladder(dimension: int, tolerance: float) -> list[TreeSettings]:
+    """Settings of rising accuracy and cost, from the first that usually errs by half `tolerance`.
+
+    If none does, there is only the most accurate.
+    """
+    rungs = _RUNGS[dimension]
+    # The slack lets 0.5 × 1e-5 match 5e-6, whichever way they were rounded.
+    enough = [rung for rung in rungs if rung[0] <= 0.501 * tolerance] or [rungs[-1]]
+    return [TreeSettings(*rung[1:]) for rung in enough]
+
+
+def tree_cost(dimension: int, settings: TreeSettings, targets: int, sources: int) -> float:
+    """A model of the time for one direction of a sum, in ordered pairs of `DirectSum`."""
+    expansion = break_even(dimension, settings.order)
+    met = (1 + 1 / max(settings.theta, 1e-3)) ** dimension * (settings.leaf_size + 2 * expansion)
+    met *= 2.6 if dimension == 3 else 1.9
+    # With few sources a target meets them all, and no more.
+    pairs = met * sources / (met + sources)
+    bookkeeping = 1500 + 25 * expansion
+    # A pair of the tree serves only one of its particles, where a direct one serves both.
+    return 5e6 + bookkeeping * (targets + sources) / 2 + 1.9 * pairs * targets
+
+
+def break_even(dimension: int, order: int) -> float:
+    """The number of pairs that take as long as one expansion."""
+    if dimension == 2:
+        return 1.5 + 0.4 * math.comb(order + 3, 2)
+    return 1.5 + 0.38 * math.comb(order + 4, 3)

@@ -1,0 +1,100 @@
+"""Chebyshev grids over patches of targets, and interpolation from them.
+
+The field of remote clusters is smooth across a patch. Evaluating it at a few points only takes
+nearly all of the log N out of a treecode's cost.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from landau_mpi.arrays import Floats, Integers, aligned_zeros
+from landau_mpi.jit import kernel
+from landau_mpi.jit.lanes import LANES, load, splat, store
+from landau_mpi.search.tree.nodes import Tree
+from landau_mpi.search.tree.plan import Batches, Plan
+
+
+class Proxies:
+    """`side`^d points in each of a plan's patches. `points` is in the form of its targets."""
+
+    def __init__(self, plan: Plan, tree: Tree, side: int) -> None:
+        patches, d = plan.lists.patches, tree.boxes.shape[2]
+        self._plan = plan
+        self._abscissae = np.cos(np.pi * (np.arange(side) + 0.5) / side)
+        self._centres = tree.centres(patches)
+        self._halves = (tree.boxes[patches, 1] - tree.boxes[patches, 0]) / 2
+        packets = -(-(side**d) // LANES)
+        grid = np.zeros((d, packets * LANES))
+        grid[:, : side**d] = self._abscissae[np.indices((side,) * d).reshape(d, -1)]
+        grid = grid.reshape(d, packets, LANES).transpose(1, 0, 2)
+        used = np.diff(plan.lists.remote.offsets[: len(patches) + 1]) > 0
+        points = self._centres[used, None, :, None] + self._halves[used, None, :, None] * grid
+        offsets = packets * np.append(0, np.cumsum(used))
+        self.points = Batches(offsets, np.ascontiguousarray(points.reshape(-1, d, LANES)))
+
+    def interpolate(self, values: Floats, fields: Floats) -> None:
+        """Add to the targets' `fields` the polynomials through the points' `values`."""
+        lists, targets = self._plan.lists, self._plan.targets
+        first_leaves = np.append(np.searchsorted(lists.leaves, lists.patches), len(lists.leaves))
+        by_patch = Batches(targets.offsets[first_leaves], targets.packets)
+        gaps = self._abscissae[:, None] - self._abscissae + np.eye(len(self._abscissae))
+        scales = np.divide(
+            1, self._halves, np.zeros_like(self._halves), where=self._halves > 1e-300
+        )
+        d, side = self._centres.shape[1], len(gaps)
+        _interpolation_kernel(d)(
+            (self._abscissae, 1 / gaps.prod(axis=1), self._centres, scales),
+            (self.points.offsets, values),
+            by_patch,
+            fields,
+            aligned_zeros((d * side + side**d) * LANES),
+        )
+
+
+@cache
+def _interpolation_kernel(d: int) -> Callable[..., None]:
+    @kernel
+    def interpolate(
+        grids: tuple[Floats, Floats, Floats, Floats],
+        known: tuple[Integers, Floats],
+        targets: Batches,
+        fields: Floats,
+        scratch: Floats,
+    ) -> None:
+        abscissae, norms, centres, scales = grids
+        offsets, values = known
+        side, count = len(abscissae), fields.shape[1]
+        weights = d * side * LANES
+        for patch in range(len(centres)):
+            if offsets[patch] == offsets[patch + 1]:
+                continue
+            for packet in range(targets.offsets[patch], targets.offsets[patch + 1]):
+                # Lagrange's polynomials along each axis, then their products.
+                for axis in range(d):
+                    x = load(targets.packets, (packet * targets.packets.shape[1] + axis) * LANES)
+                    x = (x - centres[patch, axis]) * scales[patch, axis]
+                    for i in range(side):
+                        basis = splat(norms[i])
+                        for j in range(side):
+                            if j != i:
+                                basis *= x - abscissae[j]
+                        store(scratch, (axis * side + i) * LANES, basis)
+                points = 0
+                for i in range(side):
+                    for j in range(side):
+                        planar = load(scratch, i * LANES) * load(scratch, (side + j) * LANES)
+                        for k in range(side if d == 3 else 1):
+                            last = load(scratch, (2 * side + k) * LANES) if d == 3 else splat(1.0)
+                            store(scratch, weights + points * LANES, planar * last)
+                            points += 1
+                for field in range(count):
+                    at = (packet * count + field) * LANES
+                    result = load(fields, at)
+                    for point in range(points):
+                        value = values[offsets[patch] + point // LANES, field, point % LANES]
+                        result += value * load(scratch, weights + point * LANES)
+                    store(fields, at, result)
+
+    return interpolate
