@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import string
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -34,7 +35,10 @@ def opened(path: Path) -> Iterator[BinaryIO]:
 
 
 def read_text(path: Path, limit: int) -> str:
-    """The text of a file of at most `limit` bytes, without a byte-order mark and with LF ends."""
+    """The text of a file of at most `limit` bytes, without a byte-order mark and with LF ends.
+
+    No-break spaces, which come with text copied from a web page, become plain ones.
+    """
     with opened(path) as file:
         data = file.read(limit + 1)
     if len(data) > limit:
@@ -48,7 +52,7 @@ def read_text(path: Path, limit: int) -> str:
         text = _decode_code_page(data[mark:])
     if _CONTROL_CHARACTERS.search(text):
         raise _not_text(path)
-    return _tidy(text)
+    return _tidy(text).replace("\u00a0", " ")
 
 
 @dataclass(frozen=True)
@@ -143,15 +147,25 @@ def _unicode_form(path: Path, sample: bytes) -> tuple[str, int]:
 
 
 def _decode_code_page(data: bytes) -> str:
+    """Lines that are valid UTF-8 stay so: one pasted comment must not garble the others."""
+    lines = data.splitlines(keepends=True)
+    foreign = {line for line in lines if line.decode(errors="ignore").encode() != line}
+    page = _code_page(b"".join(line for line in lines if line in foreign))
+    return "".join(line.decode(page if line in foreign else "utf-8", "replace") for line in lines)
+
+
+def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
+    ascii_text = string.ascii_letters + string.digits + " \n=#\"'[]{},.-"
+    pages = [
+        page
+        for guess in from_bytes(data)
+        for page in guess.could_be_from_charset
+        if ascii_text.encode().decode(page, "replace") == ascii_text
+    ]
     # A few accents fit many code pages equally well; the Western one is by far the likeliest.
-    guesses = from_bytes(data, cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"])
-    texts = [str(guess) for guess in guesses]
-    western = data.decode("cp1252", "replace")
-    if western in texts or not texts or texts[0].count("\n") != data.count(b"\n"):
-        return western
-    return texts[0]
+    return pages[0] if pages and "cp1252" not in pages else "cp1252"
 
 
 def _tidy(text: str) -> str:

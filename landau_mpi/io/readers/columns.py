@@ -54,9 +54,10 @@ def named_columns(names: Sequence[str], dimension: int, where: str) -> list[int]
             f"{where}: there are three velocity components, but the case has dimension 2; "
             "remove vz, or set dimension = 3"
         )
-    for name, role in zip(names, roles, strict=True):
+    for role in wanted:
+        name = names[roles.index(role)]
         unit = _UNIT.search(name)
-        if role in wanted and unit and not is_plain_unit(unit[1]):
+        if unit and not is_plain_unit(unit[1]):
             raise InputError(
                 f"{where}: the unit of {name!r} is not converted; "
                 f"give velocities in the case's units, under the name {role}"

@@ -28,6 +28,7 @@ from landau_mpi.io.text import TextFile
 # Commas come late, since they may be decimal marks between any of the others.
 _DELIMITERS = (";", "\t", "|", ",", None)
 _HEAD_LINES = 10_000
+_SAMPLE_ROWS = 1000
 _WORD_BREAK = re.compile(r'[\s,;|"]+')
 _HEADER_LABEL = re.compile(r"^\s*(columns?|fields?|variables|format)\s*[:=]", re.IGNORECASE)
 _REMEDY = "put a header such as vx,vy,weight above the first row"
@@ -37,14 +38,14 @@ _REMEDY = "put a header such as vx,vy,weight above the first row"
 class Dialect:
     """Rows begin at byte `start`, on line `first_line`, and have `width` fields.
 
-    `columns` are the places of the velocity components and then, if there is one, the weight.
-    `header` is empty if the table has none.
+    `columns` are the places of the velocity components and then, if there is one, the weight;
+    each has its own decimal mark. `header` is empty if the table has none.
     """
 
     start: int
     first_line: int
     delimiter: str | None
-    decimal_mark: str
+    decimal_marks: list[str]
     header: list[str]
     width: int
     columns: list[int]
@@ -74,9 +75,10 @@ def find_dialect(file: TextFile, dimension: int) -> Dialect:
         count = len(filled(split_fields(row, delimiter)))
         _refuse_unknown_header(file, preamble, delimiter, count)
         columns = unnamed_columns(count, dimension, f"{file.path}, line {first.number}", _REMEDY)
-    mark = _decimal_mark(itertools.chain([first], lines), delimiter, columns)
+    sample = itertools.chain([first], itertools.islice(lines, _SAMPLE_ROWS))
+    marks = _decimal_marks(sample, delimiter, columns)
     width = len(header or columns)
-    return Dialect(first.position, first.number, delimiter, mark, header, width, columns)
+    return Dialect(first.position, first.number, delimiter, marks, header, width, columns)
 
 
 def _split_at_first_row(
@@ -90,7 +92,7 @@ def _split_at_first_row(
         words = _words(content_of(line.text))
         numbers = sum(map(is_number, words))
         if _is_header(line):
-            has_header, suspect = True, None
+            has_header, suspect = True, suspect if has_header else None
         elif numbers == len(words) >= 2 or (has_header and numbers >= dimension):
             suspect = suspect or line
             break
@@ -154,7 +156,7 @@ def _check_units(
         if content := content_of(line.text):
             fields = split_fields(content, delimiter)
             units = [fields[column] for column in components if column < len(fields)]
-            if not any("m" in unit for unit in units) or not all(map(is_plain_unit, units)):
+            if any(map(is_number, units)) or not all(map(is_plain_unit, units)):
                 raise InputError(
                     f"{file.path}, line {line.number}: expected numbers, or m/s as the unit of "
                     f"velocity, but found {listed(fields)}"
@@ -179,11 +181,19 @@ def _refuse_unknown_header(
             )
 
 
-def _decimal_mark(rows: Iterable[_Line], delimiter: str | None, columns: list[int]) -> str:
-    """The mark of the first number that leaves no doubt, or else the delimiter's usual one."""
+def _decimal_marks(rows: Iterable[_Line], delimiter: str | None, columns: list[int]) -> list[str]:
+    """For each column, the mark of its first number that leaves no doubt.
+
+    A column without such a number follows the others, or else the custom for its delimiter.
+    """
+    marks: dict[int, str] = {}
     for row in rows:
         fields = split_fields(content_of(row.text), delimiter)
         for column in columns:
             if column < len(fields) and (mark := mark_shown_by(fields[column])):
-                return mark
-    return "," if delimiter == ";" else "."
+                marks.setdefault(column, mark)
+        if len(marks) == len(columns):
+            break
+    shown = set(marks.values())
+    usual = shown.pop() if len(shown) == 1 else "," if delimiter == ";" else "."
+    return [marks.get(column, usual) for column in columns]

@@ -11,7 +11,7 @@ COMMENT_SIGNS = ("#", "%", "!", "//")
 _HASH = r"#(?!N/A|NV\b|[A-Z/0]+[!?])"
 _COMMENT_LINE = re.compile(rf'\s*"?(?:{_HASH}|%|!|//)[#%!]*')
 _TRAILING_COMMENT = re.compile(rf"\s{_HASH}.*")
-_EMPTY_OR_RULE = re.compile(r'[\s,;|"]*|(?=.*(?:---|===))[-=+:|\s]*')
+_EMPTY_OR_RULE = re.compile(r'[\s,;|"]*|(?=.*(?:---|===))[-=+:|\s]*|```\w*')
 _GROUP_SIGNS = " '’\u00a0\u2009\u202f"
 _PLAIN_SPELLING = str.maketrans("dD−–", "ee--", _GROUP_SIGNS)
 # Fortran drops the letter from an exponent of three digits.

@@ -62,7 +62,7 @@ def read_gridded(
         if len(nodes) != count:
             raise InputError(
                 f"{path}: {name} has {len(nodes)} nodes, but f has shape {values.shape}; "
-                f"f must be indexed [{', '.join(COMPONENTS[:dimension])}], with a node for each value"
+                f"f must be indexed [{', '.join(COMPONENTS[:dimension])}]"
             )
         if not (np.isfinite(nodes).all() and (np.diff(nodes) > 0).all()):
             raise InputError(f"{path}: the nodes in {name} must be finite and increasing")
@@ -72,7 +72,7 @@ def read_gridded(
 def _distribution(
     path: Path, arrays: Mapping[str, StoredArray], species: str | None
 ) -> StoredArray:
-    for name in (species, f"{species}_density", "f"):
+    for name in (species, f"{species}_density", "f") if species else ("f",):
         if name in arrays:
             return arrays[name]
     grids = [name for name, array in arrays.items() if len(array.shape) > 1 and not role_of(name)]

@@ -22,6 +22,8 @@ from landau_mpi.io.readers.fields import (
 from landau_mpi.io.text import TextFile
 from landau_mpi.parallel import Ranks
 
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
+
 
 class _FaultyRow(Exception):
     """What is wrong with a row, before its line number is known."""
@@ -77,8 +79,10 @@ class _Parser:
         dialect = self.dialect
         if any(sign in block for sign in (*COMMENT_SIGNS, '"')):
             return None
-        if dialect.decimal_mark == ",":
-            if dialect.delimiter == ",":
+        if dialect.width > len(dialect.columns) and any(map(block.lower().count, _SUMMARIES)):
+            return None
+        if "," in dialect.decimal_marks:
+            if "." in dialect.decimal_marks or dialect.delimiter == ",":
                 return None
             block = block.replace(".", "?").replace(",", ".")
         block = block.replace("D", "e").replace("d", "e") + "\n"
@@ -112,29 +116,30 @@ class _Parser:
                 f"{'header' if dialect.header else 'first row'}, but found {len(used)}: "
                 f"{content.strip()[:80]!r}"
             )
-        return [
-            self._parse_field(fields[column], role)
-            for column, role in zip(dialect.columns, self.roles, strict=True)
-        ]
+        for column, field in enumerate(used):
+            if column not in dialect.columns and field.lower().rstrip(":") in _SUMMARIES:
+                raise _FaultyRow(f"a row labelled {field!r} is not a particle; remove it")
+        places = zip(dialect.columns, self.roles, dialect.decimal_marks, strict=True)
+        return [_parse_field(fields[column], role, mark) for column, role, mark in places]
 
-    def _parse_field(self, field: str, role: str) -> float:
-        mark = self.dialect.decimal_mark
-        number = number_in(field, mark)
-        if number is None:
-            if not field:
-                raise _FaultyRow(f"{role} is missing")
-            if is_ambiguous(field):
-                reason = (
-                    "is ambiguous: its mark may set off thousands or decimals; "
-                    "write numbers with a decimal point and no other mark"
-                )
-            elif is_number(field):
-                reason = f"does not fit a table with a decimal {DECIMAL_MARKS[mark]}"
-            else:
-                reason = "is not a number"
-            raise _FaultyRow(f"{role} = {field[:40]!r} {reason}")
-        if not math.isfinite(number):
-            raise _FaultyRow(f"{role} is {field[:40]}, but must be finite")
-        if role == WEIGHT and number < 0:
-            raise _FaultyRow(f"{role} is {field[:40]}, but must not be negative")
-        return number
+
+def _parse_field(field: str, role: str, mark: str) -> float:
+    number = number_in(field, mark)
+    if number is None:
+        if not field:
+            raise _FaultyRow(f"{role} is missing")
+        if is_ambiguous(field):
+            reason = (
+                "is ambiguous: its mark may set off thousands or decimals; "
+                "write numbers with a decimal point and no other mark"
+            )
+        elif is_number(field):
+            reason = f"does not fit a column with a decimal {DECIMAL_MARKS[mark]}"
+        else:
+            reason = "is not a number"
+        raise _FaultyRow(f"{role} = {field[:40]!r} {reason}")
+    if not math.isfinite(number):
+        raise _FaultyRow(f"{role} is {field[:40]}, but must be finite")
+    if role == WEIGHT and number < 0:
+        raise _FaultyRow(f"{role} is {field[:40]}, but must not be negative")
+    return number
