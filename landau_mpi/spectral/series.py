@@ -15,6 +15,8 @@ from landau_mpi.arrays import Complexes, Floats
 
 Numbers = TypeVar("Numbers", Floats, Complexes)
 
+_CACHED_VALUES = 1 << 15
+
 
 def mode_numbers(reach: int, dimension: int) -> Sequence[Floats]:
     """The number of each mode along each axis, shaped to broadcast against a series."""
@@ -54,27 +56,42 @@ def to_values(series: Complexes, period: int, count: int) -> Floats:
     """The sum of a series at the first `count` of `period` cells along each axis."""
     last, reach = series.ndim - 1, series.shape[-1] - 1
     phases = _phases(period, reach)
-    for axis in range(last):
-        lines = np.zeros((*series.shape[:axis], period, *series.shape[axis + 1 :]), complex)
-        source, target = np.moveaxis(series, axis, -1), np.moveaxis(lines, axis, -1)
-        np.multiply(source[..., :reach], phases[:reach], out=target[..., period - reach :])
-        if 2 * reach == period:
-            target[..., : reach + 1] += source[..., reach:] * phases[reach:]
-        else:
-            np.multiply(source[..., reach:], phases[reach:], out=target[..., : reach + 1])
-        fft.c2c(lines, axes=(axis,), forward=False, out=lines, nthreads=1)
-        series = np.moveaxis(target[..., :count], -1, axis)
+    last_phases = phases[reach:].copy()
     if 2 * reach == period:
-        phases[-1] *= 2  # A real transform counts this mode once, and the others twice.
-    lines = np.zeros((*series.shape[:last], period // 2 + 1), complex)
-    np.multiply(series, phases[reach:], out=lines[..., : reach + 1])
-    values: Floats = fft.c2r(lines, axes=(last,), lastsize=period, forward=False, nthreads=1)
-    return values[..., :count]
+        last_phases[-1] *= 2  # A real transform counts this mode once, and the others twice.
+    planes = _summed(series, 0, phases, period)[:count]
+    values = np.empty((count,) * series.ndim)
+    # The other axes are done a few planes at a time, which stay in the cache.
+    thickness = max(1, _CACHED_VALUES // period**last)
+    for start in range(0, count, thickness):
+        slab = planes[start : start + thickness]
+        for axis in range(1, last):
+            slab = _summed(slab, axis, phases, period)[:, :count]
+        lines = np.zeros((*slab.shape[:last], period // 2 + 1), complex)
+        np.multiply(slab, last_phases, out=lines[..., : reach + 1])
+        sums = fft.c2r(lines, axes=(last,), lastsize=period, forward=False, nthreads=1)
+        values[start : start + thickness] = sums[..., :count]
+    return values
+
+
+def _summed(series: Complexes, axis: int, phases: Complexes, period: int) -> Complexes:
+    """A series summed over the modes of one axis, not the last, at `period` cells."""
+    reach = len(phases) // 2
+    lines = np.zeros((*series.shape[:axis], period, *series.shape[axis + 1 :]), complex)
+    source, target = np.moveaxis(series, axis, -1), np.moveaxis(lines, axis, -1)
+    np.multiply(source[..., :reach], phases[:reach], out=target[..., period - reach :])
+    if 2 * reach == period:
+        target[..., : reach + 1] += source[..., reach:] * phases[reach:]
+    else:
+        np.multiply(source[..., reach:], phases[reach:], out=target[..., : reach + 1])
+    fft.c2c(lines, axes=(axis,), forward=False, out=lines, nthreads=1)
+    return lines
 
 
 def _phases(period: int, reach: int) -> Complexes:
     """Each mode at the centre of the first cell."""
-    return np.exp(1j * np.pi / period * np.arange(-reach, reach + 1))
+    phases: Complexes = np.exp(1j * np.pi / period * np.arange(-reach, reach + 1))
+    return phases
 
 
 def _padded(array: Numbers, axis: int, length: int) -> Numbers:
