@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from landau_mpi.errors import InputError, RunError
 from landau_mpi.io.durable import PARTIAL_SUFFIX
 from landau_mpi.io.integrity import array_checksum, check_seal, seal, seal_bytes
-from landau_mpi.io.shared_file import Share, open_hdf5, read_shared, write_shared
+from landau_mpi.io.shared_file import open_hdf5, read_shared, write_shared
+from landau_mpi.io.shares import Share
 from landau_mpi.parallel import Ranks
 from landau_mpi.version import __version__
 

@@ -27,7 +27,7 @@ _FIRST_LINE = b"landau_mpi checkpoint %08x %08x\n"
 _FIRST_LINE_PATTERN = re.compile(rb"landau_mpi checkpoint ([0-9a-f]{8}) ([0-9a-f]{8})\n")
 _FIRST_LINE_BYTES = len(_FIRST_LINE % (0, 0))
 
-_WORDS_IN_CACHE = 1 << 14
+_WORDS_IN_CACHE = 1 << 15
 _ODD = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio
 
 

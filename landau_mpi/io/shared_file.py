@@ -6,36 +6,28 @@ rank 0 alone lays out the file, so the result is the same.
 """
 
 import ctypes
-import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 from io import BytesIO
-from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from landau_mpi.errors import RunError
 from landau_mpi.io.durable import discard_partial, partial_name, rename, reserve, sync
+from landau_mpi.io.shares import (
+    Faults,
+    Layout,
+    Share,
+    check_written,
+    move_collectively,
+    move_through_root,
+)
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.world import mpi_module
 
-BLOCK_BYTES = 4 << 20
-
 # Generous room for the groups and attributes that go with one dataset.
 _METADATA_BYTES = 16 << 10
-
-
-@dataclass(frozen=True)
-class Share:
-    """This rank's part of an array. The parts follow each other along `axis`, in rank order."""
-
-    values: NDArray[Any]
-    axis: int = 0
 
 
 @cache
@@ -45,14 +37,23 @@ def parallel_hdf5() -> bool:
 
     if not h5py.get_config().mpi or (mpi := mpi_module()) is None:
         return False
-    return _address_of_mpi(h5py.h5.__file__) == _address_of_mpi(mpi.__file__)
+    return _address_of_mpi(h5py.defs.__file__) == _address_of_mpi(mpi.__file__)
 
 
-def open_hdf5(path: Path, mode: str = "r", **options: Any) -> Any:
-    """An h5py file without a lock: many NFS mounts refuse them, and finished files never change."""
+def open_hdf5(path: Path, writing: bool = False, comm: Any = None) -> Any:
+    """Open an existing file with h5py: on this process, or on all of `comm` through mpio."""
     import h5py
 
-    return h5py.File(path, mode, locking=False, **options)
+    access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
+    access.set_libver_bounds(h5py.h5f.LIBVER_EARLIEST, h5py.h5f.LIBVER_V110)
+    # Many NFS mounts refuse locks, and a finished file never changes.
+    access.set_file_locking(False, True)
+    # A buffered write would fail only on closing, which HDF5 answers with a crash at exit.
+    access.set_sieve_buf_size(0)
+    if comm is not None:
+        access.set_fapl_mpio(comm, mpi_module().INFO_NULL)
+    mode = h5py.h5f.ACC_RDWR if writing else h5py.h5f.ACC_RDONLY
+    return h5py.File(h5py.h5f.open(bytes(path), mode, access))
 
 
 def write_shared(
@@ -73,8 +74,8 @@ def write_shared(
     replaced, or moved to `keep_as`.
     """
     partial = partial_name(path)
-    faults = _Faults(ranks, f"cannot write {path}")
-    layouts = {name: _Layout.of(ranks, share) for name, share in shares.items()}
+    faults = Faults(ranks, f"cannot write {path}")
+    layouts = {name: Layout.of(ranks, share) for name, share in shares.items()}
     try:
         if ranks.is_root:
             with faults.noted():
@@ -97,67 +98,10 @@ def write_shared(
 
 
 def read_shared(ranks: Ranks, path: Path, shares: Mapping[str, Share]) -> None:
-    """Fill each share from the dataset of its name."""
-    layouts = {name: _Layout.of(ranks, share) for name, share in shares.items()}
-    _transfer(ranks, path, shares, layouts, _Faults(ranks, f"cannot read {path}"), writing=False)
-
-
-class _Faults:
-    """A rank that fails keeps to the pattern of messages, until all ranks can stop together."""
-
-    def __init__(self, ranks: Ranks, task: str) -> None:
-        self._ranks = ranks
-        self._task = task
-        self._first: RunError | None = None
-
-    @contextmanager
-    def noted(self) -> Iterator[None]:
-        try:
-            yield
-        except (OSError, RuntimeError) as error:
-            cause = getattr(error, "strerror", None) or error
-            self._first = self._first or RunError(f"{self._task}: {cause}")
-
-    def raise_together(self) -> None:
-        with self._ranks.together():
-            if self._first is not None:
-                raise self._first
-
-
-@dataclass(frozen=True)
-class _Layout:
-    """A whole dataset, and the stretch of its axis that each rank holds."""
-
-    shape: tuple[int, ...]
-    dtype: np.dtype[Any]
-    axis: int
-    stretches: list[range]
-
-    @classmethod
-    def of(cls, ranks: Ranks, share: Share) -> "_Layout":
-        shapes = ranks.stack(share.values.shape)
-        bounds = list(accumulate(shapes[:, share.axis].tolist(), initial=0))
-        shape = shapes.max(axis=0).tolist()
-        shape[share.axis] = bounds[-1]
-        stretches = [range(*pair) for pair in pairwise(bounds)]
-        return cls(tuple(shape), share.values.dtype, share.axis, stretches)
-
-    @property
-    def bytes(self) -> int:
-        return math.prod(self.shape) * self.dtype.itemsize
-
-    def blocks(self, rank: int) -> list[range]:
-        if self.bytes == 0:
-            return []
-        length = max(1, BLOCK_BYTES * self.shape[self.axis] // self.bytes)
-        stretch = self.stretches[rank]
-        return [stretch[start : start + length] for start in range(0, len(stretch), length)]
-
-    def block_shape(self, block: range) -> tuple[int, ...]:
-        return (*self.shape[: self.axis], len(block), *self.shape[self.axis + 1 :])
-
-    def index(self, block: range, first: int = 0) -> tuple[slice, ...]:
-        return (*[slice(None)] * self.axis, slice(block.start - first, block.stop - first))
+    """Fill each share, a contiguous array, from the dataset of its name."""
+    assert all(share.values.flags.c_contiguous for share in shares.values())
+    layouts = {name: Layout.of(ranks, share) for name, share in shares.items()}
+    _transfer(ranks, path, shares, layouts, Faults(ranks, f"cannot read {path}"), writing=False)
 
 
 def _address_of_mpi(extension: str) -> int | None:
@@ -168,7 +112,7 @@ def _address_of_mpi(extension: str) -> int | None:
 
 def _lay_out(
     path: Path,
-    layouts: Mapping[str, _Layout],
+    layouts: Mapping[str, Layout],
     describe: Callable[[Any], None],
     extra_bytes: int,
     user_block: int,
@@ -183,7 +127,7 @@ def _lay_out(
     h5py.File(empty, "w", userblock_size=user_block).close()
     reserve(path, empty.getvalue(), size)
 
-    with open_hdf5(path, "r+", libver=("earliest", "v110")) as file:
+    with open_hdf5(path, writing=True) as file:
         for name, layout in layouts.items():
             creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
             creation.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
@@ -195,89 +139,32 @@ def _transfer(
     ranks: Ranks,
     path: Path,
     shares: Mapping[str, Share],
-    layouts: Mapping[str, _Layout],
-    faults: _Faults,
+    layouts: Mapping[str, Layout],
+    faults: Faults,
     writing: bool,
 ) -> None:
     collective = ranks.size > 1 and ranks.on_root(parallel_hdf5)
-    options = {"driver": "mpio", "comm": ranks.comm} if collective else {}
     file = None
     if collective or ranks.is_root:
         with faults.noted():
-            file = open_hdf5(path, "r+" if writing else "r", **options)
+            file = open_hdf5(path, writing, ranks.comm if collective else None)
     faults.raise_together()
 
-    move = _move_collectively if collective else _move_through_root
     for name, share in shares.items():
         dataset = None if file is None else file[name]
-        move(ranks, dataset, share.values, layouts[name], faults, writing)
-
+        if collective:
+            move_collectively(ranks, dataset, share.values, layouts[name], writing)
+        else:
+            move_through_root(ranks, dataset, share.values, layouts[name], faults, writing)
     if file is not None:
-        if collective and writing:
-            with faults.noted():
-                file.flush()  # every node syncs its own cache
         with faults.noted():
             file.close()
     faults.raise_together()
 
-
-def _move_collectively(
-    ranks: Ranks, dataset: Any, mine: NDArray[Any], layout: _Layout, faults: _Faults, writing: bool
-) -> None:
-    import h5py
-
-    mode = h5py.h5p.create(h5py.h5p.DATASET_XFER)
-    mode.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
-    first = layout.stretches[ranks.rank].start
-    blocks = layout.blocks(ranks.rank)
-    rounds = max(len(layout.blocks(rank)) for rank in range(ranks.size))
-    # A rank that has run out of blocks must still take part. h5py's indexing would skip the call.
-    for block in blocks + [range(first, first)] * (rounds - len(blocks)):
-        part = mine[layout.index(block, first)]
-        buffer = np.ascontiguousarray(part)
-        in_memory, in_file = h5py.h5s.create_simple(buffer.shape), dataset.id.get_space()
-        if block:
-            corner = tuple(block.start * (axis == layout.axis) for axis in range(mine.ndim))
-            in_file.select_hyperslab(corner, buffer.shape)
-        else:
-            in_memory.select_none()
-            in_file.select_none()
+    if collective and writing:
         with faults.noted():
-            (dataset.id.write if writing else dataset.id.read)(
-                in_memory, in_file, buffer, dxpl=mode
-            )
-        if not writing:
-            part[...] = buffer
-
-
-def _move_through_root(
-    ranks: Ranks, dataset: Any, mine: NDArray[Any], layout: _Layout, faults: _Faults, writing: bool
-) -> None:
-    first = layout.stretches[ranks.rank].start
-    for owner in range(ranks.size) if ranks.is_root else [ranks.rank]:
-        for block in layout.blocks(owner):
-            buffer = np.empty(layout.block_shape(block), layout.dtype)
-            if writing:
-                if ranks.rank == owner:
-                    buffer[...] = mine[layout.index(block, first)]
-                _pass(ranks, buffer, owner, 0)
-                if ranks.is_root:
-                    with faults.noted():
-                        dataset[layout.index(block)] = buffer
-            else:
-                if ranks.is_root:
-                    with faults.noted():
-                        dataset.read_direct(buffer, layout.index(block))
-                _pass(ranks, buffer, 0, owner)
-                if ranks.rank == owner:
-                    mine[layout.index(block, first)] = buffer
-            del buffer  # before the next one is allocated
-
-
-def _pass(ranks: Ranks, buffer: NDArray[Any], source: int, destination: int) -> None:
-    if source == destination:
-        return
-    if ranks.rank == source:
-        ranks.start(sends=[(destination, buffer)]).wait()
-    else:
-        ranks.start(receives=[(source, buffer)]).wait()
+            sync(path)  # every node has a cache of its own
+            with open_hdf5(path) as written:
+                for name, share in shares.items():
+                    check_written(ranks, written[name], share.values, layouts[name])
+        faults.raise_together()

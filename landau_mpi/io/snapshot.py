@@ -11,7 +11,8 @@ import numpy as np
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.errors import InputError, RunError
 from landau_mpi.io.durable import PARTIAL_SUFFIX, discard_partial, sync
-from landau_mpi.io.shared_file import Share, open_hdf5, write_shared
+from landau_mpi.io.shared_file import open_hdf5, write_shared
+from landau_mpi.io.shares import Share
 from landau_mpi.parallel import Ranks
 from landau_mpi.version import __version__
 
