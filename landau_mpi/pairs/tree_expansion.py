@@ -19,6 +19,9 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.search.tree.taylor import multi_indices, radial_derivatives, shifted
 
+# This many clusters' moments stay in the cache.
+_FOLDED_AT_ONCE = 256
+
 
 def field_count(d: int) -> int:
     """The fields are Σ w A G_j (d), Σ w r^(γ+2) to order 0, and Σ w ∂_a ∂_b φ for a ≤ b."""
@@ -56,13 +59,20 @@ def folded(gamma: float, order: int, moments: Floats) -> Floats:
     d = moments.shape[1] - 1
     plain, raised = multi_indices(d, order), _positions(d, order + 2, 2)
     trace_factors = np.array([_kappa(d, gamma) if any(k) else 1.0 for k in plain])[:, None]
-    moments = np.ascontiguousarray(moments.transpose(1, 2, 0))
-    rows = np.zeros((len(plain) + len(raised) * d, moments.shape[2]))
-    rows[: len(plain)] = moments[0]
-    for a, b in product(range(d), repeat=2):
-        for axes, terms in (((b, b), trace_factors * moments[1 + a]), ((a, b), -moments[1 + b])):
-            rows[[len(plain) + raised[shifted(k, *axes)] * d + a for k in plain]] += terms
-    return np.ascontiguousarray(rows.T)
+    columns = {
+        axes: len(plain) + d * np.array([raised[shifted(k, *axes)] for k in plain])
+        for axes in product(range(d), repeat=2)
+    }
+    rows = np.empty((len(moments), len(plain) + len(raised) * d))
+    for start in range(0, len(rows), _FOLDED_AT_ONCE):
+        some = moments[start : start + _FOLDED_AT_ONCE].transpose(1, 2, 0).copy()
+        block = np.zeros((rows.shape[1], some.shape[2]))
+        block[: len(plain)] = some[0]
+        for a, b in columns:
+            block[columns[b, b] + a] += trace_factors * some[1 + a]
+            block[columns[a, b] + a] -= some[1 + b]
+        rows[start : start + _FOLDED_AT_ONCE] = block.T
+    return rows
 
 
 def rates_from(gamma: float, fields: Floats, scores: Floats) -> Floats:

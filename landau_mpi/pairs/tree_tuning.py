@@ -5,7 +5,7 @@ import math
 from landau_mpi.search.tree import TreeSettings
 
 # The weighted relative error of the Coulomb rate, then θ, order and leaf size. The errors are the
-# worst found on jittered lattices and on random particles: Rosenbluth's shell in 3D, and two
+# largest usual ones on jittered lattices and on random particles: Rosenbluth's shell in 3D, and two
 # Maxwellians in 2D.
 _RUNGS = {
     2: (
@@ -22,10 +22,10 @@ _RUNGS = {
     ),
     3: (
         (5e-3, 0.55, 2, 32),
-        (2e-3, 0.60, 3, 40),
-        (5e-4, 0.58, 4, 48),
-        (1.5e-4, 0.60, 5, 64),
-        (5e-5, 0.58, 6, 80),
+        (2e-3, 0.60, 3, 48),
+        (5e-4, 0.58, 4, 64),
+        (1.5e-4, 0.58, 5, 80),
+        (5e-5, 0.56, 6, 96),
         (5e-6, 0.55, 8, 128),
         (5e-7, 0.44, 8, 128),
         (5e-8, 0.43, 10, 160),

@@ -59,7 +59,7 @@ def gaussian_tree_sum(
         _far_kernel(d, components, order)(
             -1 / epsilon, plan.targets, plan.lists.far, clusters, sums
         )
-    result = plan.send_home(sums) / (2 * math.pi * epsilon) ** (d / 2)
+    result: Floats = plan.send_home(sums) / (2 * math.pi * epsilon) ** (d / 2)
     return result if gradient else result[0]
 
 

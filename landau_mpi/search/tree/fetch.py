@@ -15,7 +15,8 @@ from landau_mpi.search.tree.taylor import multi_indices, shifted
 
 def consecutive(begins: Integers, counts: Integers) -> Integers:
     """The ranges of `counts` integers from `begins`, end to end."""
-    return np.repeat(begins - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    shifts: Integers = np.repeat(begins - (np.cumsum(counts) - counts), counts)
+    return shifts + np.arange(len(shifts))
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Sources:
 
         `charges` is (channels, n). A node that spans ranks gets a part from each.
         """
+        if self.ranks.size == 1:
+            return self._own_moments(nodes, charges, order)
         holders = self._holders(nodes)
         asked = self.ranks.exchange([nodes[held] for held in holders])
         wanted = np.unique(np.concatenate(asked))
@@ -61,7 +64,8 @@ class Sources:
 
     def _spans(self, nodes: Integers) -> Integers:
         begins = self.tree.starts[nodes] - self.cuts[self.ranks.rank]
-        return np.clip(np.stack([begins, begins + self.tree.counts[nodes]]), 0, self.rows.shape[1])
+        spans: Integers = np.stack([begins, begins + self.tree.counts[nodes]])
+        return spans.clip(0, self.rows.shape[1])
 
     def _own_moments(self, nodes: Integers, charges: Floats, order: int) -> Floats:
         d, count = self.tree.boxes.shape[2], self.rows.shape[1]
@@ -75,7 +79,7 @@ class Sources:
         padded[:d, :count], padded[d:, :count] = self.rows[:d], charges
         moments = np.empty((len(nodes), len(charges), len(indices)))
         scratch = aligned_zeros((d + len(indices) * (1 + len(charges))) * LANES)
-        _power_sums(padded, self._spans(nodes), self.tree.centres(nodes), steps, scratch, moments)
+        _power_sums(padded, self._spans(nodes), self.tree.centres[nodes], steps, scratch, moments)
         moments /= [float(math.prod(map(math.factorial, k))) for k in indices]
         return moments
 

@@ -37,10 +37,24 @@ class Tree:
     def leaves(self) -> Integers:
         return np.flatnonzero(self.skips == np.arange(1, len(self) + 1))
 
-    def centres(self, nodes: Integers) -> Floats:
-        """The middles of some nodes' boxes, as (nodes, d)."""
-        centres: Floats = self.boxes[nodes].mean(axis=1)
-        return centres
+    @cached_property
+    def centres(self) -> Floats:
+        """The (nodes, d) centres of expansion: the means of the leaves' middles, by count.
+
+        A dense clump in the corner of a box would be the worst case for the box's own middle.
+        """
+        sums = np.zeros((len(self) + 1, self.boxes.shape[2]))
+        sums[self.leaves + 1] = self.counts[self.leaves, None] * self.boxes[self.leaves].mean(
+            axis=1
+        )
+        sums = sums.cumsum(axis=0)
+        means: Floats = (sums[self.skips] - sums[:-1]) / self.counts[:, None]
+        return means.clip(self.boxes[:, 0], self.boxes[:, 1])
+
+    def centred_boxes(self) -> Floats:
+        """The smallest boxes about the centres that hold the nodes."""
+        halves = np.maximum(self.centres - self.boxes[:, 0], self.boxes[:, 1] - self.centres)
+        return np.stack([self.centres - halves, self.centres + halves], axis=1)
 
     def places(self, points: Floats) -> Integers:
         """The start of the leaf of each of these particles of the tree."""

@@ -82,7 +82,7 @@ class Plan:
         slots = np.zeros(len(self.sources.tree), np.int64)
         slots[nodes] = np.arange(len(nodes))
         moments = self.sources.moments(nodes, charges, order)
-        return Clusters(slots, self.sources.tree.centres(nodes), moments)
+        return Clusters(slots, self.sources.tree.centres[nodes], moments)
 
     def zero_fields(self, count: int) -> Floats:
         return aligned_zeros(len(self.targets.packets), count, LANES)

@@ -23,7 +23,7 @@ class Proxies:
         patches, d = plan.lists.patches, tree.boxes.shape[2]
         self._plan = plan
         self._abscissae = np.cos(np.pi * (np.arange(side) + 0.5) / side)
-        self._centres = tree.centres(patches)
+        self._centres = tree.boxes[patches].mean(axis=1)
         self._halves = (tree.boxes[patches, 1] - tree.boxes[patches, 0]) / 2
         packets = -(-(side**d) // LANES)
         grid = np.zeros((d, packets * LANES))

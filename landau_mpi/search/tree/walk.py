@@ -6,6 +6,7 @@ leaf, for which they or their descendants are *far* (expanded) or *near* (summed
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from landau_mpi.parallel import Ranks
 from landau_mpi.search.tree.nodes import Tree
 
 _LEAVES_PER_PATCH = 8
-_TARGETS_PER_PROXY = 8
+_TARGETS_PER_PROXY = 6
 
 # On a lattice, a radius can be exactly θ times a distance; round-off must not decide.
 _TIE_BREAK = 1 - 1.41421e-6
@@ -69,11 +70,16 @@ def find_interactions(
     rule = rule._replace(theta=rule.theta * _TIE_BREAK)
     patch_size = max(_LEAVES_PER_PATCH * leaf_size, _TARGETS_PER_PROXY * rule.proxies)
     patches = targets.largest_within(patch_size)
-    trees = [(tree.boxes, tree.counts, tree.skips) for tree in (targets, sources)]
+    walk = partial(
+        _walk,
+        rule,
+        (targets.boxes, targets.counts, targets.skips),
+        (sources.centred_boxes(), sources.counts, sources.skips),
+    )
 
     share = ranks.share(len(patches))
     unlisted = np.zeros((3, 0), np.int64), np.zeros(0, np.int32), np.zeros(3, np.int64)
-    tallies = _walk(rule, *trees, patches[share.start : share.stop], *unlisted)
+    tallies = walk(patches[share.start : share.stop], *unlisted)
     tallies = np.concatenate(ranks.gather_all(tallies))
     cuts = targets.cut(patches, tallies[:, 3], ranks.size)
 
@@ -82,7 +88,7 @@ def find_interactions(
     leaves = targets.leaves[targets.between(targets.leaves, cuts, ranks.rank)]
     offsets, nodes = np.zeros((3, len(leaves) + 1), np.int64), np.empty(lengths.sum(), np.int32)
     firsts = np.cumsum(lengths) - lengths
-    _walk(rule, *trees, patches, offsets, nodes, firsts)
+    walk(patches, offsets, nodes, firsts)
     remote, far, near = map(Lists, offsets, np.split(nodes, firsts[1:]))
     return Interactions(cuts, patches, leaves, remote, far, near)
 
@@ -164,6 +170,7 @@ def _walk(
                     nodes[firsts[_REMOTE] + remote] = node
                 remote += 1
             elif not _out_of_reach(rule, target, source):
+                # Opening a cluster much smaller than the patch would gain the patch nothing.
                 if not expands and skips[node] > node + 1 and _radius_squared(source) > 0.3 * size:
                     node += 1
                     continue

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from tree_cases import awkward, cloud, lattice
+
+from landau_mpi.errors import InputError, RunError
+from landau_mpi.parallel import Ranks
+from landau_mpi.search.tree import Rule, TreeSettings, build_tree
+from landau_mpi.search.tree.walk import find_interactions
+
+
+@pytest.mark.parametrize("name", ["strays", "clusters", "many identical", "flat", "one"])
+def test_each_node_is_the_bounding_box_of_its_particles(name):
+    points = awkward(name, 3).velocities
+    tree = build_tree(Ranks(), points, 10)
+    ordered = points[:, np.argsort(tree.places(points))]
+    for start, count, box in zip(tree.starts, tree.counts, tree.boxes, strict=True):
+        inside = ordered[:, start : start + count]
+        assert np.array_equal(box, [inside.min(axis=1), inside.max(axis=1)])
+    overfull = tree.leaves[tree.counts[tree.leaves] > 10]
+    assert np.array_equal(tree.boxes[overfull, 0], tree.boxes[overfull, 1])
+
+
+def test_round_off_does_not_change_the_tree_of_a_lattice():
+    points = lattice(3, 13)
+    nudged = points + 1e-14 * np.random.default_rng(0).normal(size=points.shape)
+    first, second = (build_tree(Ranks(), v, 20).places(v) for v in (points, nudged))
+    assert np.array_equal(first, second)
+
+
+def test_every_leaf_meets_every_source_exactly_once():
+    targets = build_tree(Ranks(), cloud(2, 3000, seed=1).velocities, 8)
+    sources = build_tree(Ranks(), cloud(2, 2000, seed=2).velocities, 8)
+    found = find_interactions(Ranks(), Rule(0.6, 3.0, proxies=9), 8, targets, sources)
+    assert min(len(lists.nodes) for lists in (found.remote, found.far, found.near)) > 100
+    for index, leaf in enumerate(found.leaves):
+        patch = np.searchsorted(found.patches, leaf, side="right") - 1
+        met = np.zeros(sources.total, int)
+        for lists, group in ((found.remote, patch), (found.far, index), (found.near, index)):
+            for node in lists.nodes[lists.offsets[group] : lists.offsets[group + 1]]:
+                met[sources.starts[node] :][: sources.counts[node]] += 1
+        assert (met == 1).all()
+
+
+def test_the_lists_of_a_leaf_do_not_grow_with_the_number_of_particles():
+    def entries_per_leaf(cells):
+        tree = build_tree(Ranks(), lattice(2, cells), 16)
+        found = find_interactions(Ranks(), Rule(0.5, 3.0, proxies=16), 16, tree, tree)
+        return (len(found.far.nodes) + len(found.near.nodes)) / len(found.leaves)
+
+    assert entries_per_leaf(512) < 1.1 * entries_per_leaf(128)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_velocities_that_are_not_finite_are_refused(value):
+    with pytest.raises(RunError, match="not finite"):
+        build_tree(Ranks(), np.array([[0.0, 1.0], [value, 0.0]]), 1)
+
+
+@pytest.mark.parametrize(
+    ("values", "word"),
+    [
+        ((1.0, 4, 8), "theta"),
+        ((np.nan, 4, 8), "theta"),
+        ((0.5, 13, 8), "order"),
+        ((0.5, 4, 0), "leaf"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused(values, word):
+    with pytest.raises(InputError, match=word):
+        TreeSettings(*values)
