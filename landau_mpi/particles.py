@@ -7,6 +7,13 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 
+EPSILON_FACTOR, EPSILON_POWER = 0.64, 1.98
+
+
+def default_epsilon(spacing: float, unit: float = 1.0) -> float:
+    """The paper's ε = 0.64 h^1.98, with h measured in the given unit of velocity."""
+    return float(EPSILON_FACTOR * (spacing / unit) ** EPSILON_POWER * unit**2)
+
 
 @dataclass(frozen=True)
 class Lattice:
@@ -35,6 +42,11 @@ class Lattice:
     @property
     def origin(self) -> Floats:
         return np.array(self.center) - self.half_width + self.spacing / 2
+
+    @property
+    def box(self) -> Floats:
+        """The (2, d) lowest and highest corners."""
+        return np.add.outer([-self.half_width, self.half_width], self.center)
 
     def axes(self) -> list[Floats]:
         """The coordinates of the box's nodes along each axis."""

@@ -27,7 +27,9 @@ def pytest_exception_interact(node, call, report):
     if node.config.getoption("--with-mpi") or node.config.getoption("--only-mpi"):
         from landau_mpi.parallel import ranks_of
 
+        if ranks_of().size == 1:
+            return
         failure = "".join(traceback.format_exception(call.excinfo.value)[-6:])
-        os.write(2, f"\nFAILED {node.nodeid}\n{failure}".encode())
         node.config.pluginmanager.getplugin("capturemanager").stop_global_capturing()
-        ranks_of().abort(1)
+        os.write(2, f"\nFAILED {node.nodeid}\n{failure}".encode())
+        ranks_of().abort()

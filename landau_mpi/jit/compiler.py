@@ -44,7 +44,7 @@ def kernel(function: Function) -> Function:
     It may be a closure over numbers, which become compile-time constants. It may call
     `inlined` functions, but not other kernels.
     """
-    root = _cache_root()
+    root = cache_root()
     if root is None:
         return cast(Function, numba.njit(**_FLAGS)(function))
     folder = root / f"{function.__name__}-{_fingerprint(function)}"
@@ -91,7 +91,7 @@ def _turn_to_compile(marker: Path) -> Iterator[None]:
 
 
 @cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     """The first writable place for the cache. The install folder may be read-only."""
     candidates = [
         os.environ.get("NUMBA_CACHE_DIR"),

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import os
+import time
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -172,10 +175,24 @@ class Ranks:
             raise result
         return result  # type: ignore[no-any-return]
 
-    def abort(self, status: int) -> None:
-        """End every rank at once. A lone process returns, and ends in the usual way."""
-        if self.size > 1:
-            self._collective().Abort(status)
+    @contextmanager
+    def abort_on_surprise(self) -> Iterator[None]:
+        """End the whole job on an exception that only this rank may have, or the rest would hang."""
+        try:
+            yield
+        except LandauError:
+            raise
+        except Exception:
+            if self.size > 1:
+                os.write(2, f"error on rank {self.rank}:\n{traceback.format_exc()}".encode())
+                self.abort()
+            raise
+
+    def abort(self) -> None:
+        """End every rank, with status 1."""
+        # Launchers drop output that they have not yet passed on.
+        time.sleep(0.2)
+        self._collective().Abort(1)
 
     def _collective(self) -> MPI.Intracomm:
         assert self.comm is not None

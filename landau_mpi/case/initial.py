@@ -1,0 +1,192 @@
+"""The initial data of each species, in the case's units: profiles, and particles from files."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.case.schema import (
+    BKWStart,
+    CaseFile,
+    FormulaStart,
+    GridStart,
+    MaxwellianStart,
+    ParticlesStart,
+    ShellStart,
+)
+from landau_mpi.case.units import mass_of, temperature_unit
+from landau_mpi.errors import InputError
+from landau_mpi.parallel import Ranks
+from landau_mpi.particles import Lattice
+from landau_mpi.physics import distributions
+from landau_mpi.physics.distributions import Profile
+from landau_mpi.physics.formula import parse_formula
+from landau_mpi.physics.moments import Moments, mixture
+from landau_mpi.physics.survey import Survey, find_bounds, survey_profile, survey_sample
+
+
+@dataclass(frozen=True)
+class Sample:
+    """This rank's share of given particles: velocities (d, n) and weights (n)."""
+
+    velocities: Floats
+    weights: Floats
+
+
+@dataclass(frozen=True)
+class InitialData:
+    """The parts of a species, which add up; `surveys` has the profiles' and then the samples'."""
+
+    profiles: list[Profile]
+    samples: list[Sample]
+    surveys: list[Survey]
+
+    @property
+    def moments(self) -> Moments:
+        return mixture([survey.moments for survey in self.surveys])
+
+
+def initial_data(ranks: Ranks, case: CaseFile, name: str) -> InitialData:
+    profiles, samples = [], []
+    for start in case.species[name].initial:
+        if isinstance(start, ParticlesStart):
+            samples.append(_sample(ranks, case, start))
+        else:
+            with ranks.together():
+                profiles.append(_PROFILES[start.kind](case, name, start))
+    surveys = [survey_profile(ranks, f, _bounds(ranks, case, name, f)) for f in profiles]
+    surveys += [survey_sample(ranks, sample.velocities, sample.weights) for sample in samples]
+    return InitialData(profiles, samples, surveys)
+
+
+def per_axis(value: float | Sequence[float] | None, dimension: int) -> Floats:
+    return np.zeros(dimension) + (0.0 if value is None else np.array(value))
+
+
+def exact_solution(case: CaseFile, name: str) -> Callable[[float], Profile] | None:
+    """f as a function of time, if the case is a BKW solution."""
+    starts = [start for species in case.species.values() for start in species.initial]
+    bkw = [start for start in starts if isinstance(start, BKWStart)]
+    if case.collisions.gamma != 0 or not len(bkw) == len(starts) == len(case.species):
+        return None
+    betas = [_beta(case, other) for other in case.species]
+    if len({bkw_offset(case, start) for start in bkw}) > 1 or np.ptp(betas) > 1e-9 * max(betas):
+        return None
+    start = bkw[list(case.species).index(name)]
+    return lambda time: _bkw_at(case, name, start, time)
+
+
+def bkw_offset(case: CaseFile, start: BKWStart) -> float:
+    return start.offset or (0.5 if case.dimension == 2 else 1.0)
+
+
+def _beta(case: CaseFile, name: str) -> float:
+    masses = np.array([mass_of(species) for species in case.species.values()])
+    densities = [
+        sum(getattr(start, "density", None) or 0.0 for start in species.initial)
+        for species in case.species.values()
+    ]
+    index = list(case.species).index(name)
+    strengths = np.broadcast_to(case.collisions.strength or 0.0, (len(masses),) * 2)[index]
+    return float(strengths @ (densities / masses) / masses[index])
+
+
+def _bkw_at(case: CaseFile, name: str, start: BKWStart, time: float) -> distributions.BKW:
+    k = distributions.bkw_parameter(
+        case.dimension, bkw_offset(case, start), _beta(case, name), time
+    )
+    return distributions.BKW(case.dimension, start.density, mass_of(case.species[name]), k)
+
+
+def _bkw(case: CaseFile, name: str, start: BKWStart) -> Profile:
+    profile, d, beta = (
+        _bkw_at(case, name, start, case.time.start),
+        case.dimension,
+        _beta(case, name),
+    )
+    if profile.k < d / (d + 2) - 1e-12:
+        remedy = f"use an offset of at most {2 / (d + 2):g}"
+        if beta > 0:
+            earliest = distributions.earliest_bkw_time(d, bkw_offset(case, start), beta)
+            remedy = f"the earliest valid time is {math.ceil(earliest * 1e3) / 1e3:g}"
+        raise InputError(
+            f"species.{name}: the BKW solution is negative at time.start = {case.time.start:g}; "
+            + remedy
+        )
+    return profile
+
+
+def _maxwellian(case: CaseFile, name: str, start: MaxwellianStart) -> Profile:
+    d, energy = case.dimension, temperature_unit(case)
+    variances = per_axis(start.temperature, d) * energy / mass_of(case.species[name])
+    return distributions.Maxwellian(start.density, per_axis(start.drift, d), variances)
+
+
+def _shell(case: CaseFile, _name: str, start: ShellStart) -> Profile:
+    return distributions.Shell(case.dimension, start.radius, start.sharpness)
+
+
+def _formula(case: CaseFile, _name: str, start: FormulaStart) -> Profile:
+    return distributions.Pointwise(parse_formula(start.expression, case.dimension))
+
+
+def _gridded(case: CaseFile, name: str, start: GridStart) -> Profile:
+    from landau_mpi.io.readers import read_gridded
+
+    gridded, grid = (
+        read_gridded(Path(start.file), case.dimension, start.species),
+        case.grid_of(name),
+    )
+    if gridded.axes is not None:
+        return distributions.Tabulated(gridded.planes, gridded.axes)
+    if grid.half_width is None:
+        raise InputError(f"{start.file} has no velocity axes, so grid.half_width must give its box")
+    center = tuple(per_axis(grid.center, case.dimension))
+    axes = [
+        Lattice(center, grid.half_width, cells, 0.0).axes()[axis]
+        for axis, cells in enumerate(gridded.values.shape)
+    ]
+    return distributions.Tabulated(gridded.planes, axes)
+
+
+_PROFILES: dict[str, Callable[[CaseFile, str, Any], Profile]] = {
+    "maxwellian": _maxwellian,
+    "bkw": _bkw,
+    "shell": _shell,
+    "formula": _formula,
+    "grid": _gridded,
+}
+
+
+def _sample(ranks: Ranks, case: CaseFile, start: ParticlesStart) -> Sample:
+    from landau_mpi.io.readers import read_particles
+
+    velocities, weights = read_particles(
+        ranks, Path(start.file), case.dimension, start.species, start.iteration
+    )
+    if weights is None:
+        count = velocities.shape[1]
+        density = 1.0 if start.density is None else start.density
+        return Sample(velocities, np.full(count, density / ranks.sum(count)))
+    if start.density is not None:
+        # PIC weights count particles, not particles per volume.
+        weights = weights * (start.density / (ranks.sum(weights.sum()) or 1.0))
+    return Sample(velocities, weights)
+
+
+def _bounds(ranks: Ranks, case: CaseFile, name: str, profile: Profile) -> Floats:
+    bounds, grid = profile.bounds(), case.grid_of(name)
+    if bounds is None:
+        bounds = find_bounds(ranks, profile, case.dimension)
+    if bounds is not None:
+        return bounds
+    if grid.half_width is None:
+        raise InputError(
+            f"species.{name}.initial.expression does not die away at large speeds, so "
+            "grid.half_width must say where to cut it"
+        )
+    return np.add.outer([-grid.half_width, grid.half_width], per_axis(grid.center, case.dimension))

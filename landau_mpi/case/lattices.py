@@ -1,0 +1,151 @@
+"""Choosing each species' lattice, where the case leaves it open."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.case.initial import InitialData, Sample, per_axis
+from landau_mpi.case.schema import CaseFile, Grid
+from landau_mpi.case.units import mass_of
+from landau_mpi.parallel import Ranks
+from landau_mpi.particles import EPSILON_FACTOR, EPSILON_POWER, Lattice, default_epsilon
+from landau_mpi.physics.distributions import Tabulated
+from landau_mpi.physics.moments import final_temperature, mixture
+
+# Spacings in units of the narrowest width: the aim, which gives collision rates to about 1% at
+# order 4, and the most that is given up to keep within the budget of particles.
+_FINE, _COARSE = 0.25, 0.5
+_BUDGET = {2: 60_000, 3: 400_000}
+
+# The box holds the coming equilibrium to this many thermal speeds, and tails to that many.
+_EQUILIBRIUM_REACH, _TAIL_REACH = 6.0, 12.0
+
+
+@dataclass(frozen=True)
+class _Needs:
+    """What a species asks of its lattice. `width` is its narrowest scale, now or to come."""
+
+    mass: float
+    center: Floats
+    half_width: float
+    width: float
+    occupied_radius: float
+
+
+def choose_lattices(
+    ranks: Ranks, case: CaseFile, data: Mapping[str, InitialData], unit: float
+) -> dict[str, Lattice]:
+    """All species' lattices. `unit` is the velocity in which the default ε is taken.
+
+    Open spacings make m ε the same for all, since only then do species end at one temperature.
+    """
+    masses = {name: mass_of(species) for name, species in case.species.items()}
+    moments = [data[name].moments for name in masses]
+    drift = mixture(moments, list(masses.values())).drift
+    temperature = final_temperature(moments, list(masses.values()))
+    needs = {
+        name: _needs(case.grid_of(name), data[name], mass, drift, math.sqrt(temperature / mass))
+        for name, mass in masses.items()
+    }
+    grids = {name: _with_own_grid(case.grid_of(name), data[name]) for name in masses}
+    given = [
+        masses[name] * (grid.epsilon or default_epsilon(2 * grid.half_width / grid.cells, unit))
+        for name, grid in grids.items()
+        if grid.cells and grid.half_width
+    ]
+    sampled = [
+        masses[name] * sample_epsilon(ranks, case.dimension, needs[name].width, data[name].samples)
+        for name in masses
+        if data[name].samples and data[name].moments.density > 0
+    ]
+    common = max(given or sampled or [_common_mass_epsilon(case.dimension, needs, unit)])
+    return {
+        name: _lattice(grids[name], needs[name], common / masses[name], unit) for name in masses
+    }
+
+
+def effective_count(ranks: Ranks, samples: list[Sample]) -> float:
+    """(Σw)²/Σw²: the number of equal particles with the same noise."""
+    weights = np.concatenate([sample.weights for sample in samples])
+    weights = weights / (ranks.max(weights.max(initial=0.0)) or 1.0)
+    first, second = ranks.sum([weights.sum(), weights @ weights])
+    return float(first**2 / second) if second else 1.0
+
+
+def sample_epsilon(ranks: Ranks, dimension: int, width: float, samples: list[Sample]) -> float:
+    """The ε that balances a sample's noise against the mollifier's bias."""
+    return float(0.64 * width**2 * effective_count(ranks, samples) ** (-2 / (dimension + 4)))
+
+
+def _needs(grid: Grid, data: InitialData, mass: float, drift: Floats, speed: float) -> _Needs:
+    now = data.moments
+    surveys = [survey for survey in data.surveys if survey.moments.density > 0] or data.surveys
+    width = min(speed or math.inf, *(survey.width for survey in surveys))
+    if math.isinf(width):
+        width = 1.0
+    corners = np.vstack([survey.box for survey in surveys])
+    center = _tidy(now.drift, width)
+    if grid.center is not None or grid.half_width is not None:
+        center = per_axis(grid.center, len(drift))
+    spread = math.sqrt(now.variances.max())
+    tails = np.abs(now.drift - center).max() + _TAIL_REACH * spread
+    if len(surveys) > 1:
+        tails = math.inf
+    initial = min(np.abs(corners - center).max(), tails)
+    half_width = max(initial, np.abs(drift - center).max() + _EQUILIBRIUM_REACH * speed, width)
+    # Collisions scatter a drifting species over a sphere about the common drift.
+    occupied = np.linalg.norm(now.drift - drift) + 7 * max(spread, speed)
+    return _Needs(mass, center, float(half_width), width, float(occupied))
+
+
+def _tidy(velocity: Floats, width: float) -> Floats:
+    """A velocity rounded to far less than a width, so that round-off does not move a lattice."""
+    return np.round(velocity, 6 - math.floor(math.log10(width))) + 0.0
+
+
+def _with_own_grid(grid: Grid, data: InitialData) -> Grid:
+    """Gridded data on a cubic lattice brings that lattice, unless the case has another."""
+    profile = data.profiles[0] if len(data.surveys) == 1 and data.profiles else None
+    if not isinstance(profile, Tabulated) or grid.cells is not None:
+        return grid
+    (low, high), cells = profile.bounds(), len(profile.axes[0])
+    half_width = float(high[0] - low[0]) / 2
+    own = Lattice(tuple(_tidy((low + high) / 2, half_width * 1e-6)), half_width, cells, 0.0)
+    cubic = all(
+        len(a) == cells and np.allclose(a, b, rtol=0, atol=1e-6 * own.spacing)
+        for a, b in zip(profile.axes, own.axes(), strict=True)
+    )
+    if not cubic or not math.isclose(grid.half_width or half_width, half_width):
+        return grid
+    center = list(map(float, own.center)) if grid.center is None else grid.center
+    update = {"cells": cells, "half_width": grid.half_width or half_width, "center": center}
+    return grid.model_copy(update=update)
+
+
+def _common_mass_epsilon(dimension: int, needs: Mapping[str, _Needs], unit: float) -> float:
+    ball = math.pi if dimension == 2 else 4 * math.pi / 3
+    finest = min(need.mass * default_epsilon(_FINE * need.width, unit) for need in needs.values())
+    particles = sum(
+        ball * (need.occupied_radius / _spacing_for(finest / need.mass, unit)) ** dimension
+        for need in needs.values()
+    )
+    coarsening = np.clip((particles / _BUDGET[dimension]) ** (1 / dimension), 1, _COARSE / _FINE)
+    return float(finest * coarsening**EPSILON_POWER)
+
+
+def _spacing_for(epsilon: float, unit: float) -> float:
+    return float(unit * (epsilon / unit**2 / EPSILON_FACTOR) ** (1 / EPSILON_POWER))
+
+
+def _lattice(grid: Grid, needs: _Needs, epsilon: float, unit: float) -> Lattice:
+    # Rounded, so that the choice is the same on any number of ranks.
+    spacing = float(f"{_spacing_for(grid.epsilon or epsilon, unit):.4g}")
+    reach = grid.half_width or float(f"{needs.half_width:.4g}")
+    cells = grid.cells or 2 * math.ceil(reach / spacing)
+    half_width = reach if grid.half_width or grid.cells else cells * spacing / 2
+    center = needs.center if grid.center is None else per_axis(grid.center, len(needs.center))
+    epsilon = grid.epsilon or default_epsilon(2 * half_width / cells, unit)
+    return Lattice(tuple(map(float, center)), half_width, cells, epsilon)

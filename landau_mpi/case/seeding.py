@@ -1,0 +1,54 @@
+"""The first particles. Each rank makes only its own share."""
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.case.initial import InitialData
+from landau_mpi.errors import InputError
+from landau_mpi.parallel import Ranks
+from landau_mpi.particles import Lattice, Particles
+
+_NODES_AT_ONCE = 1 << 16
+
+
+def values_at_nodes(name: str, data: InitialData, lattice: Lattice, numbers: range) -> Floats:
+    """The sum of the profiles at the nodes with these row-major numbers."""
+    first, *others = lattice.axes()
+    plane = lattice.cells ** len(others)
+    planes = range(numbers.start // plane, -(-numbers.stop // plane))
+    values = np.zeros((len(planes), *map(len, others)))
+    batch = max(1, _NODES_AT_ONCE // plane)
+    for start in range(0, len(planes), batch):
+        for profile in data.profiles:
+            values[start : start + batch] += profile(
+                [first[planes[start : start + batch]], *others]
+            )
+    values = values.ravel()[numbers.start - planes.start * plane :][: len(numbers)]
+    for bad in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
+        where = ", ".join(f"{v:g}" for v in lattice.nodes(np.array(numbers.start + bad)[None]).flat)
+        raise InputError(
+            f"species.{name}.initial is {values[bad]:g} at v = ({where}); a distribution must be "
+            "finite and not negative"
+        )
+    return values
+
+
+def seed(
+    ranks: Ranks, name: str, mass: float, data: InitialData, lattice: Lattice, cutoff: float
+) -> Particles:
+    """Weights f h^d at the nodes, with the node's number as id; then the given particles."""
+    node_count = lattice.cells**lattice.dimension if data.profiles else 0
+    numbers = ranks.share(node_count)
+    with ranks.together():
+        values = values_at_nodes(name, data, lattice, numbers)
+    kept = np.flatnonzero(values >= cutoff * (ranks.max(values.max(initial=0.0)) or 1.0))
+    ids = [numbers.start + kept]
+    velocities, weights = [lattice.nodes(ids[0])], [values[kept] * lattice.cell_volume]
+    next_id = node_count
+    for sample in data.samples:
+        before, count = ranks.offset(len(sample.weights))
+        ids.append(next_id + before + np.arange(len(sample.weights)))
+        velocities.append(sample.velocities)
+        weights.append(sample.weights)
+        next_id += count
+    return Particles(name, mass, lattice, np.hstack(velocities), np.hstack(weights), np.hstack(ids))

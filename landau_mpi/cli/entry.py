@@ -1,0 +1,58 @@
+"""From the arguments to an exit status."""
+
+import io
+import sys
+import time
+import warnings
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from importlib import import_module
+
+from landau_mpi.cli.arguments import build_parser
+from landau_mpi.cli.console import Console
+from landau_mpi.cli.stopping import StoppedEarly, Stopper
+from landau_mpi.errors import InputError, LandauError, LandauWarning
+from landau_mpi.parallel import Ranks, ranks_of
+from landau_mpi.parallel.world import launched_as
+
+FINISHED, FAILED, BAD_INPUT, STOPPED_EARLY = 0, 1, 2, 75
+
+# Each command's module is imported only when it runs: many ranks share one file system.
+_COMMANDS = {
+    None: ("running", "first_run"),
+    "run": ("running", "run"),
+    "resume": ("running", "resume"),
+    "converge": ("converge", "converge"),
+    "cases": ("cases", "cases"),
+    "plot": ("plot", "plot"),
+    "doctor": ("doctor", "doctor"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    console, ranks = Console(speaks=launched_as()[0] == 0), Ranks()
+    try:
+        with redirect_stdout(sys.stdout if console.speaks else io.StringIO()):
+            arguments = build_parser().parse_args(argv)
+        ranks = ranks_of()
+        console.speaks = ranks.is_root
+        with ranks.abort_on_surprise(), warnings.catch_warnings():
+            warnings.simplefilter("always", LandauWarning)
+            warnings.showwarning = console.warn
+            if arguments.command in (None, "run", "resume", "converge"):
+                # Before the slow imports, so that an early signal is a planned stop too.
+                arguments.stopper = Stopper(ranks, getattr(arguments, "wall_time", None))
+            module, function = _COMMANDS[arguments.command]
+            command = getattr(import_module(f"landau_mpi.cli.{module}"), function)
+            command(ranks, console, arguments)
+        return FINISHED
+    except StoppedEarly:
+        return STOPPED_EARLY
+    except LandauError as error:
+        console.fail(str(error))
+        if ranks.size == 1 and not console.speaks:
+            # A launcher may kill the rank that speaks as soon as another one ends.
+            time.sleep(2)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    finally:
+        ranks.barrier()

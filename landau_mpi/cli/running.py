@@ -1,0 +1,91 @@
+"""The commands that run one case: none at all, `run` and `resume`."""
+
+from argparse import Namespace
+from functools import cache
+from pathlib import Path
+
+from landau_mpi.case import Case
+from landau_mpi.cli.console import Console
+from landau_mpi.cli.progress import progress_of
+from landau_mpi.cli.stopping import StoppedEarly, Stopper
+from landau_mpi.cli.summary import conclude, introduce
+from landau_mpi.io.checkpoint import has_checkpoint
+from landau_mpi.io.folder import CASE_FILE, fresh_path, require_unused, was_started
+from landau_mpi.jit import compilation
+from landau_mpi.parallel import Ranks
+from landau_mpi.simulation import Simulation
+
+RUNS = Path("runs")
+
+
+def first_run(ranks: Ranks, console: Console, arguments: Namespace) -> None:
+    folder = ranks.on_root(lambda: fresh_path(RUNS / "bkw2d"))
+    simulation = begin(ranks, console, Case.load("bkw2d"), folder, resume=False)
+    carry_out(console, simulation, "bkw2d", folder, False, arguments.stopper)
+    console.say("For another case: `landau-mpi cases` lists them, `landau-mpi run NAME` runs one.")
+
+
+def run(ranks: Ranks, console: Console, arguments: Namespace) -> None:
+    case, name = load_case(ranks, arguments), Path(arguments.case).stem
+    folder = arguments.out or RUNS / name
+    if arguments.dry_run:
+        introduce(console, begin(ranks, console, case, folder, resume=False), name)
+        return
+    if not (arguments.overwrite or arguments.resume):
+        ranks.on_root(lambda: require_unused(folder))
+    simulation = begin(ranks, console, case, folder, arguments.resume)
+    restart = arguments.resume and ranks.on_root(lambda: was_started(folder))
+    carry_out(console, simulation, name, folder, arguments.overwrite or restart, arguments.stopper)
+
+
+def resume(ranks: Ranks, console: Console, arguments: Namespace) -> None:
+    folder, changes = arguments.folder, dict(arguments.set)
+    _announce_compiling(console)
+    restart = ranks.on_root(lambda: was_started(folder))
+    if restart:
+        simulation = Simulation(
+            ranks.on_root(lambda: Case.load(folder / CASE_FILE, changes)), ranks
+        )
+    else:
+        simulation = Simulation.resume(folder, changes, ranks)
+    carry_out(console, simulation, f"Resuming {folder}", folder, restart, arguments.stopper)
+
+
+def load_case(ranks: Ranks, arguments: Namespace) -> Case:
+    return ranks.on_root(lambda: Case.load(arguments.case, dict(arguments.set)))
+
+
+def begin(ranks: Ranks, console: Console, case: Case, folder: Path, resume: bool) -> Simulation:
+    """The case from its start or, with `resume`, from the folder's checkpoint if there is one."""
+    _announce_compiling(console)
+    if resume and ranks.on_root(lambda: has_checkpoint(folder)):
+        return Simulation.resume(folder, case, ranks)
+    return Simulation(case, ranks)
+
+
+def carry_out(
+    console: Console,
+    simulation: Simulation,
+    title: str,
+    folder: Path,
+    overwrite: bool,
+    stopper: Stopper,
+) -> None:
+    introduce(console, simulation, title)
+    with progress_of(console, simulation) as show_progress:
+
+        def after_step() -> bool:
+            show_progress()
+            return stopper()
+
+        result = simulation.run(folder, overwrite, after_step)
+    conclude(console, simulation, result)
+    if not result.finished:
+        reason = next(filter(None, simulation.ranks.gather_all(stopper.reason)))
+        console.say(f"Stopped because {reason}. To go on: landau-mpi resume {folder}")
+        raise StoppedEarly
+
+
+def _announce_compiling(console: Console) -> None:
+    message = "Compiling kernels for this machine; later runs will find them in the cache."
+    compilation.announce = cache(lambda: console.note(message))

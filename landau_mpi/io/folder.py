@@ -1,0 +1,122 @@
+"""A run's output folder: who may write there, and which files are the run's own."""
+
+import errno
+import fcntl
+from collections.abc import Callable, Iterable
+from itertools import count
+from pathlib import Path
+from typing import IO, TypeVar
+
+from landau_mpi.errors import InputError, LandauError, RunError
+from landau_mpi.io import diagnostics
+from landau_mpi.io.checkpoint import CHECKPOINT_FILES, has_checkpoint
+from landau_mpi.io.diagnostics import DIAGNOSTICS_FILE, Row
+from landau_mpi.io.durable import partial_name, rename, sync
+from landau_mpi.io.snapshot import list_snapshots, remove_snapshots
+from landau_mpi.parallel import Ranks
+
+T = TypeVar("T")
+
+CASE_FILE = "case.toml"
+PLOT_FOLDER, PLOT_NAMES = "plots", ("histories", "errors", "slices", "maps")
+_LOCK_FILE = ".lock"
+_CASE_HEADING = "# The case of this run, with every default filled in.\n\n"
+
+
+def require_unused(path: Path) -> None:
+    if any(
+        (path / name).exists() for name in (DIAGNOSTICS_FILE, *CHECKPOINT_FILES)
+    ) or list_snapshots(path):
+        raise InputError(
+            f"{path} already holds a run: continue it with --resume, replace it with "
+            "--overwrite, or choose another --out"
+        )
+
+
+def was_started(path: Path) -> bool:
+    """Whether a run was killed here before its first checkpoint, so that there is nothing to lose."""
+    if has_checkpoint(path) or not _is_ours(path / CASE_FILE):
+        return False
+    return len(list_snapshots(path)) <= 1
+
+
+def _is_ours(case_file: Path) -> bool:
+    return case_file.is_file() and case_file.read_bytes().startswith(_CASE_HEADING.encode())
+
+
+def fresh_path(wanted: Path) -> Path:
+    """The first of wanted, wanted-2, wanted-3, … that does not exist."""
+    paths = (wanted.with_name(f"{wanted.name}-{number}") for number in count(2))
+    return next(path for path in paths if not path.exists()) if wanted.exists() else wanted
+
+
+class RunFolder:
+    """A folder that this job alone writes, until `release`. Rank 0 does the work."""
+
+    def __init__(self, ranks: Ranks, path: Path) -> None:
+        self.path, self._ranks = path, ranks
+        self._lock: IO[str] | None = None
+        self._on_root(self._acquire, InputError)
+
+    def release(self) -> None:
+        if self._lock:
+            self._lock.close()
+
+    def clear(self, overwrite: bool) -> None:
+        """Remove an earlier run's files, and no others."""
+
+        def remove() -> None:
+            if not overwrite:
+                require_unused(self.path)
+            plots = (f"{PLOT_FOLDER}/{name}.png" for name in PLOT_NAMES)
+            # Checkpoints first, so that a kill leaves none without its rows.
+            for name in (*reversed(CHECKPOINT_FILES), DIAGNOSTICS_FILE, *plots):
+                (self.path / name).unlink(missing_ok=True)
+            remove_snapshots(self.path, after_step=-1)
+
+        self._on_root(remove, InputError)
+
+    def rewind(self, step: int) -> list[Row]:
+        """Remove the rows and snapshots after a step, and return the rows that are left."""
+        self._on_root(lambda: remove_snapshots(self.path, after_step=step))
+        return self._on_root(lambda: diagnostics.cut_after(self.path, step))
+
+    def write_case(self, text: str) -> None:
+        def write() -> None:
+            path = self.path / CASE_FILE
+            partial_name(path).write_text(_CASE_HEADING + text, encoding="utf-8")
+            # A case.toml of the user's own, comments and all, is not the run's to replace.
+            theirs = path.is_file() and not _is_ours(path)
+            backup = fresh_path(self.path / "case.original.toml") if theirs else None
+            sync(partial_name(path))
+            rename(partial_name(path), path, keep_as=backup)
+
+        self._on_root(write)
+
+    def append(self, rows: Iterable[Row]) -> None:
+        self._on_root(lambda: diagnostics.append_rows(self.path, rows))
+
+    def sync_rows(self) -> None:
+        self._on_root(lambda: sync(self.path / DIAGNOSTICS_FILE))
+
+    def _acquire(self) -> None:
+        """The system lifts the lock when its holder dies, so a dead job never blocks."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        self._lock = (self.path / _LOCK_FILE).open("a")
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            # Any other error is a file system without locks, where the run goes on unguarded.
+            if error.errno in (errno.EAGAIN, errno.EACCES):
+                self.release()
+                raise InputError(f"another job is writing to {self.path}") from None
+
+    def _on_root(self, action: Callable[[], T], kind: type[LandauError] = RunError) -> T:
+        def guarded() -> T:
+            try:
+                return action()
+            except OSError as error:
+                path = error.filename or self.path
+                raise kind(f"cannot write {path}: {error.strerror}") from None
+
+        return self._ranks.on_root(guarded)

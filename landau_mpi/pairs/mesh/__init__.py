@@ -1,0 +1,6 @@
+"""The pair sum as a convolution on a mesh, by FFT."""
+
+from landau_mpi.pairs.mesh.settings import MESH_LADDER, MeshSettings
+from landau_mpi.pairs.mesh.sum import MeshSum
+
+__all__ = ["MESH_LADDER", "MeshSettings", "MeshSum"]

@@ -1,0 +1,86 @@
+"""The collision kernel as the mesh sees it, in units of the mesh spacing."""
+
+import math
+from functools import cache
+from itertools import combinations_with_replacement
+
+import ducc0.fft
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.pairs.mesh.settings import MeshSettings
+from landau_mpi.pairs.mesh.splines import spline_window
+from landau_mpi.parallel import Ranks
+
+
+def smoothing_series(gamma: float, settings: MeshSettings) -> Floats:
+    """Inside the near radius ρ, the mesh has |z|^γ replaced by ρ^γ Σ_k c_k (|z|²/ρ² − 1)^k.
+
+    These are the c_k: those of the Taylor series, so the two join smoothly.
+    """
+    k = np.arange(settings.order - 1)
+    return np.concatenate([[1.0], np.cumprod((gamma / 2 - k) / (k + 1))])
+
+
+def kernel_spectrum(
+    ranks: Ranks, gamma: float, settings: MeshSettings, periods: tuple[int, ...]
+) -> Floats:
+    """The real transforms of A_ab (a ≤ b) on a periodic mesh, less the splines' smoothing.
+
+    The axes are this rank's share of the last wavenumber, the component, and the other
+    wavenumbers. Only that share is ever held, and the 1/size of the inverse FFT is included.
+    """
+    d = len(periods)
+    components = list(combinations_with_replacement(range(d), 2))
+    share = ranks.share(periods[-1] // 2 + 1)
+    offsets = [np.fft.fftfreq(period, 1 / period) for period in periods]
+    # Half a period away, a component that is odd along an axis has no one value.
+    signed = [np.where(2 * z == -period, 0, z) for z, period in zip(offsets, periods, strict=True)]
+    windows = [spline_window(settings.order, period) ** 2 for period in periods]
+
+    mixed = np.empty((len(share), len(components), *periods[:-1]), np.complex128)
+    for x in range(periods[0] // 2 + 1):
+        z = [offsets[0][x], *np.ix_(*offsets[1:])]
+        odd = [signed[0][x], *np.ix_(*signed[1:])]
+        r2 = sum(component**2 for component in z)
+        radial = _radial(r2, gamma, settings)
+        for index, (a, b) in enumerate(components):
+            plane = radial * (r2 - z[a] ** 2 if a == b else -odd[a] * odd[b])
+            if x == 0 and a == b and not settings.near_radius:
+                plane.flat[0] = -(d - 1) / d * _epstein_zeta(d, -gamma - 2)
+            transform = ducc0.fft.r2c(plane, axes=(d - 2,)).T[share.start : share.stop]
+            mixed[:, index, x] = transform
+            mixed[:, index, -x] = -transform if a == 0 and b > 0 else transform
+    ducc0.fft.c2c(mixed, axes=tuple(range(2, d + 1)), out=mixed)
+    last, *others = np.ix_(windows[-1][share.start : share.stop], np.ones(1), *windows[:-1])
+    return mixed.real / math.prod([last * math.prod(periods), *others])  # type: ignore[no-any-return]
+
+
+def _radial(r2: Floats, gamma: float, settings: MeshSettings) -> Floats:
+    radial = np.maximum(r2, 1.0) ** (gamma / 2)
+    inside = r2 < settings.near_radius**2
+    if inside.any():
+        series = np.polynomial.Polynomial(smoothing_series(gamma, settings))
+        radial[inside] = settings.near_radius**gamma * series(
+            r2[inside] / settings.near_radius**2 - 1
+        )
+    return radial
+
+
+@cache
+def _epstein_zeta(d: int, s: float) -> float:
+    """Σ |n|^−s over the integer lattice without its origin, continued to s < d by Ewald's split.
+
+    With minus this at its origin, a lattice sum of |z|^−s f(z) has no error of order d − s.
+    """
+    if s == 0:
+        return -1.0
+    if s < 0 and s % 2 == 0:
+        return 0.0
+    grid = np.indices((9,) * d).reshape(d, -1) - 4
+    squares = math.pi * np.delete((grid**2).sum(axis=0), 9**d // 2)
+    nodes, weights = np.polynomial.laguerre.laggauss(60)
+    t = 1 + nodes[:, np.newaxis] / squares
+    integrals = weights @ (t ** (s / 2 - 1) + t ** ((d - s) / 2 - 1)) * np.exp(-squares) / squares
+    total = integrals.sum() - 2 / s - 2 / (d - s)
+    return float(math.pi ** (s / 2) / math.gamma(s / 2) * total)

@@ -1,0 +1,160 @@
+"""dv_i/dt = b(v_i) − D(v_i) G_i, with D = A∗w and b = A∗(wG) interpolated from a mesh."""
+
+import math
+from functools import lru_cache, partial
+
+import numpy as np
+
+from landau_mpi.arrays import Floats, Integers
+from landau_mpi.errors import RunError
+from landau_mpi.pairs.group import Group
+from landau_mpi.pairs.mesh.convolution import convolve, period_for
+from landau_mpi.pairs.mesh.kernel import kernel_spectrum, smoothing_series
+from landau_mpi.pairs.mesh.near import near_rates
+from landau_mpi.pairs.mesh.settings import MeshSettings
+from landau_mpi.pairs.mesh.splines import Patch, field_channels, first_nodes
+from landau_mpi.pairs.mesh.zones import Zones, bounding_box, find_zones
+from landau_mpi.pairs.rows import sum_with_few
+from landau_mpi.parallel import Ranks
+from landau_mpi.parallel.slabs import Patches
+
+_HALO_SETTINGS = MeshSettings(spacing=4.0, order=4)
+_HALO_CELLS = 24
+
+# A mesh may have this many nodes, plus so many for each particle.
+_FREE_NODES, _NODES_PER_PARTICLE = 1 << 23, 16
+
+# Modelled costs, in ordered pairs of the direct sum.
+_FIXED_COST, _COST_PER_NODE, _COST_PER_TOUCH, _COST_PER_NEAR_PAIR = 4e6, 900.0, 2.0, 2.0
+
+
+class MeshSum:
+    """A fine mesh covers the core of the particles, so that light or far ones cost little.
+
+    The halo feels the core through a coarse mesh. It is too light to matter to the core, which
+    gets its momentum and energy through `Conserving`. Strays are summed exactly, both ways.
+    """
+
+    def __init__(
+        self, ranks: Ranks, gamma: float, settings: MeshSettings, tolerance: float
+    ) -> None:
+        self.ranks, self.gamma, self.settings = ranks, gamma, settings
+        self._halo_share = tolerance**2
+        self._spectrum = lru_cache(maxsize=3)(partial(kernel_spectrum, ranks, gamma))
+
+    def __call__(self, first: Group, second: Group) -> tuple[Floats, Floats]:
+        groups = [first] if second is first else [first, second]
+        zones = [find_zones(self.ranks, group, self._halo_share) for group in groups]
+        cores = [_part(group, zone.core) for group, zone in zip(groups, zones, strict=True)]
+        rates = [np.zeros_like(group.scores) for group in groups]
+        for own, other in ((0, 0),) if second is first else ((0, 1), (1, 0)):
+            _put(rates[own], zones[own].core, self._core_rates(cores[own], cores[other]))
+            if zones[own].halo_count:
+                halo = groups[own].take(zones[own].halo)
+                _put(rates[own], zones[own].halo, self._halo_rates(halo, cores[other]))
+        if any(zone.stray_count for zone in zones):
+            self._add_strays(groups, zones, rates)
+        return rates[0], rates[-1]
+
+    def cost(self, first: Group, second: Group) -> float:
+        """The modelled cost of a call, in ordered pairs of the direct sum."""
+        groups, d = [first] if second is first else [first, second], first.dimension
+        cores = [_part(g, find_zones(self.ranks, g, self._halo_share).core) for g in groups]
+        spacing = self.settings.spacing * max(first.spacing, second.spacing)
+        nodes = math.prod(self._extent(cores) / spacing + self.settings.order)
+        counts = self.ranks.sum([len(core) for core in cores])
+        if not nodes <= _FREE_NODES + _NODES_PER_PARTICLE * counts.sum():
+            return math.inf
+        cost = len(groups) * (_FIXED_COST + _COST_PER_NODE * nodes / (4 - d) ** 2)
+        cost += _COST_PER_TOUCH * self.settings.order**d * counts.sum()
+        # Each target meets the sources in 3^d cells, or all of them.
+        searched = 3 * self.settings.near_radius * spacing
+        for targets, sources, group in zip(counts[::-1], counts, groups, strict=True):
+            cost += _COST_PER_NEAR_PAIR * targets * min(sources, (searched / group.spacing) ** d)
+        return float(cost)
+
+    def _core_rates(self, targets: Group, sources: Group) -> Floats:
+        coarser = max(targets, sources, key=lambda group: (group.spacing, *group.origin))
+        spacing = self.settings.spacing * coarser.spacing
+        rates = self._convolve(targets, sources, coarser.origin, spacing, self.settings)
+        if self.settings.near_radius:
+            radius = self.settings.near_radius * spacing
+            series = smoothing_series(self.gamma, self.settings)
+            rates += near_rates(self.ranks, self.gamma, radius, series, targets, sources)
+        return rates
+
+    def _halo_rates(self, halo: Group, core: Group) -> Floats:
+        spacing = max(2.0, self.settings.spacing) * max(halo.spacing, core.spacing)
+        # In steps of two, so that the spacing seldom changes as the particles move.
+        cells = self._extent([halo, core]).max() / spacing
+        spacing *= 2.0 ** max(0, math.ceil(math.log2(cells / _HALO_CELLS)))
+        return self._convolve(halo, core, core.origin, spacing, _HALO_SETTINGS)
+
+    def _convolve(
+        self, targets: Group, sources: Group, origin: Floats, spacing: float, settings: MeshSettings
+    ) -> Floats:
+        ranks, d, order = self.ranks, targets.dimension, settings.order
+        source_boxes = bounding_box(ranks, sources.velocities)
+        target_boxes = source_boxes
+        if targets is not sources:
+            target_boxes = bounding_box(ranks, targets.velocities)
+        corners = np.vstack([source_boxes[0], target_boxes[0]])
+        if not np.isfinite(corners).all():
+            return np.zeros_like(targets.scores)
+        touched = first_nodes(corners, origin, spacing, order)
+        low = touched.min(axis=0)
+        shape = [int(nodes) for nodes in touched.max(axis=0) + order - low]
+        self._require_room(shape, len(targets) + len(sources))
+
+        def patch_for(box: Floats, channels: int) -> tuple[Patch, Patches]:
+            nodes = np.array([low, low])
+            if np.isfinite(box).all():
+                nodes = first_nodes(box, origin, spacing, order) + np.array([[0], [order]])
+            patch = Patch(origin, spacing, order, nodes, channels)
+            return patch, Patches(ranks, shape, *(nodes - low))
+
+        patch, patches = patch_for(source_boxes[1], d + 1)
+        patch.spread(sources)
+        slab = patches.add_into_slab(patch.values)
+        slab *= spacing ** (self.gamma + 2)
+        # The kernel's kink at half a period spreads a few nodes when the splines are divided out.
+        margin = 2 * order if settings.near_radius else -2
+        periods = tuple(period_for(nodes, margin) for nodes in shape)
+        slab = convolve(ranks, slab, shape[0], periods, self._spectrum(settings, periods))
+        patch, patches = patch_for(target_boxes[1], field_channels(d))
+        patches.cut_from_slab(slab, patch.values)
+        return patch.rates(targets)
+
+    def _add_strays(self, groups: list[Group], zones: list[Zones], rates: list[Floats]) -> None:
+        first_strays, rest = zones[0].strays, np.concatenate([zones[0].core, zones[0].halo])
+        strays = groups[0].take(first_strays)
+        on_strays, on_others = sum_with_few(self.ranks, self.gamma, strays, groups[-1])
+        rates[-1] += on_others
+        # Within one species, this replaces what the line above gave the strays.
+        _put(rates[0], first_strays, on_strays)
+        if len(groups) == 2:
+            strays = groups[1].take(zones[1].strays)
+            on_strays, on_rest = sum_with_few(self.ranks, self.gamma, strays, groups[0].take(rest))
+            rates[0][:, rest] += on_rest
+            rates[1][:, zones[1].strays] += on_strays
+
+    def _extent(self, groups: list[Group]) -> Floats:
+        boxes = np.array([bounding_box(self.ranks, group.velocities)[0] for group in groups])
+        return np.maximum(boxes[:, 1].max(axis=0) - boxes[:, 0].min(axis=0), 0.0)  # type: ignore[no-any-return]
+
+    def _require_room(self, shape: list[int], particles: int) -> None:
+        allowed = 4 * (_FREE_NODES + _NODES_PER_PARTICLE * int(self.ranks.sum(particles)))
+        if math.prod(shape) > allowed:
+            raise RunError(
+                f"the particles have spread over {' × '.join(map(str, shape))} mesh nodes, nearly "
+                'all empty; method.pair_sum = "tree" suits clustered particles'
+            )
+
+
+def _part(group: Group, indices: Integers) -> Group:
+    return group if len(indices) == len(group) else group.take(indices)
+
+
+def _put(rates: Floats, indices: Integers, values: Floats) -> None:
+    for row, new in zip(rates, values, strict=True):
+        row[indices] = new

@@ -1,0 +1,144 @@
+"""Distributions given by a formula. Each is evaluated on a tensor grid, given by its axes."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+
+# A Gaussian is nothing this many standard deviations out.
+_GAUSSIAN_REACH = 8.0
+
+
+class Profile(Protocol):
+    def __call__(self, axes: Sequence[Floats]) -> Floats:
+        """f at every combination of the axes' coordinates."""
+
+    def bounds(self) -> Floats | None:
+        """The (2, d) corners of a box that holds all of f, if they are known."""
+
+
+@dataclass(frozen=True)
+class Maxwellian:
+    density: float
+    drift: Floats
+    variances: Floats
+
+    def __call__(self, axes: Sequence[Floats]) -> Floats:
+        factors = (
+            np.exp(-((v - u) ** 2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
+            for v, u, variance in zip(np.ix_(*axes), self.drift, self.variances, strict=True)
+        )
+        return np.asarray(math.prod(factors, start=self.density))
+
+    def bounds(self) -> Floats:
+        return self.drift + np.outer([-1, 1], _GAUSSIAN_REACH * np.sqrt(self.variances))
+
+
+@dataclass(frozen=True)
+class BKW:
+    """The solution of Bobylev, Krook and Wu for γ = 0, at the time when its parameter is K."""
+
+    dimension: int
+    density: float
+    mass: float
+    k: float
+
+    def __call__(self, axes: Sequence[Floats]) -> Floats:
+        d, q = self.dimension, (1 - self.k) / (2 * self.k)
+        gaussian = Maxwellian(self.density, np.zeros(d), np.full(d, self.k / self.mass))(axes)
+        return gaussian * np.maximum(1 - d * q + self.mass * q / self.k * _squares(axes), 0.0)
+
+    def bounds(self) -> Floats:
+        reach = (_GAUSSIAN_REACH + 0.5) * math.sqrt(self.k / self.mass)
+        return np.outer([-reach, reach], np.ones(self.dimension))
+
+
+def bkw_parameter(dimension: int, offset: float, beta: float, time: float) -> float:
+    """K(t), with β = Σ_s′ B_ss′ n_s′ / (m_s m_s′)."""
+    return 1 - offset * math.exp(min(-2 * beta * (dimension - 1) * time, 700))
+
+
+def earliest_bkw_time(dimension: int, offset: float, beta: float) -> float:
+    """Before this time K < d/(d + 2), and the solution is negative at v = 0."""
+    return math.log(offset * (dimension + 2) / 2) / (2 * beta * (dimension - 1))
+
+
+@dataclass(frozen=True)
+class Shell:
+    """S⁻² exp(−S (|v| − σ)²/σ²), the start of the Rosenbluth problem."""
+
+    dimension: int
+    radius: float
+    sharpness: float
+
+    def __call__(self, axes: Sequence[Floats]) -> Floats:
+        offsets = np.sqrt(_squares(axes)) / self.radius - 1
+        return np.exp(-self.sharpness * offsets**2) / self.sharpness**2
+
+    def bounds(self) -> Floats:
+        reach = self.radius * (1 + _GAUSSIAN_REACH / math.sqrt(2 * self.sharpness))
+        return np.outer([-reach, reach], np.ones(self.dimension))
+
+
+@dataclass(frozen=True)
+class Pointwise:
+    """Any function of (d, n) velocities."""
+
+    function: Callable[[Floats], Floats]
+
+    def __call__(self, axes: Sequence[Floats]) -> Floats:
+        nodes = np.array(np.meshgrid(*axes, indexing="ij"))
+        return self.function(nodes.reshape(len(axes), -1)).reshape(nodes.shape[1:])
+
+    def bounds(self) -> None:
+        return None
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    """Values on a grid of its own, read a few planes at a time, and zero outside that grid.
+
+    Between nodes √f is interpolated by cubics, which keeps f positive.
+    """
+
+    planes: Callable[[int, int], Floats]
+    axes: Sequence[Floats]
+
+    def __call__(self, axes: Sequence[Floats]) -> Floats:
+        first, *others = (_cubic_weights(*pair) for pair in zip(self.axes, axes, strict=True))
+        roots = np.zeros([len(axis) for axis in axes])
+        for plane in np.flatnonzero(first.any(axis=0)):
+            values = np.sqrt(self.planes(int(plane), int(plane) + 1)[0])
+            for weights in others:
+                values = np.tensordot(values, weights, axes=(0, 1))
+            for row in np.flatnonzero(first[:, plane]):
+                roots[row] += first[row, plane] * values
+        return np.maximum(roots, 0.0) ** 2
+
+    def bounds(self) -> Floats:
+        return np.array([_cell_span(nodes) for nodes in self.axes]).T
+
+
+def _squares(axes: Sequence[Floats]) -> Floats:
+    return np.asarray(sum(v**2 for v in np.ix_(*axes)))
+
+
+def _cell_span(nodes: Floats) -> tuple[float, float]:
+    return 1.5 * nodes[0] - 0.5 * nodes[1], 1.5 * nodes[-1] - 0.5 * nodes[-2]
+
+
+def _cubic_weights(nodes: Floats, points: Floats) -> Floats:
+    """The (points, nodes) matrix of Lagrange interpolation through the nearest four nodes."""
+    count, (low, high) = min(4, len(nodes)), _cell_span(nodes)
+    first = np.clip(np.searchsorted(nodes, points) - 2, 0, len(nodes) - count)
+    matrix = np.zeros((len(points), len(nodes)))
+    for k in range(count):
+        others = nodes[first[:, np.newaxis] + np.delete(np.arange(count), k)]
+        factors = (points[:, np.newaxis] - others) / (nodes[first + k, np.newaxis] - others)
+        matrix[np.arange(len(points)), first + k] = factors.prod(axis=1)
+    matrix[(points < low) | (points > high)] = 0.0
+    return matrix

@@ -1,0 +1,71 @@
+"""Density, drift and temperature of weighted particles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.jit import kernel
+from landau_mpi.parallel import Ranks
+
+# Sums are taken a block at a time, so that round-off does not grow with the number of particles.
+_BLOCK = 2048
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Σ w; the mean velocity u; and along each axis Σ w (v − u)² / Σ w. All zero if Σ w is."""
+
+    density: float
+    drift: Floats
+    variances: Floats
+
+    @property
+    def variance(self) -> float:
+        return float(self.variances.mean())
+
+
+def moments_of(ranks: Ranks, velocities: Floats, weights: Floats) -> Moments:
+    d = len(velocities)
+    density, momentum, _ = ranks.sum(_power_sums(velocities, weights, np.zeros(d)).sum(axis=-1))
+    if not density[0] > 0:
+        return Moments(0.0, np.zeros(d), np.zeros(d))
+    # A second pass about the mean: a cold, fast beam would lose its temperature to cancellation.
+    drift = momentum / density
+    _, offset, spread = ranks.sum(_power_sums(velocities, weights, drift).sum(axis=-1)) / density
+    return Moments(float(density[0]), drift + offset, np.maximum(spread - offset**2, 0.0))
+
+
+def mixture(parts: Sequence[Moments], factors: Sequence[float] | None = None) -> Moments:
+    """The moments of several groups as one, with the weights of each times its factor."""
+    shares = np.array([part.density for part in parts]) * (factors or 1.0)
+    if not shares.sum() > 0:
+        return parts[0]
+    fractions = shares / shares.sum()
+    drift = fractions @ np.array([part.drift for part in parts])
+    spreads = np.array([part.variances + (part.drift - drift) ** 2 for part in parts])
+    return Moments(float(shares.sum()), drift, fractions @ spreads)
+
+
+def final_temperature(species: Sequence[Moments], masses: Sequence[float]) -> float:
+    """The one temperature of the equilibrium with these species' momentum and energy."""
+    whole, particles = mixture(species, masses), sum(moments.density for moments in species)
+    return whole.density * whole.variance / particles if particles > 0 else 0.0
+
+
+@kernel
+def _power_sums(v: Floats, weights: Floats, center: Floats) -> Floats:
+    """Σ w (v − center)^k for k = 0, 1, 2, as (3, d, blocks)."""
+    sums = np.zeros((3, len(v), -(-len(weights) // _BLOCK)))
+    for block in range(sums.shape[2]):
+        part = slice(block * _BLOCK, (block + 1) * _BLOCK)
+        for axis in range(len(v)):
+            w, x, middle = weights[part], v[axis][part], center[axis]
+            zeroth = first = second = 0.0
+            for i in range(len(w)):
+                zeroth += w[i]
+                first += w[i] * (x[i] - middle)
+                second += w[i] * (x[i] - middle) ** 2
+            sums[0, axis, block], sums[1, axis, block], sums[2, axis, block] = zeroth, first, second
+    return sums

@@ -1,0 +1,122 @@
+"""A coarse look at initial data: where it is, and how fine its features are."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.parallel import Ranks
+from landau_mpi.physics.distributions import Profile
+from landau_mpi.physics.moments import Moments, moments_of
+
+_NODES = {2: 192, 3: 48}
+
+# The share of the mass that may lie beyond each face of a survey's box.
+_TAIL = 1e-12
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`box` is the (2, d) corners of what holds the mass.
+
+    `width` is the narrowest scale: 1/√(Fisher information) along the sharpest axis, which for
+    a Maxwellian is its thermal speed. `marginals` has each axis' cell edges, and the mass below.
+    """
+
+    moments: Moments
+    box: Floats
+    width: float
+    marginals: tuple[tuple[Floats, Floats], ...] = ()
+
+    def mass_outside(self, low: Floats, high: Floats) -> float:
+        """About how much mass lies outside a box, taking the axes as independent."""
+        inside = 1.0
+        for (edges, below), ends in zip(self.marginals, zip(low, high, strict=True), strict=False):
+            inside *= float(np.diff(np.interp(ends, edges, below))[0] / below[-1])
+        return self.moments.density * (1 - inside)
+
+
+def survey_profile(ranks: Ranks, profile: Profile, box: Floats) -> Survey:
+    """Survey a profile within a box. Values that are negative or not finite count as zero."""
+    f, edges = _values(ranks, profile, box, _NODES[box.shape[1]])
+    if not f.any():
+        return Survey(Moments(0.0, box.mean(axis=0), np.zeros(len(edges))), box, math.inf)
+    spacings = np.array([axis[1] - axis[0] for axis in edges])
+    masses = [_marginal(f, axis) * spacings.prod() for axis in range(f.ndim)]
+    centers = [_centers(axis) for axis in edges]
+    drift = np.array([np.average(v, weights=m) for v, m in zip(centers, masses, strict=True)])
+    variances = [
+        np.average((v - u) ** 2, weights=m) for v, u, m in zip(centers, drift, masses, strict=True)
+    ]
+    marginals = tuple(
+        (axis, np.concatenate([[0], np.cumsum(m)])) for axis, m in zip(edges, masses, strict=True)
+    )
+    moments = Moments(float(masses[0].sum()), drift, np.array(variances))
+    # Long tails leave few nodes for the core, so look at that again by itself.
+    core, core_edges = _values(ranks, profile, _holding(f, edges, 1e-4), len(f))
+    return Survey(moments, _holding(f, edges, _TAIL), _width(core, core_edges), marginals)
+
+
+def survey_sample(ranks: Ranks, velocities: Floats, weights: Floats) -> Survey:
+    """Survey particles as the Maxwellian with their moments."""
+    moments = moments_of(ranks, velocities, weights)
+    spreads = np.sqrt(moments.variances)
+    width = float(np.exp(np.log(spreads[spreads > 0]).mean())) if spreads.any() else math.inf
+    return Survey(moments, moments.drift + np.outer([-6, 6], spreads), width)
+
+
+def find_bounds(ranks: Ranks, profile: Profile, dimension: int) -> Floats | None:
+    """A box that holds a profile of unknown place and scale; None if it does not die away."""
+    unit = np.outer([-1, 1], np.ones(dimension))
+    scales = 2.0 ** np.arange(-24, 32)
+    peaks = np.array([_values(ranks, profile, scale * unit, 16)[0].max() for scale in scales])
+    if not peaks.any():
+        return unit
+    box = scales[np.argmax(peaks * scales**dimension)] * unit
+    for _ in range(12):
+        f, edges = _values(ranks, profile, box, _NODES[dimension])
+        held = _holding(f, edges, 1e-9)
+        # Widen whichever side the mass touches; otherwise close in, until nothing changes much.
+        touches, size = np.isclose(held, box, rtol=0, atol=1e-6 * np.ptp(box)), np.ptp(held, axis=0)
+        if not touches.any() and (size > 0.5 * np.ptp(box, axis=0)).all():
+            return box
+        box = held + unit * size * np.where(touches, 0.5, 0.15)
+    return None
+
+
+def _values(ranks: Ranks, profile: Profile, box: Floats, nodes: int) -> tuple[Floats, list[Floats]]:
+    edges = [np.linspace(low, high, nodes + 1) for low, high in box.T]
+    first, *others = map(_centers, edges)
+    with ranks.together():
+        mine = profile([first[ranks.share(nodes)], *others])
+    f = np.concatenate(ranks.gather_all(mine))
+    return np.where(np.isfinite(f) & (f > 0), f, 0.0), edges
+
+
+def _centers(edges: Floats) -> Floats:
+    return (edges[1:] + edges[:-1]) / 2
+
+
+def _marginal(f: Floats, axis: int) -> Floats:
+    return f.sum(axis=tuple(other for other in range(f.ndim) if other != axis))  # type: ignore[no-any-return]
+
+
+def _holding(f: Floats, edges: list[Floats], tail: float) -> Floats:
+    """The box of whole cells with less than the share `tail` beyond each face."""
+    corners = []
+    for axis, ends in enumerate(edges):
+        masses = _marginal(f, axis)
+        low, high = (np.searchsorted(np.cumsum(m), tail * m.sum()) for m in (masses, masses[::-1]))
+        corners.append((ends[low], ends[-1 - high]))
+    return np.array(corners).T
+
+
+def _width(f: Floats, edges: list[Floats]) -> float:
+    roots = np.sqrt(f / f.sum())
+    information = max(
+        4 * (np.diff(roots, axis=axis) ** 2).sum() / (ends[1] - ends[0]) ** 2
+        for axis, ends in enumerate(edges)
+    )
+    # A flat top has no information within its box; its scale is that of the box.
+    return min(1 / math.sqrt(information or 1e-300), *(np.ptp(ends) / 4 for ends in edges))

@@ -1,0 +1,65 @@
+"""The mollified density of a species at lattice nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.parallel import Ranks
+from landau_mpi.particles import Lattice, Particles
+from landau_mpi.score.entropy import FULL_TAIL, TERMS
+from landau_mpi.score.stencil import Stencil, stencil_width
+from landau_mpi.score.tiles import Tiling
+
+# Stands in for a density that underflows, to keep its logarithm finite.
+SMALLEST_DENSITY = 1e-300
+
+
+@dataclass(frozen=True)
+class Density:
+    """f_ε and, at order 4, f_2ε: (terms, tiles, 8^d), complete on the tiles that this rank owns."""
+
+    tiling: Tiling
+    terms: Floats
+
+    def estimate(self) -> Floats:
+        """f to the order of the terms: f_ε, or f_ε²/f_2ε, which unlike 2f_ε − f_2ε is positive."""
+        narrow, wide = self.terms[0], self.terms[-1]
+        if len(self.terms) == 1:
+            return narrow  # type: ignore[no-any-return]
+        return narrow * (narrow / np.maximum(wide, SMALLEST_DENSITY))  # type: ignore[no-any-return]
+
+    def box_planes(self) -> Floats:
+        """The estimate on this rank's planes of the lattice's box."""
+        return self.tiling.box_planes(self.estimate())
+
+
+def stencil_widths(lattice: Lattice, order: int, tail: float) -> list[int]:
+    variances = (multiple * lattice.epsilon for _, multiple in TERMS[order])
+    return [stencil_width(variance, lattice.spacing, tail) for variance in variances]
+
+
+def make_stencils(
+    ranks: Ranks, particles: Particles, order: int, tail: float, normalised: bool
+) -> tuple[Tiling, list[Stencil]]:
+    """A stencil for each term of the entropy, and the tiles that they share."""
+    lattice = particles.lattice
+    widths = stencil_widths(lattice, order, tail)
+    tiling = Tiling(ranks, lattice, particles.velocities, widths[-1])
+    return tiling, [
+        Stencil(tiling, multiple * lattice.epsilon, width, normalised)
+        for (_, multiple), width in zip(TERMS[order], widths, strict=True)
+    ]
+
+
+def spread(particles: Particles, tiling: Tiling, stencils: list[Stencil]) -> Density:
+    terms = tiling.zeros(len(stencils))
+    for stencil, term in zip(stencils, terms, strict=True):
+        stencil.spread(particles.velocities, particles.weights, term)
+    tiling.shared.add_up(terms)
+    return Density(tiling, terms)
+
+
+def density_of(ranks: Ranks, particles: Particles, order: int) -> Density:
+    """The density at the nodes of the particles' lattice, wherever there is mass."""
+    return spread(particles, *make_stencils(ranks, particles, order, FULL_TAIL, normalised=False))

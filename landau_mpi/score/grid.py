@@ -1,0 +1,62 @@
+"""The paper's entropy, E = Σ_l h^d f_l log f_l, by quadrature on the lattice's nodes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from landau_mpi.arrays import Booleans, Floats
+from landau_mpi.parallel import Ranks
+from landau_mpi.particles import Particles
+from landau_mpi.score.density import SMALLEST_DENSITY, Density, make_stencils, spread
+from landau_mpi.score.entropy import TERMS, Score
+from landau_mpi.score.tiles import Tiling
+
+
+@dataclass(frozen=True)
+class GridEntropy:
+    """F_i = Σ_l h^d ∇ψ(v_i − v_l) log f_l, with stencils cut at `tail` times their peak.
+
+    With `follow`, the nodes are all that the stencils reach, and each stencil is normalised. Then
+    Σ_l h^d f_l is the mass exactly, and F does not depend on the unit of f. Without it, the nodes
+    are those of the box, and the formulas are the paper's to the letter.
+    """
+
+    ranks: Ranks
+    order: int
+    follow: bool
+    tail: float
+
+    def __call__(self, particles: Particles) -> Score:
+        tiling, stencils = make_stencils(self.ranks, particles, self.order, self.tail, self.follow)
+        density = spread(particles, tiling, stencils)
+        logs, entropy, potential = self.quadrature(density, self.nodes(tiling))
+        tiling.shared.hand_back(logs)
+        sums = stencils[0].gather(particles.velocities, logs[0])
+        for stencil, values in zip(stencils[1:], logs[1:], strict=True):
+            sums += stencil.gather(particles.velocities, values)
+        return Score(sums[:-1], sums[-1], entropy, potential, density)
+
+    def of_maxwellian(self, variance: float, epsilon: float, dimension: int) -> float:
+        logs = (
+            coefficient * math.log(2 * math.pi * math.e * (variance + multiple * epsilon))
+            for coefficient, multiple in TERMS[self.order]
+        )
+        return -dimension / 2 * sum(logs)
+
+    def nodes(self, tiling: Tiling) -> Booleans:
+        """The quadrature nodes that this rank owns; broadcasts to (tiles, 8^d)."""
+        owned = tiling.shared.owned[:, np.newaxis]
+        return owned if self.follow else owned & tiling.in_box()
+
+    def quadrature(self, density: Density, nodes: Booleans) -> tuple[Floats, float, float]:
+        """Each term's coefficient times log f at the nodes; the entropy; and its potential."""
+        logs = density.tiling.zeros(len(density.terms))
+        sums = np.zeros(2)
+        for (coefficient, _), f, log in zip(TERMS[self.order], density.terms, logs, strict=True):
+            factor = coefficient * nodes
+            np.log(np.maximum(f, SMALLEST_DENSITY, out=log), out=log)
+            log *= factor
+            sums += (f * log).sum(), 0.0 if self.follow else (f * factor).sum()
+        entropy, mass = self.ranks.sum(sums) * density.tiling.lattice.cell_volume
+        return logs, float(entropy), float(entropy - mass)

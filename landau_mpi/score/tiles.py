@@ -1,0 +1,95 @@
+"""A sparse grid: tiles of 8^d lattice nodes, wherever a particle's stencil reaches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from landau_mpi.arrays import Booleans, Floats, Integers, aligned_zeros
+from landau_mpi.parallel import Ranks
+from landau_mpi.parallel.shared_keys import SharedKeys
+from landau_mpi.parallel.slabs import shares
+from landau_mpi.particles import Lattice
+from landau_mpi.search.keys import cell_keys, group_by, key_indices, key_offsets
+from landau_mpi.search.regions import BLOCK_BITS
+
+EDGE = 1 << BLOCK_BITS
+
+
+class Bins(NamedTuple):
+    """Bin b holds the particles order[bounds[b]:bounds[b + 1]], which reach the tiles[b]."""
+
+    order: Integers
+    bounds: Integers
+    tiles: Integers
+
+
+def tiles_spanned(width: int) -> int:
+    """How many tiles along an axis the stencils of one bin reach."""
+    return -(-(EDGE - 1 + width) // EDGE)
+
+
+class Tiling:
+    """The tiles that stencils of up to `width` nodes reach from this rank's particles.
+
+    Values on the tiles are arrays (tiles, 8^d). Where regions meet, a tile is on several ranks.
+    """
+
+    def __init__(self, ranks: Ranks, lattice: Lattice, velocities: Floats, width: int) -> None:
+        self.ranks, self.lattice, self.width = ranks, lattice, width
+        keys = cell_keys(velocities, lattice.origin, 1 / lattice.spacing, BLOCK_BITS)
+        order, bins, bounds = group_by(keys)
+        reached = bins[:, np.newaxis] + key_offsets(
+            *[range(tiles_spanned(width))] * len(velocities)
+        )
+        tiles, positions = np.unique(reached, return_inverse=True)
+        self.bins = Bins(order, bounds, positions.reshape(reached.shape))
+        self.shared = SharedKeys(ranks, tiles)
+        # Tiles lag the bins by half a stencil, so that a bin reaches as few as can be.
+        self.corners = EDGE * key_indices(tiles, len(velocities)) - (width // 2 - 1)
+
+    def zeros(self, channels: int) -> Floats:
+        return aligned_zeros(channels, self.corners.shape[1], EDGE ** len(self.corners))
+
+    def indices(self, chosen: Booleans) -> Integers:
+        """The (d, n) lattice indices of the chosen nodes."""
+        tiles, within = np.nonzero(chosen)
+        steps = np.unravel_index(within, (EDGE,) * len(self.corners))
+        return self.corners.take(tiles, axis=1) + np.array(steps)
+
+    def nodes(self, chosen: Booleans) -> Floats:
+        """The (d, n) velocities of the chosen nodes."""
+        return self.lattice.origin[:, np.newaxis] + self.lattice.spacing * self.indices(chosen)
+
+    def in_box(self) -> Booleans:
+        """Which nodes are among the lattice's own cells^d."""
+        along = self.corners[..., np.newaxis] + np.arange(EDGE)
+        inside, *others = (along >= 0) & (along < self.lattice.cells)
+        for other in others:
+            inside = inside[..., np.newaxis] & other[:, np.newaxis]
+            inside = inside.reshape(len(other), inside.shape[1] * EDGE)
+        return inside  # type: ignore[no-any-return]
+
+    def box_planes(self, values: Floats) -> Floats:
+        """Values on the owners' tiles, as this rank's planes of the lattice's box."""
+        ranks, cells, d = self.ranks, self.lattice.cells, len(self.corners)
+        touches_box = ((self.corners > -EDGE) & (self.corners < cells)).all(axis=0)
+        first_plane, planes = self.corners[0], shares(ranks, cells)
+        outgoing = [
+            self.shared.owned
+            & touches_box
+            & (first_plane > p.start - EDGE)
+            & (first_plane < p.stop)
+            for p in planes
+        ]
+        corners = np.concatenate(ranks.exchange([self.corners.T[chosen] for chosen in outgoing]))
+        tiles = np.concatenate(ranks.exchange([values[chosen] for chosen in outgoing]))
+        mine = planes[ranks.rank]
+        low, shape = np.zeros(d, np.int64), np.full(d, cells)
+        low[0], shape[0] = mine.start, mine.stop - mine.start
+        # Lay whole tiles side by side, then crop.
+        lag = (low + self.width // 2 - 1) % EDGE
+        counts = -(-(lag + shape) // EDGE)
+        laid = np.zeros((*counts, *[EDGE] * d))
+        laid[tuple(((corners - low + lag) // EDGE).T)] = tiles.reshape(-1, *[EDGE] * d)
+        joined = laid.transpose(np.arange(2 * d).reshape(2, d).T.ravel()).reshape(EDGE * counts)
+        return joined[tuple(map(slice, lag, lag + shape))]

@@ -1,0 +1,55 @@
+"""One integer for each cell of an unbounded grid, in row-major order."""
+
+from itertools import product
+
+import numpy as np
+
+from landau_mpi.arrays import Floats, Integers
+from landau_mpi.jit import inlined, kernel
+
+_BITS = 21
+_MIDDLE = 1 << (_BITS - 1)
+
+# Coordinates are held within this many cells of the origin, so that they fit a key. A particle
+# that far out is alone, and the last cell is as lonely.
+_FARTHEST = float(_MIDDLE - 64)
+
+
+@inlined
+def coordinate(value: float, origin: float, inverse_spacing: float) -> float:
+    """A position in cells from the origin; NaN goes to the far end too."""
+    x = (value - origin) * inverse_spacing
+    return max(x, -_FARTHEST) if x < _FARTHEST else _FARTHEST
+
+
+@kernel
+def cell_keys(points: Floats, origin: Floats, inverse_spacing: float, shift: int) -> Integers:
+    """The key of each (d, n) point's block of 2^shift cells a side."""
+    keys = np.zeros(points.shape[1], np.int64)
+    for axis in range(len(points)):
+        start = origin[axis]
+        for i in range(len(keys)):
+            cell = int(np.floor(coordinate(points[axis, i], start, inverse_spacing)))
+            keys[i] = (keys[i] << _BITS) + (cell >> shift) + _MIDDLE
+    return keys
+
+
+def key_offsets(*steps: range) -> Integers:
+    """What to add to a key to take each combination of steps along the axes."""
+    strides = 1 << _BITS * np.arange(len(steps))[::-1]
+    return np.array(list(product(*steps)), np.int64) @ strides  # type: ignore[no-any-return]
+
+
+def key_indices(keys: Integers, dimension: int) -> Integers:
+    """The (d, n) indices that keys stand for."""
+    shifts = _BITS * np.arange(dimension)[::-1, np.newaxis]
+    return (keys >> shifts & (1 << _BITS) - 1) - _MIDDLE
+
+
+def group_by(keys: Integers) -> tuple[Integers, Integers, Integers]:
+    """The order that sorts keys, the distinct keys, and the start and end of each one's run."""
+    order = np.argsort(keys, kind="stable")
+    ordered = keys[order]
+    starts = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
+    bounds = np.concatenate([[0], starts, [len(keys)]]) if len(keys) else np.zeros(1, np.int64)
+    return order, ordered[bounds[:-1]], bounds

@@ -1,0 +1,28 @@
+"""Giving each rank a compact region of a species."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.parallel import Ranks
+from landau_mpi.parallel.sorting import sort_evenly
+from landau_mpi.particles import Particles
+from landau_mpi.search.keys import cell_keys
+
+# Regions are made of blocks of 2³ = 8 lattice cells a side.
+BLOCK_BITS = 3
+
+
+def rebalance(ranks: Ranks, particles: Particles) -> Particles:
+    """Equal shares of the blocks in row-major order: slabs on few ranks, pencils on many."""
+    return rebalance_with(ranks, particles, np.empty((0, len(particles))))[0]
+
+
+def rebalance_with(ranks: Ranks, particles: Particles, rows: Floats) -> tuple[Particles, Floats]:
+    """As `rebalance`, with rows of values that go along with the particles."""
+    lattice = particles.lattice
+    blocks = cell_keys(particles.velocities, lattice.origin, 1 / lattice.spacing, BLOCK_BITS)
+    arrays = particles.velocities, particles.weights, particles.ids, rows
+    velocities, weights, ids, rows = sort_evenly(ranks, blocks, particles.ids, arrays)
+    return replace(particles, velocities=velocities, weights=weights, ids=ids), rows

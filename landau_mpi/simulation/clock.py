@@ -1,0 +1,54 @@
+"""Simulated time: where steps land, and when output is due."""
+
+import math
+from dataclasses import dataclass
+
+from landau_mpi.case import Case
+
+# Times closer than this share of a step or an interval are the same time.
+_SLACK = 1e-9
+
+
+@dataclass
+class Clock:
+    """`dt` is the step that led here, and `wall_time` counts over all jobs of the run."""
+
+    time: float
+    step: int = 0
+    dt: float = 0.0
+    wall_time: float = 0.0
+
+    def room(self, case: Case, land_on_snapshots: bool) -> float:
+        """The longest step that may follow."""
+        return self._next_stop(case, land_on_snapshots) - self.time
+
+    def tick(self, case: Case, dt: float, land_on_snapshots: bool) -> None:
+        """Go on by dt, snapped to a stop or a multiple of the step, so no round-off builds up."""
+        time, start, step = self.time + dt, case.time.start, case.time.step or dt
+        marks = [self._next_stop(case, land_on_snapshots)]
+        if dt == step:
+            marks.append(start + step * round((time - start) / step))
+        slack = _SLACK * dt + 4 * math.ulp(time)
+        self.time = next((mark for mark in marks if abs(mark - time) <= slack), time)
+        self.step, self.dt = self.step + 1, dt
+
+    def is_at_end(self, case: Case) -> bool:
+        return self.time >= case.time.end
+
+    def row_is_due(self, case: Case) -> bool:
+        return self.step % case.output.diagnostics_every == 0 or self.is_at_end(case)
+
+    def snapshot_is_due(self, case: Case) -> bool:
+        passed = _intervals(case, self.time) > _intervals(case, self.time - self.dt)
+        return passed or self.step == 0 or self.is_at_end(case)
+
+    def _next_stop(self, case: Case, land_on_snapshots: bool) -> float:
+        interval, end = case.output.snapshot_interval, case.time.end
+        assert interval is not None
+        snapshot = case.time.start + (_intervals(case, self.time) + 1) * interval
+        return snapshot if land_on_snapshots and snapshot < end - _SLACK * interval else end
+
+
+def _intervals(case: Case, time: float) -> int:
+    assert case.output.snapshot_interval is not None
+    return math.floor((time - case.time.start) / case.output.snapshot_interval + _SLACK)

@@ -1,0 +1,248 @@
+"""The particle method from step to step: integrate, rebalance, remap and measure."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.case.initial import InitialData
+from landau_mpi.case.seeding import seed
+from landau_mpi.case.setup import Model
+from landau_mpi.case.units import mass_of
+from landau_mpi.parallel import Ranks
+from landau_mpi.parallel.ranks import Array
+from landau_mpi.particles import Lattice, Particles
+from landau_mpi.physics.moments import Moments, final_temperature
+from landau_mpi.score.density import density_of
+from landau_mpi.score.remap import distortion, remap
+from landau_mpi.search.regions import rebalance, rebalance_with
+from landau_mpi.simulation.flow import Evaluation, ParticleFlow, by_mass, join, species_moments
+from landau_mpi.simulation.scheme import scheme_for
+from landau_mpi.simulation.solver import Measurement
+from landau_mpi.simulation.stopwatch import Stopwatch
+from landau_mpi.stepping import INTEGRATORS, StepOptions
+from landau_mpi.stepping.flow import Point
+
+_EVALUATIONS_BETWEEN_AUDITS = 16
+_EVALUATIONS_BETWEEN_REBALANCES = 25
+# How far the distortion may grow, in quadrature, before `remap = "auto"` acts.
+_MOST_DISTORTION = 0.3
+
+_ARRAYS = ("velocities", "weights", "ids")
+
+
+@dataclass
+class _Ledger:
+    """What the solver remembers besides the particles. Audits and rebalances go by evaluations."""
+
+    drift: list[float]
+    variances: list[float]
+    evaluations: int = 0
+    next_audit: int = 0
+    next_rebalance: int = _EVALUATIONS_BETWEEN_REBALANCES
+    steps_since_remap: int = 0
+    remaps: int = 0
+    remap_entropy: float = 0.0
+    fresh_distortions: dict[str, float] = field(default_factory=dict)
+
+
+class ParticleSolver:
+    """A `Solver`. It holds the rate at the current particles, which the next step starts from.
+
+    That rate is a function of the particles and the ledger alone, so a resumed run finds the
+    same bits again.
+    """
+
+    def __init__(
+        self, ranks: Ranks, model: Model, stopwatch: Stopwatch, species: list[Particles]
+    ) -> None:
+        self._ranks, self._model, self._stopwatch = ranks, model, stopwatch
+        self._adopt(species)
+        whole, time, unit = by_mass(species, self._moments), model.case.time, model.units.time
+        self._ledger = _Ledger(whole.drift.tolist(), whole.variances.tolist())
+        options = StepOptions(time.step and time.step / unit, time.tolerance or 0.0, unit)
+        self._integrator = INTEGRATORS[time.integrator](options)
+
+    @classmethod
+    def start(
+        cls, ranks: Ranks, model: Model, stopwatch: Stopwatch, data: Mapping[str, InitialData]
+    ) -> Self:
+        species = []
+        for name, table in model.case.species.items():
+            cutoff = model.case.grid_of(name).cutoff or 0.0
+            particles = seed(ranks, name, mass_of(table), data[name], model.lattice(name), cutoff)
+            species.append(rebalance(ranks, model.units.scale_particles(particles)))
+        return cls(ranks, model, stopwatch, species)
+
+    @classmethod
+    def restore(
+        cls,
+        ranks: Ranks,
+        model: Model,
+        stopwatch: Stopwatch,
+        state: dict[str, Any],
+        arrays: Mapping[str, Array],
+    ) -> Self:
+        species = [
+            replace(shell, **{key: arrays[f"{shell.name}/{key}"] for key in _ARRAYS})
+            for shell in model.empty_species()
+        ]
+        solver = cls(ranks, model, stopwatch, species)
+        solver._ledger = _Ledger(**state["ledger"])
+        solver._integrator.memory |= state["integrator"]
+        solver._scheme.collisions.adopt(state["pair_sums"])
+        solver._point = solver._evaluate(counted=False)
+        return solver
+
+    def state(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        self.point()
+        state = {
+            "ledger": asdict(self._ledger),
+            "integrator": self._integrator.memory,
+            "pair_sums": self._scheme.collisions.labels,
+        }
+        return state, {f"{p.name}/{key}": getattr(p, key) for p in self.species for key in _ARRAYS}
+
+    @property
+    def adapts(self) -> bool:
+        return self._integrator.adapts
+
+    @property
+    def evaluations(self) -> int:
+        return self._ledger.evaluations
+
+    def point(self) -> Evaluation:
+        if self._point is None:
+            self._point = self._evaluate(counted=True)
+        return self._point
+
+    def advance(self, room: float) -> float:
+        self._remap_if_due()
+        start, ledger = self._rebalanced_start(), self._ledger
+        audit = ledger.evaluations >= ledger.next_audit
+        flow = self._flow(audit)
+        # The scores and their grids are not needed during the step; on failure they are redone.
+        self._point = None
+        end, dt = self._integrator.advance(flow, start, room)
+        self.species, self._point = flow.moved(end.velocities), end
+        self._moments = species_moments(self._ranks, self.species)
+        ledger.evaluations += flow.evaluations
+        ledger.steps_since_remap += 1
+        if audit:
+            ledger.next_audit = ledger.evaluations + _EVALUATIONS_BETWEEN_AUDITS
+        return dt
+
+    def measure(self) -> Measurement:
+        point, ledger, d = self.point(), self._ledger, self._model.case.dimension
+        rates = self._flow().split(point.rate)
+        dissipation = -sum(
+            np.einsum("ai,ai,i->", score.gradient, rate, particles.weights)
+            for particles, score, rate in zip(self.species, point.scores, rates, strict=True)
+        )
+        dissipation, escaped = self._ranks.sum([dissipation, self._escaped_mass()])
+        entropy = equilibrium = 0.0
+        temperature = final_temperature(self._moments, [p.mass for p in self.species])
+        for particles, score, moments in zip(
+            self.species, point.scores, self._moments, strict=True
+        ):
+            shape = temperature / particles.mass, particles.lattice.epsilon, d
+            log = math.log(moments.density or 1.0) + self._scheme.entropy.of_maxwellian(*shape)
+            entropy, equilibrium = entropy + score.entropy, equilibrium + moments.density * log
+        escaped /= by_mass(self.species, self._moments).density or 1.0
+        sums = entropy, entropy - equilibrium, dissipation, escaped
+        return Measurement(self._moments, self._count, *sums, ledger.remaps, ledger.remap_entropy)
+
+    def density(self, index: int, lattice: Lattice | None = None) -> Floats:
+        particles, density = self.species[index], self.point().scores[index].density
+        if lattice is not None:
+            lattice = replace(lattice, epsilon=particles.lattice.epsilon)
+            particles, density = replace(particles, lattice=lattice), None
+        order = self._model.case.method.order
+        assert order is not None
+        return (density or density_of(self._ranks, particles, order)).box_planes()
+
+    def methods(self) -> list[str]:
+        case, method = self._model.case, self._model.case.method
+        if not self._scheme.collisions.is_exact:
+            self.point()
+        nodes = f"{method.quadrature} quadrature by {method.gaussian_sum}"
+        sums = "; ".join(dict.fromkeys(self._scheme.collisions.labels)) or "none"
+        return [
+            f"entropy: order {method.order}, {nodes if method.entropy == 'grid' else 'grid-free'}",
+            f"pair sum: {sums}",
+            f"integrator: {case.time.integrator}",
+        ]
+
+    def _adopt(self, species: list[Particles]) -> None:
+        """Take up new particles, and choose the methods afresh for their number."""
+        self.species, self._moments = species, species_moments(self._ranks, species)
+        self._count = int(self._ranks.sum(sum(map(len, species))))
+        self._scheme = scheme_for(self._ranks, self._model, self._count)
+        self._point: Evaluation | None = None
+
+    def _flow(self, audit: bool = False) -> ParticleFlow:
+        invariants = Moments(1.0, np.array(self._ledger.drift), np.array(self._ledger.variances))
+        parts = self._ranks, self._scheme, self._stopwatch
+        return ParticleFlow(*parts, self.species, self._moments, invariants, audit)
+
+    def _evaluate(self, counted: bool) -> Evaluation:
+        self._ledger.evaluations += counted
+        return self._flow().arrive(join([particles.velocities for particles in self.species]))
+
+    def _rebalanced_start(self) -> Point:
+        """The start of the next step, after moving particles and their rates if it is time to."""
+        point, ledger = self.point(), self._ledger
+        if ledger.evaluations < ledger.next_rebalance:
+            return Point(point.velocities, point.rate, point.entropy)
+        ledger.next_rebalance = ledger.evaluations + _EVALUATIONS_BETWEEN_REBALANCES
+        with self._stopwatch("rebalancing"):
+            rates = self._flow().split(point.rate)
+            for index, particles in enumerate(self.species):
+                self.species[index], rates[index] = rebalance_with(
+                    self._ranks, particles, rates[index]
+                )
+        return Point(join([p.velocities for p in self.species]), join(rates), point.entropy)
+
+    def _remap_if_due(self) -> None:
+        case, ledger = self._model.case, self._ledger
+        with self._stopwatch("remapping"):
+            due = [self._needs_remap(index) for index in range(len(self.species))]
+            if not any(due):
+                return
+            before = sum(score.entropy for score in self.point().scores)
+            species, follow = list(self.species), case.method.quadrature == "follow"
+            for index in np.flatnonzero(due):
+                name = species[index].name
+                cutoff = case.grid_of(name).cutoff or 0.0
+                species[index] = remap(self._ranks, species[index], cutoff, follow)
+                ledger.fresh_distortions.pop(name, None)
+            self._adopt(species)
+            ledger.remap_entropy += sum(score.entropy for score in self.point().scores) - before
+            ledger.remaps += 1
+            ledger.steps_since_remap = ledger.next_audit = 0
+            for index in range(len(species)):
+                self._needs_remap(index)
+
+    def _needs_remap(self, index: int) -> bool:
+        """Whether a species is due. The first call after a remap notes its fresh distortion."""
+        particles, rule = self.species[index], self._model.case.method.remap
+        if isinstance(rule, int):
+            return self._ledger.steps_since_remap >= rule
+        if rule == "never" or self._model.case.species[particles.name].is_sampled:
+            return False
+        now = distortion(self._ranks, particles, self.point().scores[index].log_density)
+        fresh = self._ledger.fresh_distortions.setdefault(particles.name, now)
+        return now**2 > fresh**2 + _MOST_DISTORTION**2
+
+    def _escaped_mass(self) -> float:
+        """The mass on this rank that lies outside the quadrature nodes."""
+        method, escaped = self._model.case.method, 0.0
+        for p in self.species if (method.entropy, method.quadrature) == ("grid", "box") else ():
+            low, high = p.lattice.box[..., np.newaxis]
+            escaped += (
+                p.mass * p.weights[((p.velocities < low) | (p.velocities > high)).any(0)].sum()
+            )
+        return escaped

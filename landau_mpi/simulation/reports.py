@@ -1,0 +1,90 @@
+"""A solver's state in the case's units: rows of diagnostics, and snapshots."""
+
+import math
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.case.initial import exact_solution
+from landau_mpi.case.setup import Model
+from landau_mpi.case.units import charge_of, mass_of, temperature_unit
+from landau_mpi.io.diagnostics import Row
+from landau_mpi.io.snapshot import SpeciesSnapshot
+from landau_mpi.parallel import Ranks
+from landau_mpi.physics.moments import Moments, mixture
+from landau_mpi.simulation.solver import Solver
+
+NORMS = ("l1", "l2", "linf")
+
+
+def physics_columns(ranks: Ranks, model: Model, solver: Solver, time: float) -> Row:
+    """Every column from `evaluations` on."""
+    case, units, found = model.case, model.units, solver.measure()
+    masses = [mass_of(species) for species in case.species.values()]
+    moments = [
+        Moments(
+            m.density * units.density, m.drift * units.velocity, m.variances * units.velocity**2
+        )
+        for m in found.moments
+    ]
+    whole = mixture(moments, masses)
+    change_of_unit = sum(m.density for m in moments) * math.log(units.phase_density(case.dimension))
+    row = {
+        "evaluations": solver.evaluations,
+        "particles": found.particles,
+        "mass": whole.density,
+        **_by_axis("momentum", whole.density * whole.drift),
+        "energy": whole.density * (whole.variances + whole.drift**2).sum() / 2,
+        "entropy": found.entropy * units.density + change_of_unit,
+        "relative_entropy": found.relative_entropy * units.density,
+        "dissipation": found.dissipation * units.density / units.time,
+        "escaped_mass": found.escaped_mass,
+        "remaps": found.remaps,
+        "remap_entropy": found.remap_entropy * units.density,
+    }
+    for index, (name, mass, own) in enumerate(zip(case.species, masses, moments, strict=True)):
+        temperatures = mass * own.variances / temperature_unit(case)
+        row[f"{name}_density"] = own.density
+        row |= _by_axis(f"{name}_drift", own.drift)
+        row[f"{name}_temperature"] = temperatures.mean()
+        row |= _by_axis(f"{name}_temperature", temperatures)
+        if exact := exact_solution(case, name):
+            first, *others = model.lattice(name).axes()
+            expected = exact(time)([first[ranks.share(len(first))], *others])
+            errors = relative_errors(ranks, solver.density(index), expected)
+            row |= {f"{name}_error_{norm}": error for norm, error in errors.items()}
+    return row
+
+
+def relative_errors(ranks: Ranks, values: Floats, expected: Floats) -> dict[str, float]:
+    """The error of a field that is split among ranks, in each of the `NORMS`."""
+    fields = np.abs(values - expected), np.abs(expected)
+    parts = ranks.stack([[x.sum(), (x * x).sum(), x.max(initial=0.0)] for x in fields])
+    error, size = np.array(
+        [parts[..., 0].sum(0), parts[..., 1].sum(0) ** 0.5, parts[..., 2].max(0)]
+    ).T
+    return dict(zip(NORMS, map(float, error / np.where(size > 0, size, 1.0)), strict=True))
+
+
+def snapshot_of(model: Model, solver: Solver) -> list[SpeciesSnapshot]:
+    case, units, snapshots = model.case, model.units, []
+    for index, particles in enumerate(solver.species):
+        table, lattice = case.species[particles.name], model.lattice(particles.name)
+        snapshots.append(
+            SpeciesSnapshot(
+                particles.name,
+                mass_of(table),
+                charge_of(case, table),
+                particles.velocities * units.velocity,
+                particles.weights * units.density,
+                particles.ids,
+                np.maximum(solver.density(index), 0.0) * units.phase_density(case.dimension),
+                tuple(lattice.origin),
+                lattice.spacing,
+            )
+        )
+    return snapshots
+
+
+def _by_axis(name: str, values: Floats) -> Row:
+    return {f"{name}_{axis}": value for axis, value in zip("xyz", values, strict=False)}

@@ -1,0 +1,231 @@
+"""The time loop: step, measure, write."""
+
+import os
+import time
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from landau_mpi.arrays import Floats, Integers
+from landau_mpi.case import Case
+from landau_mpi.case.advice import NOTABLE_SHARE
+from landau_mpi.errors import InputError, LandauWarning, RunError
+from landau_mpi.io.checkpoint import has_checkpoint, read_checkpoint
+from landau_mpi.io.diagnostics import Row, as_columns
+from landau_mpi.io.folder import RunFolder
+from landau_mpi.parallel import ranks_of
+from landau_mpi.parallel.ranks import Array
+from landau_mpi.simulation.recorder import Recorder
+from landau_mpi.simulation.reports import physics_columns
+from landau_mpi.simulation.state import RunState
+from landau_mpi.simulation.stopwatch import Stopwatch
+from landau_mpi.simulation.threads import single_threaded
+
+
+@dataclass(frozen=True)
+class Result:
+    """`finished` is false after an early stop. `seconds` is this rank's time by phase."""
+
+    diagnostics: dict[str, Array]
+    finished: bool
+    folder: Path | None
+    seconds: dict[str, float]
+
+
+class Simulation:
+    """A case in progress on the ranks of `comm`, by default the world. All calls are collective."""
+
+    def __init__(self, case: Case, comm: Any = None) -> None:
+        self._prepare(comm)
+        with self._working("set-up"):
+            self.state = RunState.start(self.ranks, self._stopwatch, case)
+        for message in self.state.warnings:
+            self._warn(message)
+
+    @classmethod
+    def resume(
+        cls,
+        folder: str | os.PathLike[str],
+        changes: Case | Mapping[str, Any] | None = None,
+        comm: Any = None,
+    ) -> Self:
+        """Take up a run from its checkpoint, and hold its folder until `run` returns.
+
+        `changes` has dotted keys, like "time.end", or is the whole case as it is now wanted.
+        """
+        self, path = cls.__new__(cls), Path(folder)
+        self._prepare(comm)
+        if not self.ranks.on_root(lambda: has_checkpoint(path)):
+            raise InputError(f"{path} has no checkpoint to resume from")
+        held = RunFolder(self.ranks, path)
+        try:
+            with self._working("set-up"):
+                checkpoint = read_checkpoint(self.ranks, path, self._warn)
+                self.state = RunState.restore(
+                    self.ranks, self._stopwatch, checkpoint, changes or {}
+                )
+                self._rows = held.rewind(self.state.clock.step)
+        except BaseException:
+            held.release()
+            raise
+        self._began -= self.state.clock.wall_time
+        self._recorder = Recorder(self.ranks, self.state, held, len(self._rows))
+        return self
+
+    @property
+    def case(self) -> Case:
+        """The case with every default filled in."""
+        return self.state.model.case
+
+    @property
+    def time(self) -> float:
+        return self.state.clock.time
+
+    @property
+    def finished(self) -> bool:
+        return self.state.clock.is_at_end(self.case)
+
+    @property
+    def diagnostics(self) -> dict[str, Array]:
+        """The rows so far, as numpy columns."""
+        with self._working("diagnostics"):
+            self._measure_first()
+        return as_columns(self._rows)
+
+    def particles(self, name: str | None = None) -> tuple[Floats, Floats, Integers]:
+        """This rank's velocities (n, d), weights and ids of a species, by default the first."""
+        names, units = list(self.case.species), self.state.model.units
+        if name is not None and name not in names:
+            raise InputError(f"there is no species {name!r}, only {', '.join(names)}")
+        own = self.state.solver.species[names.index(name) if name else 0]
+        return own.velocities.T * units.velocity, own.weights * units.density, own.ids.copy()
+
+    def methods(self) -> list[str]:
+        """The methods in use. Choosing among approximate sums takes one evaluation."""
+        with self._working("set-up"), self._as_bad_input():
+            return self.state.solver.methods()
+
+    def step(self) -> None:
+        """Take one step, unless the run is at its end."""
+        clock, solver, unit = self.state.clock, self.state.solver, self.state.model.units.time
+        with self._working("time stepping"):
+            self._measure_first()
+            if self.finished:
+                return
+            dt = solver.advance(clock.room(self.case, solver.adapts) / unit) * unit
+            clock.tick(self.case, dt, solver.adapts)
+            if clock.row_is_due(self.case):
+                self._measure()
+            self._record()
+
+    def run(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+        after_step: Callable[[], bool | None] | None = None,
+    ) -> Result:
+        """Step to the end, writing to the folder `out`, or to that of a resumed run.
+
+        `after_step` is called on every rank, also before the first step. If it returns true on
+        any, the run stops there with a checkpoint.
+        """
+        try:
+            with self._working("files"):
+                self._measure_first()
+                self._open(out, overwrite)
+                self._step_until_stopped(after_step or (lambda: False))
+                if self._recorder:
+                    self._recorder.checkpoint()
+            folder = self._recorder.folder.path if self._recorder else None
+            return Result(self.diagnostics, self.finished, folder, dict(self._stopwatch.seconds))
+        finally:
+            if self._recorder:
+                self._recorder.folder.release()
+            self._recorder = None
+
+    def _prepare(self, comm: Any) -> None:
+        self.ranks, self._stopwatch = ranks_of(comm), Stopwatch()
+        self._began = time.perf_counter()
+        self._rows: list[Row] = []
+        self._recorder: Recorder | None = None
+
+    def _open(self, out: str | os.PathLike[str] | None, overwrite: bool) -> None:
+        if self._recorder:
+            if out is not None and Path(out).resolve() != self._recorder.folder.path.resolve():
+                raise InputError(f"a resumed run writes to {self._recorder.folder.path}, not {out}")
+            self._recorder.folder.write_case(self.case.to_toml())
+            # With a new time.end, this step may now be the last, whose output is always written.
+            if self.finished and self._rows[-1]["step"] != self.state.clock.step:
+                self._measure()
+            self._record()
+        elif out is not None:
+            self._recorder = Recorder(self.ranks, self.state, RunFolder(self.ranks, Path(out)), 0)
+            self._recorder.folder.clear(overwrite)
+            self._recorder.folder.write_case(self.case.to_toml())
+            self._record(first=True)
+
+    def _step_until_stopped(self, after_step: Callable[[], bool | None]) -> None:
+        while not self.ranks.max(bool(after_step())) and not self.finished:
+            step = self.state.clock.step
+            try:
+                self.step()
+            except RunError as error:
+                # A step that fails leaves the last good state, which is worth keeping.
+                if self._recorder and self.state.clock.step == step:
+                    self._recorder.checkpoint()
+                raise RunError(f"at t = {self.time:g}, {error}") from None
+
+    def _record(self, first: bool = False) -> None:
+        if self._recorder:
+            with self._stopwatch("files"):
+                self._update_wall_time()
+                self._recorder.record(self._rows, first)
+
+    def _measure_first(self) -> None:
+        if not self._rows:
+            with self._as_bad_input():
+                self._measure()
+
+    def _measure(self) -> None:
+        state, clock = self.state, self.state.clock
+        with self._stopwatch("diagnostics"):
+            columns = physics_columns(self.ranks, state.model, state.solver, clock.time)
+        self._update_wall_time()
+        escaped = columns["escaped_mass"]
+        if escaped > NOTABLE_SHARE and all(
+            r["escaped_mass"] <= NOTABLE_SHARE for r in self._rows[::-1]
+        ):
+            self._warn(
+                f"{100 * escaped:.2g}% of the mass has left the box by t = {clock.time:g}; raise "
+                'grid.half_width, or use method.quadrature = "follow"'
+            )
+        times = {
+            "step": clock.step,
+            "time": clock.time,
+            "dt": clock.dt,
+            "wall_time": clock.wall_time,
+        }
+        self._rows.append(times | columns)
+
+    def _update_wall_time(self) -> None:
+        self.state.clock.wall_time = self.ranks.broadcast(time.perf_counter() - self._began)
+
+    def _warn(self, message: str) -> None:
+        if self.ranks.is_root:
+            warnings.warn(message, LandauWarning, stacklevel=3)
+
+    @contextmanager
+    def _working(self, phase: str) -> Iterator[None]:
+        with self.ranks.abort_on_surprise(), single_threaded(), self._stopwatch(phase):
+            yield
+
+    @contextmanager
+    def _as_bad_input(self) -> Iterator[None]:
+        """A first evaluation that fails is the case's fault, and nothing is written yet."""
+        try:
+            yield
+        except RunError as error:
+            raise InputError(str(error)) from None

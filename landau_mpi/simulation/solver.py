@@ -1,0 +1,47 @@
+"""What the time loop asks of a solver. All values are in the solver's units."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from landau_mpi.arrays import Floats
+from landau_mpi.parallel.ranks import Array
+from landau_mpi.particles import Lattice, Particles
+from landau_mpi.physics.moments import Moments
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The state of all ranks together. `moments` has one entry for each species."""
+
+    moments: list[Moments]
+    particles: int
+    entropy: float
+    relative_entropy: float
+    dissipation: float
+    escaped_mass: float = 0.0
+    remaps: int = 0
+    remap_entropy: float = 0.0
+
+
+class Solver(Protocol):
+    evaluations: int
+    # This rank's particles. A solver without any has empty arrays.
+    species: list[Particles]
+
+    @property
+    def adapts(self) -> bool:
+        """Whether it chooses its own steps."""
+
+    def advance(self, room: float) -> float:
+        """Take one step of at most `room`, and return its length."""
+
+    def measure(self) -> Measurement: ...
+
+    def density(self, index: int, lattice: Lattice | None = None) -> Floats:
+        """This rank's planes of a species' f, on the box of its own lattice or of another."""
+
+    def methods(self) -> list[str]:
+        """The methods in use, a phrase each."""
+
+    def state(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """For a checkpoint: small values, and this rank's share of the arrays."""

@@ -1,0 +1,20 @@
+/* The yardstick: the plain double loop for the 3D Coulomb pair sum, for the first `rows` rows. */
+#include <math.h>
+
+void pair_sum(long n, long rows, const double *restrict v, const double *restrict f,
+              const double *restrict w, double *restrict rate) {
+    const double *vx = v, *vy = v + n, *vz = v + 2 * n, *fx = f, *fy = f + n, *fz = f + 2 * n;
+    for (long i = 0; i < rows; i++) {
+        double ax = 0, ay = 0, az = 0;
+        for (long j = 0; j < n; j++) {
+            double zx = vx[i] - vx[j], zy = vy[i] - vy[j], zz = vz[i] - vz[j];
+            double gx = fx[i] - fx[j], gy = fy[i] - fy[j], gz = fz[i] - fz[j];
+            double r2 = zx * zx + zy * zy + zz * zz + 1e-100; /* so that j = i adds zero */
+            double scale = w[j] / (r2 * sqrt(r2)), zg = zx * gx + zy * gy + zz * gz;
+            ax += scale * (r2 * gx - zg * zx);
+            ay += scale * (r2 * gy - zg * zy);
+            az += scale * (r2 * gz - zg * zz);
+        }
+        rate[i] = -ax, rate[rows + i] = -ay, rate[2 * rows + i] = -az;
+    }
+}
