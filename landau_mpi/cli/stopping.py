@@ -10,10 +10,11 @@ from contextlib import suppress
 from types import FrameType
 
 from landau_mpi.cli.arguments import parse_duration
+from landau_mpi.errors import LandauError
 from landau_mpi.parallel import Ranks
 
 
-class StoppedEarly(Exception):
+class StoppedEarly(LandauError):
     """The run stopped on purpose, and left a checkpoint."""
 
 
