@@ -33,7 +33,7 @@ if [[ ${#counts[@]} -eq 0 ]]; then
     for ((ranks = 1; ranks < SLURM_NTASKS; ranks *= 2)); do counts+=("$ranks"); done
     counts+=("$SLURM_NTASKS")
 fi
-options=(--set output.snapshot_interval=1e300 --set output.diagnostics_every=1
+options=(--set output.snapshot_interval=1e30 --set output.diagnostics_every=1
     "${settings[@]/#/--set=}" "$@")
 
 measure() {

@@ -33,6 +33,8 @@ hostname localhost
 ip link set lo up
 # Without a second address, getaddrinfo decides that the machine has no IPv4.
 ip addr add 127.0.0.2/8 dev lo
+# Open MPI's mpiexec passes over the loopback unless it is told otherwise.
+export OMPI_MCA_oob_tcp_if_include=lo
 
 mkdir "$state/controller" "$state/node"
 (umask 077 && head -c 128 /dev/urandom >"$state/munge.key")

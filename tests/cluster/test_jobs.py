@@ -1,0 +1,149 @@
+"""The job scripts on a real SLURM: tools/local_slurm.sh python -m pytest tests/cluster."""
+
+import csv
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from launch import ENVIRONMENT, ROOT, landau
+
+pytestmark = pytest.mark.skipif(
+    "LANDAU_MPI_LOCAL_SLURM" not in os.environ, reason="needs tools/local_slurm.sh"
+)
+
+SCRIPTS = {"run.sbatch", "resolution.sbatch", "scaling.sbatch"}
+HAS_MPICH_WHEEL = (Path(sys.executable).parent / "hydra_pmi_proxy").exists()
+LONG_RUN = "grid.cells=24 time.end=10 time.step=0.01"
+
+
+def slurm(*command, env=None):
+    environment = ENVIRONMENT | {"SLURM_MPI_TYPE": "pmi2" if HAS_MPICH_WHEEL else "pmix"}
+    result = subprocess.run(command, env=environment | (env or {}), capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    return result.stdout.strip()
+
+
+@pytest.fixture
+def submit(tmp_path):
+    """Submit a script as it is, changing only what its users may."""
+    jobs = []
+
+    def submit(script, *options, **variables):
+        site = ["--account=physics", "--partition=local", f"--chdir={tmp_path}"]
+        env = {f"LANDAU_{name.upper()}": value for name, value in variables.items()}
+        jobs.append(slurm("sbatch", "--parsable", *site, *options, ROOT / "jobs" / script, env=env))
+        return jobs[-1]
+
+    yield submit
+    slurm("scancel", "--quiet", *jobs)
+    for log in tmp_path.glob("*.log"):
+        print(log.read_text())
+
+
+def fields(job, name):
+    """A field of a job, or of each task of an array."""
+    pairs = (word.partition("=") for word in slurm("scontrol", "show", "job", job).split())
+    return [value for key, _, value in pairs if key == name]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 200
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def wait_for_end(job):
+    wait_until(lambda: not {"PENDING", "RUNNING", "COMPLETING"} & set(fields(job, "JobState")))
+    return fields(job, "JobState")
+
+
+def rows(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+def wait_for_steps(job, folder):
+    def has_stepped():
+        assert fields(job, "JobState")[0] in ("PENDING", "RUNNING")
+        return (folder / "diagnostics.csv").exists() and len(rows(folder / "diagnostics.csv")) > 3
+
+    wait_until(has_stepped)
+
+
+def stop_and_restart(job, folder):
+    """Send the signal that SLURM sends before the time limit, then skip the wait in the queue."""
+    wait_for_steps(job, folder)
+    slurm("scancel", "--signal=USR1", job)
+    wait_until(lambda: fields(job, "JobState")[0] not in ("RUNNING", "COMPLETING"))
+    assert (fields(job, "JobState"), fields(job, "Restarts")) == (["PENDING"], ["1"])
+    assert (folder / "checkpoint.h5").exists()
+    steps_done = len(rows(folder / "diagnostics.csv")) - 1
+    slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
+    return steps_done
+
+
+def results(folder):
+    diagnostics = [row | {"wall_time": ""} for row in rows(folder / "diagnostics.csv")]
+    return diagnostics, {path.name: path.read_bytes() for path in folder.glob("snapshots/*")}
+
+
+def test_every_script_is_tested_here():
+    assert {path.name for path in (ROOT / "jobs").iterdir()} == SCRIPTS
+
+
+def test_the_main_job_is_stopped_requeued_and_ends_with_the_undisturbed_answer(submit, tmp_path):
+    job = submit("run.sbatch", "--ntasks=2", case="coulomb2d", set=LONG_RUN)
+    folder = tmp_path / "runs" / "coulomb2d"
+    assert 0 < stop_and_restart(job, folder) < 1000
+    assert wait_for_end(job) == ["COMPLETED"]
+
+    settings = [f"--set={setting}" for setting in LONG_RUN.split()]
+    undisturbed = landau("run", "coulomb2d", "--out", tmp_path / "undisturbed", *settings, ranks=2)
+    assert undisturbed.returncode == 0, undisturbed.stderr
+    assert results(folder) == results(tmp_path / "undisturbed")
+
+
+def test_the_main_job_asks_for_64_ranks(submit):
+    assert fields(submit("run.sbatch", "--hold"), "NumTasks") == ["64"]
+
+
+def test_a_cancelled_job_leaves_a_checkpoint_and_stays_cancelled(submit, tmp_path):
+    job = submit("run.sbatch", "--ntasks=1", case="coulomb2d", set=f"{LONG_RUN} time.end=1000")
+    wait_for_steps(job, tmp_path / "runs" / "coulomb2d")
+    slurm("scancel", job)
+    assert wait_for_end(job) == ["CANCELLED"]
+    assert (tmp_path / "runs" / "coulomb2d" / "checkpoint.h5").exists()
+
+
+def test_a_job_with_bad_input_fails_once(submit):
+    job = submit("run.sbatch", "--ntasks=1", set="grid.cels=8")
+    assert wait_for_end(job) == ["FAILED"]
+    assert (fields(job, "ExitCode"), fields(job, "Restarts")) == (["2:0"], ["0"])
+
+
+def test_the_array_runs_each_resolution_and_requeues_only_the_stopped_task(submit, tmp_path):
+    options = {"case": "coulomb2d", "set": LONG_RUN, "cells": "12 24", "out": "study"}
+    job = submit("resolution.sbatch", "--ntasks=1", "--array=0-1", **options)
+    stop_and_restart(f"{job}_1", tmp_path / "study" / "cells-24")
+    assert wait_for_end(job) == ["COMPLETED"] * 2
+    assert fields(f"{job}_0", "Restarts") == ["0"]
+    for cells in (12, 24):
+        last = rows(tmp_path / "study" / f"cells-{cells}" / "diagnostics.csv")[-1]
+        assert (float(last["time"]), int(last["particles"])) == (10, cells**2)
+
+
+def test_the_scaling_job_tabulates_both_series(submit, tmp_path):
+    options = {"case": "bkw2d", "set": "time.end=0.05", "cells": "20", "out": "scaling"}
+    assert wait_for_end(submit("scaling.sbatch", "--ntasks=2", **options)) == ["COMPLETED"]
+    table = rows(tmp_path / "scaling" / "scaling.csv")
+    assert [(row["series"], row["ranks"], row["particles"]) for row in table] == [
+        ("strong", "1", "400"),
+        ("strong", "2", "400"),
+        ("weak", "1", "400"),
+        ("weak", "2", "784"),
+    ]
+    assert all(float(row["seconds_per_evaluation"]) > 0 for row in table)
