@@ -41,7 +41,7 @@ class Lattice:
 
     @property
     def origin(self) -> Floats:
-        return np.array(self.center) - self.half_width + self.spacing / 2
+        return np.subtract(self.center, self.half_width - self.spacing / 2)
 
     @property
     def box(self) -> Floats:

@@ -68,9 +68,9 @@ def about_lattices(
                 f"{math.ceil(2 * lattice.half_width / width)}"
             )
     products = [mass_of(case.species[name]) * lattice.epsilon for name, lattice in lattices.items()]
-    if max(products) > 1.1 * min(products):
+    if (ratio := max(products) / min(products)) > 1.1:
         yield (
-            f"mass × grid.epsilon differs between species by a factor {max(products) / min(products):.3g}, "
-            "so they will end at slightly different temperatures; make each spacing proportional "
+            f"mass × grid.epsilon differs between species by a factor {ratio:.3g}, so they will "
+            "end at slightly different temperatures; make each spacing proportional "
             "to 1/√mass, or leave grid.cells out"
         )

@@ -114,7 +114,7 @@ def _plain(value: Any) -> Any:
 
 
 def _flatten(tables: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in tables.items():
         flat |= (
             _flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
@@ -163,7 +163,7 @@ def _forget_default_epsilons(tables: Any) -> None:
     """A saved case spells out ε. If it is just the default, a new spacing must bring a new one."""
     common = tables.get("grid") if isinstance(tables.get("grid"), dict) else {}
     for grid in [*_subtables(tables, "grid"), common]:
-        keys = [(common | grid).get(key) for key in ("half_width", "cells", "epsilon")]
+        keys: list[Any] = [(common | grid).get(key) for key in ("half_width", "cells", "epsilon")]
         if "epsilon" in grid and all(isinstance(key, int | float) and key > 0 for key in keys):
             # In SI the default is taken in scaled units, which this does not know.
             slack = 0.5 if tables.get("units") == "SI" else 1e-12

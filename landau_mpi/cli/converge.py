@@ -1,6 +1,7 @@
 """`converge`: a resolution study as a table, a CSV file and a figure."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 
 from landau_mpi.case import Case
@@ -36,7 +37,8 @@ def converge(ranks: Ranks, console: Console, arguments: Namespace) -> None:
         orders = ("order", "", *(f"{found.order(name, norm):.2f}" for norm in NORMS))
         console.table([("cells", "h", "L1", "L2", "Linf"), *rows, orders])
     table, figure = folder / "convergence.csv", folder / "convergence.png"
-    ranks.on_root(lambda: (_write_table(found, table), _draw(found, figure)))
+    ranks.on_root(lambda: _write_table(found, table))
+    ranks.on_root(lambda: _draw(found, figure))
     console.say(f"Files: {table}, {figure}")
 
 
@@ -47,7 +49,7 @@ def _write_table(found: Study, path: Path) -> None:
         "h",
         *(f"{kind}_{n}" for kind in ("error", "order") for n in NORMS),
     ]
-    rows = [
+    rows: list[Sequence[object]] = [
         [name, cells, found.spacings[name][i], *(errors[norm][i] for norm in NORMS)]
         + [found.order(name, norm) for norm in NORMS]
         for name, errors in found.errors.items()

@@ -50,7 +50,7 @@ def _advice(ranks: Ranks, hosts: Counter[str], widths: list[int]) -> Iterator[st
     cores = ranks.gather_all([(socket.gethostname(), core) for core in usable])
     available = Counter(host for host, _ in set().union(*cores))
     for host in (host for host, count in hosts.items() if count > available[host]):
-        yield f"{host} has {hosts[host]} ranks on {available[host]} cores, which is slow: use fewer."
+        yield f"{host} has {hosts[host]} ranks on {available[host]} cores: fewer are faster."
     if mpi_module() is None:
         yield "Without MPI a run is one process. Load the site's MPI module, or: pip install mpich"
     elif h5py.get_config().mpi and not parallel_hdf5():

@@ -34,9 +34,10 @@ def introduce(console: Console, simulation: Simulation, title: str) -> None:
 
 def conclude(console: Console, simulation: Simulation, result: Result) -> None:
     columns, total = result.diagnostics, sum(result.seconds.values())
+    evaluations = simulation.state.solver.evaluations
     console.say(
         f"{'Finished' if result.finished else 'Stopped'} at t = {simulation.time:g} after "
-        f"{simulation.state.clock.step} steps and {simulation.state.solver.evaluations} evaluations."
+        f"{simulation.state.clock.step} steps and {evaluations} evaluations."
     )
     console.table([*_invariants(result), *_outcome(simulation, result)])
     if columns["remaps"][-1]:

@@ -34,7 +34,7 @@ def require_unused(path: Path) -> None:
 
 
 def was_started(path: Path) -> bool:
-    """Whether a run was killed here before its first checkpoint, so that there is nothing to lose."""
+    """Whether a run was killed here before its first checkpoint, with nothing to lose."""
     if has_checkpoint(path) or not _is_ours(path / CASE_FILE):
         return False
     return len(list_snapshots(path)) <= 1

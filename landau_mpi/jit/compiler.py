@@ -110,15 +110,24 @@ def cache_root() -> Path | None:
 
 def _fingerprint(function: Callable[..., Any]) -> str:
     """Changes with anything that changes the machine code; numba misses edits to callees."""
-    modules = {function.__module__} | {
-        value.__module__ for value in function.__globals__.values() if hasattr(value, "py_func")
-    }
+    modules = _modules_called_from(function.__module__, set())
     files = {Path(str(sys.modules[name].__file__)) for name in modules}
     files |= set(Path(__file__).parent.glob("*.py"))
     stamps = [(str(file), file.stat().st_mtime_ns) for file in sorted(files)]
     constants = [cell.cell_contents for cell in function.__closure__ or ()]
     versions = (sys.version, numba.__version__, numba.config.BOUNDSCHECK)
     return _digest((stamps, constants, versions, cpu_features()))
+
+
+def _modules_called_from(module: str, found: set[str]) -> set[str]:
+    """This module and, in turn, those of ours whose functions it has imported."""
+    found.add(module)
+    for value in list(vars(sys.modules[module]).values()):
+        home = getattr(value, "__module__", None) or ""
+        is_function = callable(value) and not isinstance(value, type)
+        if is_function and home.startswith("landau_mpi.") and home not in found:
+            _modules_called_from(home, found)
+    return found
 
 
 def _digest(value: object) -> str:

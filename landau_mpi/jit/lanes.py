@@ -25,7 +25,7 @@ _INT32 = ir.IntType(32)
 _MANTISSA_BITS = 52
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__(name="landau_mpi.Lanes")
 

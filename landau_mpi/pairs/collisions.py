@@ -39,7 +39,9 @@ class Collisions:
     def adopt(self, labels: Sequence[str]) -> None:
         """Take up the methods of an earlier run, where they are still on offer."""
         for (pair, ladder), label in zip(self._candidates.items(), labels, strict=False):
-            self._chosen |= {pair: candidate for candidate in ladder if candidate.label == label}
+            for candidate in ladder:
+                if candidate.label == label:
+                    self._chosen[pair] = candidate
 
     def rates(
         self, species: Sequence[Particles], gradients: Sequence[Floats], audit: bool = False
@@ -65,7 +67,7 @@ class Collisions:
         return [totals[i] if i in totals else np.zeros_like(f) for i, f in enumerate(gradients)]
 
     def _audited(
-        self, pair: tuple[int, ...], groups: list[Group], ids: list[Integers]
+        self, pair: tuple[int, int], groups: list[Group], ids: list[Integers]
     ) -> tuple[Floats, Floats]:
         audit = Audit(self._ranks, self._options.gamma, groups, ids)
         least_error = math.inf
@@ -79,7 +81,7 @@ class Collisions:
         raise RunError(_unmet(self._options, least_error))
 
     def _in_order_of_trial(
-        self, pair: tuple[int, ...], first: Group, second: Group
+        self, pair: tuple[int, int], first: Group, second: Group
     ) -> Iterator[Candidate]:
         """The method in use, then the dearer ones from the cheapest up."""
         current = self._chosen.get(pair)

@@ -177,7 +177,7 @@ class Ranks:
 
     @contextmanager
     def abort_on_surprise(self) -> Iterator[None]:
-        """End the whole job on an exception that only this rank may have, or the rest would hang."""
+        """End the job on an exception that only this rank may have, or the rest would hang."""
         try:
             yield
         except LandauError:

@@ -59,10 +59,10 @@ def _world() -> Ranks:
     _, launched = launched_as()
     if ranks.size == 1 and launched > 1:
         raise InputError(
-            f"the launcher started {launched} processes, but each finds itself alone (mpi4py loaded "
-            f"{library_name()}), so they would overwrite each other's files. Use the mpiexec of "
-            "the MPI that mpi4py loads; with srun, add --mpi=pmi2 for MPICH or --mpi=pmix for "
-            "Open MPI. Without a library, install one: pip install mpich"
+            f"the launcher started {launched} processes, but each finds itself alone (mpi4py "
+            f"loaded {library_name()}), so they would overwrite each other's files. Use the "
+            "mpiexec of the MPI that mpi4py loads; with srun, add --mpi=pmi2 for MPICH or "
+            "--mpi=pmix for Open MPI. Without a library, install one: pip install mpich"
         )
     return ranks
 

@@ -73,7 +73,7 @@ def find_bounds(ranks: Ranks, profile: Profile, dimension: int) -> Floats | None
     peaks = np.array([_values(ranks, profile, scale * unit, 16)[0].max() for scale in scales])
     if not peaks.any():
         return unit
-    box = scales[np.argmax(peaks * scales**dimension)] * unit
+    box: Floats = scales[np.argmax(peaks * scales**dimension)] * unit
     for _ in range(12):
         f, edges = _values(ranks, profile, box, _NODES[dimension])
         held = _holding(f, edges, 1e-9)

@@ -66,5 +66,5 @@ def _tilt(ranks: Ranks, velocities: Floats, weights: Floats, target: Moments) ->
         weights = weights * np.exp(tilt @ basis)
         # Convergence is quadratic, so this last step has reached round-off.
         if np.abs(missing).max() < 1e-10:
-            return target.density * weights
+            return np.asarray(target.density * weights)
     return None

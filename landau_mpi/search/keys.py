@@ -37,7 +37,7 @@ def cell_keys(points: Floats, origin: Floats, inverse_spacing: float, shift: int
 def key_offsets(*steps: range) -> Integers:
     """What to add to a key to take each combination of steps along the axes."""
     strides = 1 << _BITS * np.arange(len(steps))[::-1]
-    return np.array(list(product(*steps)), np.int64) @ strides  # type: ignore[no-any-return]
+    return np.array(list(product(*steps)), np.int64) @ strides
 
 
 def key_indices(keys: Integers, dimension: int) -> Integers:

@@ -27,7 +27,7 @@ class ParticleFlow:
     """The `Flow` for one step from the given particles; it counts the rates that it evaluates.
 
     Arrays are (d, n), with the species side by side. `invariants` are the mass-weighted moments
-    that the run began with. With `audit`, the pair sums are checked at the end of the step.
+    that the run began with.
     """
 
     def __init__(
@@ -38,11 +38,9 @@ class ParticleFlow:
         species: Sequence[Particles],
         moments: Sequence[Moments],
         invariants: Moments,
-        audit: bool = False,
     ) -> None:
         self._ranks, self._scheme, self._stopwatch = ranks, scheme, stopwatch
         self._species, self._moments, self._invariants = species, moments, invariants
-        self._audit = audit
         self._parts = [slice(*ends) for ends in pairwise(accumulate(map(len, species), initial=0))]
         self.evaluations = 0
 
@@ -60,12 +58,12 @@ class ParticleFlow:
 
     def rate(self, velocities: Floats, score: Floats | None = None) -> Floats:
         score = self.score(velocities) if score is None else score
-        return self._rate(self.moved(velocities), self.split(score), audit=False)
+        return self._rate(self.moved(velocities), self.split(score))
 
     def arrive(self, velocities: Floats) -> Evaluation:
         species = self.moved(velocities)
         scores = self._scores(species)
-        rate = self._rate(species, [score.gradient for score in scores], self._audit)
+        rate = self._rate(species, [score.gradient for score in scores])
         density = sum(moments.density for moments in self._moments) or 1.0
         return Evaluation(velocities, rate, sum(s.potential for s in scores) / density, scores)
 
@@ -105,10 +103,10 @@ class ParticleFlow:
         with self._stopwatch("density and score"):
             return [self._scheme.entropy(particles) for particles in species]
 
-    def _rate(self, species: Sequence[Particles], gradients: list[Floats], audit: bool) -> Floats:
+    def _rate(self, species: Sequence[Particles], gradients: list[Floats]) -> Floats:
         self.evaluations += 1
         with self._stopwatch("pair sum"):
-            return join(self._scheme.collisions.rates(species, gradients, audit))
+            return join(self._scheme.collisions.rates(species, gradients))
 
 
 def join(fields: Sequence[Floats]) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -17,9 +17,9 @@ from landau_mpi.parallel.ranks import Array
 from landau_mpi.particles import Lattice, Particles
 from landau_mpi.physics.moments import Moments, final_temperature
 from landau_mpi.score.density import density_of
-from landau_mpi.score.remap import distortion, remap
 from landau_mpi.search.regions import rebalance, rebalance_with
 from landau_mpi.simulation.flow import Evaluation, ParticleFlow, by_mass, join, species_moments
+from landau_mpi.simulation.remapping import Remaps
 from landau_mpi.simulation.scheme import scheme_for
 from landau_mpi.simulation.solver import Measurement
 from landau_mpi.simulation.stopwatch import Stopwatch
@@ -28,8 +28,6 @@ from landau_mpi.stepping.flow import Point
 
 _EVALUATIONS_BETWEEN_AUDITS = 16
 _EVALUATIONS_BETWEEN_REBALANCES = 25
-# How far the distortion may grow, in quadrature, before `remap = "auto"` acts.
-_MOST_DISTORTION = 0.3
 
 _ARRAYS = ("velocities", "weights", "ids")
 
@@ -41,12 +39,9 @@ class _Ledger:
     drift: list[float]
     variances: list[float]
     evaluations: int = 0
-    next_audit: int = 0
+    # The first evaluation is audited, but on the lattice, where a mesh can be exact.
+    next_audit: int = 2
     next_rebalance: int = _EVALUATIONS_BETWEEN_REBALANCES
-    steps_since_remap: int = 0
-    remaps: int = 0
-    remap_entropy: float = 0.0
-    fresh_distortions: dict[str, float] = field(default_factory=dict)
 
 
 class ParticleSolver:
@@ -56,6 +51,10 @@ class ParticleSolver:
     same bits again.
     """
 
+    species: list[Particles]
+    _moments: list[Moments]
+    _point: Evaluation | None
+
     def __init__(
         self, ranks: Ranks, model: Model, stopwatch: Stopwatch, species: list[Particles]
     ) -> None:
@@ -63,6 +62,7 @@ class ParticleSolver:
         self._adopt(species)
         whole, time, unit = by_mass(species, self._moments), model.case.time, model.units.time
         self._ledger = _Ledger(whole.drift.tolist(), whole.variances.tolist())
+        self._remaps = Remaps()
         options = StepOptions(time.step and time.step / unit, time.tolerance or 0.0, unit)
         self._integrator = INTEGRATORS[time.integrator](options)
 
@@ -87,11 +87,12 @@ class ParticleSolver:
         arrays: Mapping[str, Array],
     ) -> Self:
         species = [
-            replace(shell, **{key: arrays[f"{shell.name}/{key}"] for key in _ARRAYS})
-            for shell in model.empty_species()
+            Particles(p.name, p.mass, p.lattice, *(arrays[f"{p.name}/{key}"] for key in _ARRAYS))
+            for p in model.empty_species()
         ]
         solver = cls(ranks, model, stopwatch, species)
         solver._ledger = _Ledger(**state["ledger"])
+        solver._remaps = Remaps(**state["remaps"])
         solver._integrator.memory |= state["integrator"]
         solver._scheme.collisions.adopt(state["pair_sums"])
         solver._point = solver._evaluate(counted=False)
@@ -101,6 +102,7 @@ class ParticleSolver:
         self.point()
         state = {
             "ledger": asdict(self._ledger),
+            "remaps": asdict(self._remaps),
             "integrator": self._integrator.memory,
             "pair_sums": self._scheme.collisions.labels,
         }
@@ -121,22 +123,19 @@ class ParticleSolver:
 
     def advance(self, room: float) -> float:
         self._remap_if_due()
-        start, ledger = self._rebalanced_start(), self._ledger
-        audit = ledger.evaluations >= ledger.next_audit
-        flow = self._flow(audit)
+        self._audit_if_due()
+        start, flow = self._rebalanced_start(), self._flow()
         # The scores and their grids are not needed during the step; on failure they are redone.
         self._point = None
         end, dt = self._integrator.advance(flow, start, room)
         self.species, self._point = flow.moved(end.velocities), end
         self._moments = species_moments(self._ranks, self.species)
-        ledger.evaluations += flow.evaluations
-        ledger.steps_since_remap += 1
-        if audit:
-            ledger.next_audit = ledger.evaluations + _EVALUATIONS_BETWEEN_AUDITS
+        self._ledger.evaluations += flow.evaluations
+        self._remaps.steps_since += 1
         return dt
 
     def measure(self) -> Measurement:
-        point, ledger, d = self.point(), self._ledger, self._model.case.dimension
+        point, remaps, d = self.point(), self._remaps, self._model.case.dimension
         rates = self._flow().split(point.rate)
         dissipation = -sum(
             np.einsum("ai,ai,i->", score.gradient, rate, particles.weights)
@@ -153,7 +152,7 @@ class ParticleSolver:
             entropy, equilibrium = entropy + score.entropy, equilibrium + moments.density * log
         escaped /= by_mass(self.species, self._moments).density or 1.0
         sums = entropy, entropy - equilibrium, dissipation, escaped
-        return Measurement(self._moments, self._count, *sums, ledger.remaps, ledger.remap_entropy)
+        return Measurement(self._moments, self._count, *sums, remaps.count, remaps.entropy_change)
 
     def density(self, index: int, lattice: Lattice | None = None) -> Floats:
         particles, density = self.species[index], self.point().scores[index].density
@@ -181,12 +180,12 @@ class ParticleSolver:
         self.species, self._moments = species, species_moments(self._ranks, species)
         self._count = int(self._ranks.sum(sum(map(len, species))))
         self._scheme = scheme_for(self._ranks, self._model, self._count)
-        self._point: Evaluation | None = None
+        self._point = None
 
-    def _flow(self, audit: bool = False) -> ParticleFlow:
+    def _flow(self) -> ParticleFlow:
         invariants = Moments(1.0, np.array(self._ledger.drift), np.array(self._ledger.variances))
         parts = self._ranks, self._scheme, self._stopwatch
-        return ParticleFlow(*parts, self.species, self._moments, invariants, audit)
+        return ParticleFlow(*parts, self.species, self._moments, invariants)
 
     def _evaluate(self, counted: bool) -> Evaluation:
         self._ledger.evaluations += counted
@@ -206,36 +205,28 @@ class ParticleSolver:
                 )
         return Point(join([p.velocities for p in self.species]), join(rates), point.entropy)
 
-    def _remap_if_due(self) -> None:
-        case, ledger = self._model.case, self._ledger
-        with self._stopwatch("remapping"):
-            due = [self._needs_remap(index) for index in range(len(self.species))]
-            if not any(due):
-                return
-            before = sum(score.entropy for score in self.point().scores)
-            species, follow = list(self.species), case.method.quadrature == "follow"
-            for index in np.flatnonzero(due):
-                name = species[index].name
-                cutoff = case.grid_of(name).cutoff or 0.0
-                species[index] = remap(self._ranks, species[index], cutoff, follow)
-                ledger.fresh_distortions.pop(name, None)
-            self._adopt(species)
-            ledger.remap_entropy += sum(score.entropy for score in self.point().scores) - before
-            ledger.remaps += 1
-            ledger.steps_since_remap = ledger.next_audit = 0
-            for index in range(len(species)):
-                self._needs_remap(index)
+    def _audit_if_due(self) -> None:
+        ledger, collisions = self._ledger, self._scheme.collisions
+        if collisions.is_exact or ledger.evaluations < ledger.next_audit:
+            return
+        with self._stopwatch("checking the tolerance"):
+            point = self.point()
+            rates = collisions.rates(self.species, [s.gradient for s in point.scores], audit=True)
+        self._point = replace(point, rate=join(rates))
+        ledger.next_audit = ledger.evaluations + _EVALUATIONS_BETWEEN_AUDITS
 
-    def _needs_remap(self, index: int) -> bool:
-        """Whether a species is due. The first call after a remap notes its fresh distortion."""
-        particles, rule = self.species[index], self._model.case.method.remap
-        if isinstance(rule, int):
-            return self._ledger.steps_since_remap >= rule
-        if rule == "never" or self._model.case.species[particles.name].is_sampled:
-            return False
-        now = distortion(self._ranks, particles, self.point().scores[index].log_density)
-        fresh = self._ledger.fresh_distortions.setdefault(particles.name, now)
-        return now**2 > fresh**2 + _MOST_DISTORTION**2
+    def _remap_if_due(self) -> None:
+        ranks, case, remaps = self._ranks, self._model.case, self._remaps
+        with self._stopwatch("remapping"):
+            before = self.point().scores
+            if names := remaps.due(ranks, case, self.species, before):
+                self._adopt(remaps.apply(ranks, case, self.species, names))
+                after = self.point().scores
+                remaps.entropy_change += sum(s.entropy for s in after) - sum(
+                    s.entropy for s in before
+                )
+                remaps.due(ranks, case, self.species, after)  # notes the fresh distortions
+                self._ledger.next_audit = self._ledger.evaluations + 1
 
     def _escaped_mass(self) -> float:
         """The mass on this rank that lies outside the quadrature nodes."""

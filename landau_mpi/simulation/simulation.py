@@ -38,6 +38,8 @@ class Result:
 class Simulation:
     """A case in progress on the ranks of `comm`, by default the world. All calls are collective."""
 
+    _recorder: Recorder | None
+
     def __init__(self, case: Case, comm: Any = None) -> None:
         self._prepare(comm)
         with self._working("set-up"):
@@ -150,7 +152,7 @@ class Simulation:
         self.ranks, self._stopwatch = ranks_of(comm), Stopwatch()
         self._began = time.perf_counter()
         self._rows: list[Row] = []
-        self._recorder: Recorder | None = None
+        self._recorder = None
 
     def _open(self, out: str | os.PathLike[str] | None, overwrite: bool) -> None:
         if self._recorder:

@@ -24,9 +24,12 @@ class Measurement:
 
 
 class Solver(Protocol):
-    evaluations: int
     # This rank's particles. A solver without any has empty arrays.
     species: list[Particles]
+
+    @property
+    def evaluations(self) -> int:
+        """How often it has evaluated the right-hand side."""
 
     @property
     def adapts(self) -> bool:

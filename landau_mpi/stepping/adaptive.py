@@ -53,18 +53,18 @@ class Adaptive:
                 memory["step"] = min(dt * factor, max(wanted, dt * (1 if attempt else 4)))
                 memory["unprobed"] += 1
                 if memory["unprobed"] >= _STEPS_BETWEEN_PROBES:
-                    self._probe(flow, end, defect)
+                    self._probe(flow, end, defect, iterations=1)
                 return end, dt
             cause = "the entropy rises" if excess <= 1 else "the error stays above time.tolerance"
             wanted = dt * min(max(factor, 0.1), 0.6)
-            self._probe(flow, start, defect)
+            self._probe(flow, start, defect, iterations=2)
         raise RunError(
             f"the adaptive step collapsed to {dt * self._options.time_unit:.1e}: "
             f"{cause if attempt else 'it is too short to reach the end'}. A larger time.tolerance "
             f"(now {tolerance:g}) or a smaller method.tolerance may help"
         )
 
-    def _probe(self, flow: Flow[Point], at: Point, direction: Floats) -> None:
-        found = 1.3 * fastest_rate(flow, at, direction, iterations=1)
+    def _probe(self, flow: Flow[Point], at: Point, direction: Floats, iterations: int) -> None:
+        found = 1.3 * fastest_rate(flow, at, direction, iterations)
         self.memory["stiffness"] = max(found, 0.9 * self.memory["stiffness"])
         self.memory["unprobed"] = 0.0

@@ -71,4 +71,4 @@ class _Anderson:
         self._gram[-1] = self._gram[:, -1] = [inner(r, change) / size for _, r in self._changes]
         overlaps = [inner(r, residual) for _, r in self._changes]
         blend = np.linalg.lstsq(self._gram, overlaps, rcond=1e-12)[0]
-        return image - sum(c * step for c, (step, _) in zip(blend, self._changes, strict=True))  # type: ignore[no-any-return]
+        return image - sum(c * step for c, (step, _) in zip(blend, self._changes, strict=True))

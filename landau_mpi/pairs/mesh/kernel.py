@@ -42,7 +42,7 @@ def kernel_spectrum(
     for x in range(periods[0] // 2 + 1):
         z = [offsets[0][x], *np.ix_(*offsets[1:])]
         odd = [signed[0][x], *np.ix_(*signed[1:])]
-        r2 = sum(component**2 for component in z)
+        r2 = np.asarray(sum(component**2 for component in z))
         radial = _radial(r2, gamma, settings)
         for index, (a, b) in enumerate(components):
             plane = radial * (r2 - z[a] ** 2 if a == b else -odd[a] * odd[b])
@@ -53,7 +53,7 @@ def kernel_spectrum(
             mixed[:, index, -x] = -transform if a == 0 and b > 0 else transform
     ducc0.fft.c2c(mixed, axes=tuple(range(2, d + 1)), out=mixed)
     last, *others = np.ix_(windows[-1][share.start : share.stop], np.ones(1), *windows[:-1])
-    return mixed.real / math.prod([last * math.prod(periods), *others])  # type: ignore[no-any-return]
+    return mixed.real / math.prod([last * math.prod(periods), *others])
 
 
 def _radial(r2: Floats, gamma: float, settings: MeshSettings) -> Floats:

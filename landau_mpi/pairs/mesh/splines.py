@@ -25,7 +25,7 @@ def spline_window(order: int, period: int) -> Floats:
     """The transform of the spline's values at the nodes. Dividing by it makes it interpolate."""
     at_nodes = _pieces(order)[0, :order]
     angles = 2 * np.pi * np.outer(np.fft.fftfreq(period), np.arange(order) - (order // 2 - 1))
-    return np.cos(angles) @ at_nodes  # type: ignore[no-any-return]
+    return np.cos(angles) @ at_nodes
 
 
 def first_nodes(velocities: Floats, origin: Floats, spacing: float, order: int) -> Integers:
@@ -60,7 +60,7 @@ class Patch:
 
 @cache
 def _pieces(order: int) -> Floats:
-    """Row k holds the coefficient of t^k in the weight of each node, t being the place in a cell."""
+    """Row k holds the coefficient of t^k in each node's weight, t being the place in a cell."""
     pieces = np.zeros((order, LANES))
     for node in range(order):
         for knot in range(order - node):

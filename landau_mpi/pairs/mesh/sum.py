@@ -69,8 +69,8 @@ class MeshSum:
         cost += _COST_PER_TOUCH * self.settings.order**d * counts.sum()
         # Each target meets the sources in 3^d cells, or all of them.
         searched = 3 * self.settings.near_radius * spacing
-        for targets, sources, group in zip(counts[::-1], counts, groups, strict=True):
-            cost += _COST_PER_NEAR_PAIR * targets * min(sources, (searched / group.spacing) ** d)
+        met = [min(n, (searched / g.spacing) ** d) for n, g in zip(counts, groups, strict=True)]
+        cost += _COST_PER_NEAR_PAIR * len(groups) * min(counts[::-1] * met)
         return float(cost)
 
     def _core_rates(self, targets: Group, sources: Group) -> Floats:
