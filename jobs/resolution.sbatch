@@ -38,7 +38,7 @@ cells=${resolutions[SLURM_ARRAY_TASK_ID]}
 
 # Status 75 is a planned stop, so srun must not kill the other ranks when the first one gives it.
 status=0
-srun --kill-on-bad-exit=0 --wait=120 python -m landau_mpi run "$case" --out "$out/cells-$cells" \
+srun --kill-on-bad-exit=0 --wait=30 python -m landau_mpi run "$case" --out "$out/cells-$cells" \
     --resume "${settings[@]/#/--set=}" --set "grid.cells=$cells" "$@" || status=$?
 
 if [[ $status -eq 75 ]]; then

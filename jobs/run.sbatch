@@ -28,7 +28,7 @@ read -ra settings <<<"${LANDAU_SET:-}"
 
 # Status 75 is a planned stop, so srun must not kill the other ranks when the first one gives it.
 status=0
-srun --kill-on-bad-exit=0 --wait=120 python -m landau_mpi run "$case" --out "$out" --resume \
+srun --kill-on-bad-exit=0 --wait=30 python -m landau_mpi run "$case" --out "$out" --resume \
     "${settings[@]/#/--set=}" "$@" || status=$?
 
 if [[ $status -eq 75 ]]; then

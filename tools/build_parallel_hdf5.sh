@@ -43,7 +43,7 @@ if "${pip[@]}" show --quiet mpich 2>/dev/null; then
     exit 1
 fi
 "${pip[@]}" install --upgrade pip setuptools wheel packaging cython pkgconfig
-MPICC=$mpicc "${pip[@]}" install "${mpi4py_source[@]}" mpi4py
+CFLAGS='-O1 -g0' MPICC=$mpicc "${pip[@]}" install "${mpi4py_source[@]}" mpi4py
 "${pip[@]}" install --editable "$tools/..[test]"
 
 # Build isolation would compile mpi4py again, and optimising a thin wrapper gains nothing.
