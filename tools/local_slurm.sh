@@ -35,8 +35,6 @@ ip link set lo up
 ip addr add 127.0.0.2/8 dev lo
 # Open MPI's mpiexec passes over the loopback unless it is told otherwise.
 export OMPI_MCA_oob_tcp_if_include=lo
-# With its default, UCX, the MPICH wheel (5.0.2) now and then fails in MPI_Init here.
-export MPIR_CVAR_CH4_NETMOD=ofi
 
 mkdir "$state/controller" "$state/node"
 (umask 077 && head -c 128 /dev/urandom >"$state/munge.key")
