@@ -82,7 +82,8 @@ def stop_and_restart(job, folder):
     assert (fields(job, "JobState"), fields(job, "Restarts")) == (["PENDING"], ["1"])
     assert (folder / "checkpoint.h5").exists()
     steps_done = len(rows(folder / "diagnostics.csv")) - 1
-    slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
+    # Not at once: the node refuses a launch dated in the second in which it ended the last one.
+    slurm("scontrol", "update", f"JobId={job}", "StartTime=now+3")
     return steps_done
 
 

@@ -195,7 +195,7 @@ try:
 except RunError:
     sys.exit(3)
 except OSError:
-    ranks.abort(3)
+    ranks.comm.Abort(3)
 """
 
 
