@@ -33,3 +33,13 @@ def pytest_exception_interact(node, call, report):
         node.config.pluginmanager.getplugin("capturemanager").stop_global_capturing()
         os.write(2, f"\nFAILED {node.nodeid}\n{failure}".encode())
         ranks_of().abort()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the full-size validation runs")
+
+
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if "slow" in item.keywords and not config.getoption("--slow"):
+            item.add_marker(pytest.mark.skip(reason="a full-size run; use --slow"))

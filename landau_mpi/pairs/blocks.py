@@ -11,9 +11,10 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, aligned_zeros
 from landau_mpi.jit import inlined, kernel
+from landau_mpi.jit.functions import exp2, log2
 from landau_mpi.jit.lanes import LANES, Lanes, load, splat, store, total
 from landau_mpi.pairs.group import Group
-from landau_mpi.pairs.term import Vector, pair_term, power_of
+from landau_mpi.pairs.term import FRACTIONAL, Vector, dot, pair_term, power_of
 
 # A tile of the second block, with its sums, stays in the first-level cache.
 _TILE_PACKETS = 32
@@ -70,8 +71,27 @@ def _plus_scaled(a: Vector, factor: Lanes, b: Vector) -> Vector:
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
 
+@inlined
+def _fractional_powers(
+    d: int, gamma: float, least: float, v0: Vector, v1: Vector, b: Floats, span: range, out: Floats
+) -> None:
+    """|z|^(γ+2) from two particles to a span of packets.
+
+    One long chain of dependent operations would leave the processor idle, so there are two loops.
+    """
+    for k, j in enumerate(span):
+        v = _packet(b, j * (2 * d + 1) * LANES, d)
+        z0, z1 = _minus(v0, v), _minus(v1, v)
+        store(out, 2 * k * LANES, log2(dot(d, z0, z0) + least))
+        store(out, (2 * k + 1) * LANES, log2(dot(d, z1, z1) + least))
+    for k in range(2 * len(span)):
+        store(out, k * LANES, exp2((0.5 * gamma + 1.0) * load(out, k * LANES)))
+
+
 @cache
 def pairs_kernel(d: int, power: int) -> Callable[..., None]:
+    whole = 0 if power == FRACTIONAL else power
+
     @kernel
     def pairs(
         gamma: float,
@@ -82,7 +102,7 @@ def pairs_kernel(d: int, power: int) -> Callable[..., None]:
         sums_b: Floats,
         same: bool,
     ) -> None:
-        zero = splat(0.0)
+        zero, powers = splat(0.0), np.empty(2 * _TILE_PACKETS * LANES)
         for tile in range(0, len(b), _TILE_PACKETS):
             end = min(tile + _TILE_PACKETS, len(b))
             for i in range(end if same else len(a)):
@@ -92,16 +112,22 @@ def pairs_kernel(d: int, power: int) -> Callable[..., None]:
                     g0, g1 = _particle(a, i, d, lane, d), _particle(a, i, d, lane + 1, d)
                     w0, w1 = a[i, 2 * d, lane], a[i, 2 * d, lane + 1]
                     sum0 = sum1 = (zero, zero, zero)
-                    for j in range(max(tile, i) if same else tile, end):
+                    span = range(max(tile, i) if same else tile, end)
+                    if power == FRACTIONAL:
+                        _fractional_powers(d, gamma, 1e-16 * coincident, v0, v1, b, span, powers)
+                    for k, j in enumerate(span):
                         start = j * (2 * d + 1) * LANES
                         v, g = _packet(b, start, d), _packet(b, start + d * LANES, d)
                         w = load(b, start + 2 * d * LANES)
                         s0, u0 = pair_term(
-                            d, power, gamma, coincident, _minus(v0, v), _minus(g0, g)
+                            d, whole, gamma, coincident, _minus(v0, v), _minus(g0, g)
                         )
                         s1, u1 = pair_term(
-                            d, power, gamma, coincident, _minus(v1, v), _minus(g1, g)
+                            d, whole, gamma, coincident, _minus(v1, v), _minus(g1, g)
                         )
+                        if power == FRACTIONAL:
+                            s0 *= load(powers, 2 * k * LANES)
+                            s1 *= load(powers, (2 * k + 1) * LANES)
                         sum0, sum1 = _plus_scaled(sum0, s0 * w, u0), _plus_scaled(sum1, s1 * w, u1)
                         # Within one packet, each particle meets all the others by itself.
                         if not (same and j == i):

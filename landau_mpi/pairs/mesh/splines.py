@@ -125,8 +125,8 @@ def _gather_kernel(d: int, order: int) -> Callable[..., None]:
 
     @kernel
     def gather(v: Floats, g: Floats, rates: Floats, patch: Floats, *place: Floats) -> None:
-        weights, column = np.ones((3, LANES)), np.zeros((vectors + 1) * LANES)
-        fields = np.zeros(2 * LANES)
+        weights, column = np.ones((3, LANES)), np.zeros(vectors * LANES)
+        fields = np.zeros(channels)
         row, rows = int(place[3][d - 1]) * channels, int(place[3][d - 2])
         for i in range(v.shape[1]):
             corner = _locate(d, order, v, i, place, weights) * channels  # type: ignore[arg-type]

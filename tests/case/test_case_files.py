@@ -1,0 +1,203 @@
+import codecs
+
+import pytest
+from cases import ALONE, case_of, maxwellian, start, two_species
+
+from landau_mpi import Case, InputError, LandauWarning, Simulation
+from landau_mpi.case.case import bundled_cases
+from landau_mpi.physics.plasma import Population, nrl_coulomb_log
+
+TEXT = bundled_cases()["coulomb2d"]
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"grid.cels": 3}, "unknown key grid.cels: did you mean cells"),
+        ({"colisions.gamma": 3}, "unknown key colisions: did you mean collisions"),
+        ({"time.gamma": 0}, "unknown key time.gamma: did you mean collisions.gamma"),
+        (
+            {"species.plasma.initial.densty": 1},
+            "species.plasma.initial.densty: did you mean density",
+        ),
+        ({"species.plasma.initial.kind": "maxwelian"}, "did you mean maxwellian"),
+        ({"time.integrator": "eular"}, "time.integrator must be .* did you mean euler"),
+        ({"grid.cells": "many"}, "grid.cells must be a whole number, not 'many'"),
+        ({"grid.cells": 2.5}, "grid.cells must be a whole number"),
+        ({"grid.cells": True}, "grid.cells must be a whole number"),
+        ({"grid.cells": 0}, "grid.cells must be greater than or equal to 1"),
+        ({"grid": 5}, "grid must be a table"),
+        ({"grid.cells.x": 5}, "grid.cells is not a table"),
+        ({"grid.center": [0, 0, 0]}, "grid.center must be one number or 2"),
+        ({"time.end": float("nan")}, "time.end must be finite"),
+        ({"time.end": -1}, "time.end = -1 is before time.start = 0"),
+        ({"time.end": None}, "time.end is required"),
+        ({"time.step": None}, 'time.step is required with time.integrator = "euler"'),
+        ({"time.step": 1e-300}, "too small"),
+        ({"dimension": 4}, "dimension must be 2 or 3"),
+        ({"collisions.gamma": -3.5}, "collisions.gamma must be between -3 and 1"),
+        ({"collisions.strength": -1}, "collisions.strength must be greater than or equal to 0"),
+        ({"collisions.strength": None}, "collisions.strength is required"),
+        ({"collisions.strength": [[1, 2], [2, 1]]}, "1 × 1 matrix"),
+        ({"collisions.gamma": 1, "method.pair_sum": "moments"}, "needs collisions.gamma = 0"),
+        ({"method.remap": "somtimes"}, "method.remap must be a whole number or 'auto' or 'never'"),
+        ({"species": {}}, "species must be given at least one"),
+        ({"species.plasma.mass": "electron"}, 'unless units = "SI"'),
+        (
+            {"species.plasma.initial": {"kind": "formula", "expression": "v.real"}},
+            "initial.expression",
+        ),
+        *[
+            ({f"species.{name}.initial.kind": "bkw"}, "species name")
+            for name in ("a/b", "a,b", "=a")
+        ],
+    ],
+)
+def test_a_bad_key_or_value_is_named(overrides, message):
+    with pytest.raises(InputError, match=message):
+        Case.load("bkw2d", overrides)
+
+
+@pytest.mark.parametrize(
+    ("source", "overrides", "message"),
+    [
+        ("bkw3d", {"time.start": 5}, "earliest valid time is 5.498"),
+        ("bkw3d", {"grid.cells": 100000}, r"would need .* PiB"),
+        ("bkw2d", {"grid.epsilon": 1e-9}, "grid.epsilon"),
+        (
+            "bkw2d",
+            {"species.plasma.initial": {"kind": "formula", "expression": "vx"}},
+            r"is -3.9\d+ at v =",
+        ),
+        (
+            maxwellian(),
+            {"species.gas.initial": {"kind": "formula", "expression": "1"}},
+            "does not die away",
+        ),
+        (
+            maxwellian(),
+            {"species.gas.initial": {"kind": "particles", "file": "none.csv"}},
+            "none.csv",
+        ),
+        (two_species(), {"collisions.strength": [[1, 2], [3, 1]]}, "symmetric"),
+        (two_species(), {"method.solver": "spectral"}, "one species"),
+        ("electron-ion", {"species.protons.mass": "protron"}, "did you mean proton"),
+        (
+            "electron-ion",
+            {"species.electrons.initial.temperature": 2e-17},
+            "electrons.initial.temperature is in eV",
+        ),
+        ("bkw", {}, "did you mean bkw"),
+    ],
+)
+def test_a_case_that_cannot_start_says_why(source, overrides, message):
+    with pytest.raises(InputError, match=message):
+        start(source, overrides)
+
+
+SI = {"grid.cells": 8, "collisions.coulomb_log": 10}
+TEMPERATURE = "species.electrons.initial.temperature"
+
+
+@pytest.mark.parametrize(
+    ("source", "overrides", "message"),
+    [
+        # erfc(√2) of the mass lies beyond two thermal speeds, on each of two axes.
+        (
+            maxwellian(),
+            {"grid.half_width": 2, "grid.cells": 20},
+            r"cuts off 8.9% .* grid.half_width",
+        ),
+        (
+            maxwellian(temperature=1e-4),
+            {"grid.half_width": 2, "grid.cells": 20},
+            r"100% .* grid.cells",
+        ),
+        (two_species(), {"species.heavy.grid.half_width": 5}, "different temperatures"),
+        ("isotropization", SI | {TEMPERATURE: 1.16e7}, f"{TEMPERATURE} .* kelvin"),
+        ("isotropization", SI | {TEMPERATURE: 1.6e-16}, f"{TEMPERATURE} .* joules"),
+        ("isotropization", SI | {TEMPERATURE: 1e5}, f"{TEMPERATURE} .* light"),
+        ("isotropization", SI | {"species.electrons.mass": 12}, "species.electrons.mass is 12 kg"),
+    ],
+)
+def test_a_doubtful_case_gets_a_warning_with_the_key(source, overrides, message):
+    with pytest.warns(LandauWarning) as caught:
+        Simulation(case_of(source, overrides), ALONE)
+    assert any(pytest.RaisesExc(match=message).matches(warning.message) for warning in caught)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", bundled_cases())
+def test_a_bundled_case_starts_without_warnings_and_saves_as_itself(name):
+    if name == "bkw2d-two-species":  # its published lattices do not have equal m ε
+        saved = start(name).case
+    else:
+        saved = Simulation(Case.load(name), ALONE).case
+    assert start(Case.parse(saved.to_toml()).tables()).case == saved
+    assert f"landau-mpi run {name} " in bundled_cases()[name]
+
+
+def test_new_cells_for_a_saved_case_bring_their_own_epsilon():
+    saved = start("bkw2d").case.tables()
+    assert start(saved, {"grid.cells": 20}).case.grid.epsilon == pytest.approx(0.64 * 0.4**1.98)
+    saved["grid"]["epsilon"] = 0.1
+    assert start(saved, {"grid.cells": 20}).case.grid.epsilon == 0.1
+
+
+def test_open_lattices_give_all_species_one_mass_times_epsilon():
+    model = start("electron-ion").state.model
+    electrons, protons = (model.lattice(name).epsilon for name in ("electrons", "protons"))
+    assert electrons / protons == pytest.approx(1836.15, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        codecs.BOM_UTF8 + TEXT.encode(),
+        TEXT.replace("\n", "\r\n").encode(),
+        TEXT.encode("utf-16"),
+        ("# Température élevée, 5 µs\n" + TEXT).encode("latin-1"),
+    ],
+    ids=["bom", "crlf", "utf-16", "latin-1"],
+)
+def test_files_from_other_systems_give_the_clean_case(tmp_path, content):
+    (tmp_path / "case.toml").write_bytes(content)
+    assert Case.load(tmp_path / "case.toml") == Case.load("coulomb2d")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("dimension = ", "not valid TOML"),
+        ("a = " + "[" * 9000, "not valid TOML"),
+        ("#" * 1_100_000, "1 MB"),
+    ],
+    ids=["torn", "deep", "huge"],
+)
+def test_a_file_that_is_no_case_is_refused(tmp_path, text, message):
+    (tmp_path / "case.toml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        Case.load(tmp_path / "case.toml")
+
+
+def test_file_names_are_relative_to_the_case_file(tmp_path):
+    case = case_of("bkw2d").to_toml().replace('kind = "bkw"', 'kind = "particles"\nfile = "v.csv"')
+    (tmp_path / "case.toml").write_text(case)
+    assert Case.load(tmp_path / "case.toml").species["plasma"].initial[0].file == str(
+        tmp_path / "v.csv"
+    )
+
+
+def test_the_nrl_logarithms_have_the_values_worked_out_by_hand():
+    def population(mass, temperature, charge=1):
+        return Population(mass, charge, 1e20, temperature)
+
+    electron, proton = 9.1093837e-31, 1.67262192e-27
+    pairs = [
+        (population(electron, 1000), population(electron, 1000), 14.790),
+        (population(proton, 1000), population(electron, 1000), 14.790),
+        (population(electron, 5), population(proton, 5), 9.296),
+        (population(proton, 1000), population(proton, 1000), 16.897),
+    ]
+    for a, b, expected in pairs:
+        assert nrl_coulomb_log(a, b) == pytest.approx(expected, abs=1e-3)

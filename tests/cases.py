@@ -1,0 +1,118 @@
+"""Small cases, particles and comparisons that many tests share."""
+
+import warnings
+
+import numpy as np
+
+from landau_mpi import Case, LandauWarning, Simulation
+from landau_mpi.pairs.group import Group
+from landau_mpi.parallel import Ranks
+from landau_mpi.particles import Lattice, Particles, default_epsilon
+
+ALONE = Ranks()
+
+# Overrides that turn a bundled case of the paper into one with the default methods.
+DEFAULTS = {
+    "method.order": None,
+    "method.quadrature": None,
+    "method.remap": None,
+    "grid.cutoff": None,
+    "time.integrator": None,
+    "time.step": None,
+}
+FOURTH_ORDER = {"method.order": 4, "method.quadrature": "follow", "time.integrator": "adaptive"}
+DISCRETE_GRADIENT = {"time.integrator": "discrete-gradient"}
+
+
+def case_of(source, overrides=None):
+    build = Case.from_tables if isinstance(source, dict) else Case.load
+    return build(source, overrides)
+
+
+def start(source, overrides=None, ranks=ALONE):
+    """A simulation of a file, a bundled name or tables, without its advice on coarse lattices."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LandauWarning)
+        return Simulation(case_of(source, overrides), ranks)
+
+
+def run(source, overrides=None, ranks=ALONE, out=None):
+    return start(source, overrides, ranks).run(out).diagnostics
+
+
+def maxwellian(dimension=2, gamma=-3, end=1.0, strength=1.0, **initial):
+    return {
+        "dimension": dimension,
+        "collisions": {"gamma": gamma, "strength": strength},
+        "species": {"gas": {"initial": {"kind": "maxwellian", **initial}}},
+        "time": {"end": end},
+    }
+
+
+def two_species(dimension=2, gamma=-3, cells=20):
+    """Two drifting Maxwellians of unequal mass and temperature."""
+
+    def species(mass, drift, temperature):
+        initial = {"kind": "maxwellian", "drift": drift, "temperature": temperature}
+        return {"mass": mass, "grid": {"half_width": 5 / mass**0.5}, "initial": initial}
+
+    return {
+        "dimension": dimension,
+        "collisions": {"gamma": gamma, "strength": [[0.2, 0.1], [0.1, 0.05]]},
+        "grid": {"cells": cells},
+        "species": {"heavy": species(2.0, 0.2, 1.2), "light": species(1.0, -0.3, 0.7)},
+        "time": {"end": 0.6},
+    }
+
+
+def lumpy_particles(dimension, cells, jitter=0.3, seed=0):
+    """An anisotropic, skewed cloud near a lattice; with `jitter=None`, anywhere in its box."""
+    random = np.random.default_rng(seed)
+    lattice = Lattice((0.0,) * dimension, 4.0, cells, default_epsilon(8 / cells))
+    ids = np.arange(cells**dimension)
+    v = lattice.nodes(ids)
+    if jitter is None:
+        v = random.uniform(-4, 4, v.shape)
+    else:
+        v = v + jitter * lattice.spacing * np.sin(2 * v[::-1] + 1)
+    f = np.exp(-(v**2).sum(0) - v[0] * v[1]) + np.exp(-((v - 0.8) ** 2).sum(0) * 1.5)
+    return Particles("gas", 1.0, lattice, v, f * lattice.cell_volume, ids)
+
+
+def group_of(particles, scores):
+    lattice = particles.lattice
+    return Group(particles.velocities, particles.weights, scores, lattice.spacing, lattice.origin)
+
+
+def random_group(dimension, count, seed=0, width=1.0):
+    random = np.random.default_rng(seed)
+    v, scores = random.normal(size=(2, dimension, count))
+    return Group(width * v, random.random(count), scores, 0.3 * width, np.zeros(dimension))
+
+
+def drifts(columns):
+    """The largest changes of mass, momentum and energy, each as a share of its scale."""
+    mass, energy = columns["mass"], columns["energy"]
+    momentum = np.array([values for name, values in columns.items() if "momentum_" in name])
+    return (
+        np.ptp(mass) / mass[0],
+        np.ptp(momentum, axis=1).max() / np.sqrt(2 * mass[0] * energy[0]),
+        np.ptp(energy) / energy[0],
+    )
+
+
+def sorted_velocities(simulation, name=None):
+    """The velocities of all ranks, in order of id."""
+    parts = simulation.ranks.gather_all(simulation.particles(name))
+    velocities, _, ids = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    return velocities[np.argsort(ids)]
+
+
+def assert_same_columns(columns, expected, tolerance):
+    """Equal but for the wall time, to a share of each column's scale, or of 1 if that is less."""
+    assert list(columns) == list(expected)
+    for name in set(expected) - {"wall_time"}:
+        scale = max(np.abs(expected[name]).max(), 1.0)
+        np.testing.assert_allclose(
+            columns[name], expected[name], 0, tolerance * scale, err_msg=name
+        )

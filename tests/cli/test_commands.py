@@ -1,0 +1,114 @@
+import os
+import pty
+import subprocess
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from cases import assert_same_columns
+from launch import ENVIRONMENT, ROOT, landau, python_command
+
+from landau_mpi.io.diagnostics import as_columns, read_rows
+
+SMALL = ("bkw2d", "--set", "grid.cells=20", "--set", "time.end=0.2")
+
+
+def stored(folder):
+    return as_columns(read_rows(folder))
+
+
+def test_the_bare_command_runs_the_first_example_into_a_fresh_folder(tmp_path):
+    (tmp_path / "runs/bkw2d").mkdir(parents=True)
+    done = landau(cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    for phrase in (
+        "100%",
+        "energy drift",
+        "L2 error",
+        "pair sum",
+        "runs/bkw2d-2",
+        "landau-mpi cases",
+    ):
+        assert phrase in done.stdout
+    assert "\x1b" not in done.stdout and not done.stderr
+    table = np.genfromtxt(tmp_path / "runs/bkw2d-2/diagnostics.csv", delimiter=",", names=True)
+    assert list(table["step"]) == list(range(501))
+    assert table["plasma_error_l2"][-1] == pytest.approx(1.313796e-2, rel=1e-2)
+
+
+def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
+    reader, writer = pty.openpty()
+    command, shown = python_command("-m", "landau_mpi", "run", *SMALL), b""
+    with subprocess.Popen(
+        command, stdout=writer, cwd=tmp_path, env=ENVIRONMENT | {"TERM": "xterm"}
+    ):
+        os.close(writer)
+        with suppress(OSError):
+            while chunk := os.read(reader, 4096):
+                shown += chunk
+    assert b"\x1b[" in shown and b"100%" in shown and b" left" in shown
+
+
+def test_the_saved_case_repeats_the_run_and_plots_are_drawn(tmp_path):
+    assert landau("run", *SMALL, "--set", "time.integrator=heun", cwd=tmp_path).returncode == 0
+    assert landau("run", "runs/bkw2d/case.toml", "--out", "again", cwd=tmp_path).returncode == 0
+    assert_same_columns(stored(tmp_path / "again"), stored(tmp_path / "runs/bkw2d"), 0)
+    assert landau("plot", "again", "runs/bkw2d", cwd=tmp_path).returncode == 0
+    pictures = {path.stem: path.read_bytes()[:4] for path in (tmp_path / "again/plots").iterdir()}
+    assert pictures == dict.fromkeys(["histories", "errors", "slices", "maps"], b"\x89PNG")
+
+
+def test_a_used_folder_is_refused_and_overwrite_spares_the_users_files(tmp_path):
+    own = {"notes.txt": "mine", "snapshots/mine.h5": "mine", "plots/mine.png": "mine"}
+    own["case.toml"] = landau("cases", "bkw2d").stdout
+    for name, text in own.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    command = ("run", tmp_path / "case.toml", *SMALL[1:], "--out", tmp_path)
+    assert landau(*command).returncode == 0
+    refused = landau(*command)
+    assert refused.returncode == 2 and "--overwrite" in refused.stderr
+    assert landau(*command, "--overwrite", "--set", "time.end=0.01").returncode == 0
+    own["case.original.toml"] = own.pop("case.toml")
+    assert {name: (tmp_path / name).read_text() for name in own} == own
+    assert len(stored(tmp_path)["step"]) == len(list(tmp_path.glob("snapshots/snapshot_*"))) == 2
+
+
+def test_a_dry_run_describes_and_writes_nothing(tmp_path):
+    done = landau("run", "rosenbluth", "--set", "grid.cells=24", "--dry-run", cwd=tmp_path)
+    assert done.returncode == 0 and not list(tmp_path.iterdir())
+    assert all(
+        phrase in done.stdout for phrase in ("13824 particles", "pair sum: mesh", "memory per rank")
+    )
+
+
+def test_converge_tabulates_errors_and_orders_and_reuses_its_runs(tmp_path):
+    command = ("converge", "bkw2d", "--cells", "20,40", "--out", tmp_path)
+    assert "order" in landau(*command).stdout
+    table = np.genfromtxt(tmp_path / "convergence.csv", delimiter=",", names=True)
+    np.testing.assert_allclose(table["error_l2"], [1.083419e-1, 2.928075e-2], rtol=1e-4)
+    assert table["order_l2"][0] == pytest.approx(np.log2(1.083419e-1 / 2.928075e-2), rel=1e-3)
+    rows = (tmp_path / "cells-40/diagnostics.csv").read_text()
+    assert landau(*command).returncode == 0 and (tmp_path / "convergence.png").exists()
+    assert rows == (tmp_path / "cells-40/diagnostics.csv").read_text()
+
+
+def test_doctor_reports_the_ranks_once():
+    report = landau("doctor", ranks=2).stdout
+    assert report.count("MPI library") == 1 and " (2)" in report and "bits" in report
+
+
+def test_without_an_mpi_library_it_runs_as_one_process(tmp_path):
+    missing = {"MPI4PY_LIBMPI": str(tmp_path / "none.so")}
+    assert "no MPI library" in landau("doctor", env=missing).stdout
+    assert landau("run", *SMALL, env=missing, cwd=tmp_path).returncode == 0
+
+
+def test_ranks_share_a_cold_cache_and_write_nothing_into_the_installation(tmp_path):
+    cold = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": "/proc/unwritable", "TMPDIR": str(tmp_path)}
+    first, second = (
+        landau("run", *SMALL, "--overwrite", ranks=3, env=cold, cwd=tmp_path) for _ in range(2)
+    )
+    assert first.returncode == second.returncode == 0, first.stderr
+    assert first.stdout.count("Compiling") == 1 and "Compiling" not in second.stdout
+    assert list(tmp_path.rglob("*.nbi")) and not list((ROOT / "landau_mpi").rglob("*.nbi"))

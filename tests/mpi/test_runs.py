@@ -1,0 +1,129 @@
+"""Several ranks against one."""
+
+import literal
+import numpy as np
+import pytest
+from cases import (
+    ALONE,
+    DEFAULTS,
+    DISCRETE_GRADIENT,
+    assert_same_columns,
+    random_group,
+    run,
+    sorted_velocities,
+    start,
+    two_species,
+)
+
+from landau_mpi import InputError, Simulation, collide
+from landau_mpi.pairs.direct import DirectSum
+from landau_mpi.parallel import ranks as ranks_module
+from landau_mpi.parallel.sorting import sort_evenly
+
+pytestmark = pytest.mark.mpi
+
+SHORT = {"time.end": 0.6}
+RUNS = {
+    "moments": ("bkw2d", {"grid.cells": 19, "time.end": 0.3}),
+    "direct in 3D": ("rosenbluth", SHORT | {"grid.cells": 11}),
+    "one particle": ("coulomb2d", SHORT | {"grid.cells": 1}),
+    "fewer planes than ranks": ("coulomb2d", SHORT | {"grid.cells": 2, "method.pair_sum": "mesh"}),
+    "mesh in 3D": ("rosenbluth", SHORT | {"grid.cells": 19}),
+    "mesh with remaps": (two_species(), {"method.pair_sum": "mesh", "method.remap": 4}),
+    "trees": (
+        "coulomb2d",
+        SHORT | {"grid.cells": 31, "method.pair_sum": "tree", "method.gaussian_sum": "tree"},
+    ),
+    "grid-free, implicit": (
+        two_species(),
+        DISCRETE_GRADIENT | {"method.entropy": "particle", "time.step": 0.2},
+    ),
+    "defaults": ("bkw2d", DEFAULTS | {"grid": None, "time.end": 0.3}),
+    "SI, two species in 3D": ("electron-ion", {"grid.cells": 12, "time.end": 1e-7}),
+    "spectral": ("bkw2d", {"method.solver": "spectral", "grid.cells": 17, "time.end": 0.1}),
+}
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_any_number_of_ranks_gives_the_one_rank_result_and_repeats_exactly(ranks, name):
+    columns = run(*RUNS[name], ranks)
+    assert_same_columns(columns, run(*RUNS[name], ranks), 0)
+    expected = ranks.on_root(lambda: run(*RUNS[name]))
+    if name.startswith("SI"):  # its drifts are round-off of 10⁶ m/s
+        columns, expected = (
+            {k: x for k, x in c.items() if "drift" not in k} for c in (columns, expected)
+        )
+    assert_same_columns(columns, expected, 1e-8 if "implicit" in name or "SI" in name else 1e-10)
+
+
+@pytest.mark.parametrize("counts", [(5, 0, 41), (0, 0, 1), (23, 8, 9)])
+def test_the_ring_takes_uneven_and_empty_shares_in_messages_of_any_size(ranks, counts, monkeypatch):
+    monkeypatch.setattr(ranks_module, "LARGEST_MESSAGE", 200)
+    counts = np.resize(counts, ranks.size)
+    a, b = (random_group(3, counts.sum(), seed) for seed in range(2))
+    mine = [
+        group.take(np.arange(shares[ranks.rank]) + shares[: ranks.rank].sum())
+        for group, shares in ((a, counts), (b, counts[::-1]))
+    ]
+    total = DirectSum(ranks, -3.0)
+    found = (total(mine[0], mine[0])[0], *total(*mine))
+    for rates, own, other in zip(found, (mine[0], *mine), (a, b, a), strict=True):
+        expected = literal.pair_sum(
+            -3, own.velocities, own.scores, other.velocities, other.scores, other.weights
+        )
+        np.testing.assert_allclose(rates, expected, atol=1e-11)
+
+
+def test_sorting_gives_even_shares_of_the_sorted_whole(ranks):
+    keys = np.random.default_rng(0).integers(0, 3, 1000)
+    mine = np.arange(1000) if ranks.is_root else np.arange(0)
+    (found,) = sort_evenly(ranks, keys[mine], mine, [mine])
+    assert list(found) == list(np.argsort(keys, kind="stable")[ranks.share(1000)])
+
+
+def test_ranks_hold_equal_compact_regions_and_particles_keep_their_ids(ranks):
+    simulation, alone = (
+        start("coulomb2d", {"grid.cells": 64, "time.end": 3}, r) for r in (ranks, ALONE)
+    )
+    simulation.run(), alone.run()
+    velocities, _, _ = simulation.particles()
+    assert len(velocities) == len(ranks.share(64**2))
+    assert np.ptp(velocities[:, 0]) < 20 / ranks.size + 6
+    assert np.median(np.abs(sorted_velocities(simulation) - sorted_velocities(alone))) < 1e-12
+
+
+@pytest.mark.parametrize("name", ["mesh with remaps", "spectral"])
+def test_a_resume_on_these_ranks_is_exact_and_on_others_right_to_round_off(
+    ranks, shared_path, name
+):
+    expected = run(*RUNS[name], ranks)
+    for folder in ("same", "other"):
+        first = start(*RUNS[name], ranks)
+        first.run(shared_path / folder, after_step=lambda first=first: first.state.clock.step == 5)
+    assert_same_columns(
+        Simulation.resume(shared_path / "same", comm=ranks).run().diagnostics, expected, 0
+    )
+    alone = ranks.on_root(
+        lambda: Simulation.resume(shared_path / "other", comm=ALONE).run().diagnostics
+    )
+    assert_same_columns(alone, expected, 1e-10)
+
+
+def test_separate_communicators_run_separate_cases(ranks):
+    half, settings = (
+        ranks.comm.Split(ranks.rank % 2),
+        {"grid.cells": 12 + ranks.rank % 2, "time.end": 0.1},
+    )
+    assert_same_columns(run("bkw2d", settings, half), run("bkw2d", settings), 1e-12)
+    half.Free()
+
+
+def test_collide_returns_each_rank_its_own_particles(ranks):
+    v = np.random.default_rng(2).normal(size=(200, 3)) * [1.5, 1, 0.5]
+    mine = (
+        slice(0, 0) if ranks.rank == 1 else slice(ranks.rank // 2, None, 2 if ranks.size > 2 else 1)
+    )
+    after = collide(v[mine], 0.005, 0.3, comm=ranks.comm)
+    np.testing.assert_allclose(after, collide(v, 0.005, 0.3)[mine], atol=1e-9)
+    with pytest.raises(InputError, match="weight 0"):
+        collide(v, -1.0 if ranks.rank == ranks.size - 1 else 1.0, 0.3, comm=ranks.comm)

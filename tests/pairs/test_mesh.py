@@ -1,0 +1,124 @@
+from dataclasses import replace
+from functools import cache
+
+import literal
+import numpy as np
+import pytest
+from cases import ALONE, group_of, lumpy_particles
+
+from landau_mpi.errors import RunError
+from landau_mpi.pairs.collisions import Collisions
+from landau_mpi.pairs.conserving import Conserving
+from landau_mpi.pairs.direct import DirectSum
+from landau_mpi.pairs.mesh import MeshSettings, MeshSum
+from landau_mpi.pairs.mesh.kernel import _epstein_zeta
+from landau_mpi.pairs.methods import PairOptions
+from landau_mpi.score.entropy import FULL_TAIL
+from landau_mpi.score.grid import GridEntropy
+
+
+@cache
+def cloud(dimension, jitter):
+    particles = lumpy_particles(dimension, {2: 64, 3: 22}[dimension], jitter)
+    return particles, GridEntropy(ALONE, 2, True, FULL_TAIL)(particles).gradient
+
+
+def rates_by(method, gamma, particles, scores, tolerance=1e-3, **tree):
+    options = PairOptions(len(scores), gamma, method, tolerance, tree)
+    collisions = Collisions(ALONE, options, np.ones((1, 1)), len(particles))
+    return collisions.rates([particles], [scores])[0], collisions.labels[0]
+
+
+def test_the_value_at_the_origin_has_the_known_lattice_sums():
+    assert _epstein_zeta(3, 1.0) == pytest.approx(-2.8372974795, abs=1e-8)
+    # In 2D the sum is 4 ζ(s/2) β(s/2).
+    assert _epstein_zeta(2, 1.0) == pytest.approx(4 * -1.4603545088 * 0.6676914572, abs=1e-8)
+
+
+@pytest.mark.parametrize("jitter", [0.3, None], ids=["evolved", "random"])
+@pytest.mark.parametrize(
+    ("method", "dimension", "gamma"),
+    [
+        *[("mesh", *case) for case in [(3, -3.0), (3, -4.0), (2, -3.0), (2, -1.5), (2, 1.0)]],
+        ("tree", 3, -3.0),
+        ("tree", 2, -3.0),
+    ],
+)
+def test_the_default_tolerance_holds_and_the_rate_conserves(method, dimension, gamma, jitter):
+    particles, scores = cloud(dimension, jitter)
+    rates, _ = rates_by(method, gamma, particles, scores)
+    exact, _ = rates_by("direct", gamma, particles, scores)
+    assert literal.weighted_error(rates, exact, particles.weights) < 2e-3
+    flux = particles.weights * rates
+    assert np.abs(flux.sum(axis=1)).max() < 1e-13 * np.abs(flux).sum()
+    assert abs((flux * particles.velocities).sum()) < 1e-13 * np.abs(flux).sum()
+    assert (flux * scores).sum() < 0
+
+
+@pytest.mark.parametrize("method", ["mesh", "tree"])
+def test_a_tighter_tolerance_gives_a_smaller_error(method):
+    particles, scores = cloud(2, None)
+    exact, _ = rates_by("direct", -3.0, particles, scores)
+    tolerances = (1e-2, 1e-4, 1e-6)
+    errors = [
+        literal.weighted_error(
+            rates_by(method, -3.0, particles, scores, t)[0], exact, particles.weights
+        )
+        for t in tolerances
+    ]
+    assert errors == sorted(errors, reverse=True)
+    assert all(error < 2 * tolerance for error, tolerance in zip(errors, tolerances, strict=True))
+
+
+def test_a_tolerance_that_cannot_be_met_is_refused_but_auto_meets_it():
+    particles, scores = cloud(3, None)
+    with pytest.raises(RunError, match=r"cannot meet method.tolerance = 1e-13.*least error"):
+        rates_by("mesh", -3.0, particles, scores, 1e-13)
+    with pytest.raises(RunError, match=r"method\.tree_"):
+        rates_by("tree", -3.0, particles, scores, 1e-6, theta=0.58, order=4)
+    assert rates_by("auto", -3.0, particles, scores, 1e-13)[1] == "direct"
+
+
+def test_auto_sums_few_particles_directly_and_many_on_a_mesh():
+    assert rates_by("auto", -3.0, *cloud(2, 0.3))[1] == "direct"
+    assert rates_by("auto", 0.0, *cloud(3, 0.3))[1] == "moments"
+    assert rates_by("auto", -3.0, *cloud(3, 0.3))[1].startswith("mesh")
+
+
+def test_clusters_far_apart_are_refused_by_the_mesh_and_summed_by_auto():
+    particles, scores = cloud(3, 0.3)
+    apart = replace(particles, velocities=particles.velocities + 500.0 * (particles.ids % 2))
+    with pytest.raises(RunError, match="too far apart for a mesh"):
+        rates_by("mesh", -3.0, apart, scores)
+    rates, _ = rates_by("auto", -3.0, apart, scores)
+    assert (
+        literal.weighted_error(rates, rates_by("direct", -3.0, apart, scores)[0], apart.weights)
+        < 2e-3
+    )
+
+
+@pytest.mark.parametrize("between", [False, True])
+def test_heavy_strays_are_not_lost_and_do_not_enlarge_the_mesh(between):
+    plain = group_of(*cloud(3, 0.3))
+    velocities, weights, strays = plain.velocities.copy(), plain.weights.copy(), [0, 1, 2]
+    velocities[:, strays] = [[30, -1e3, 1e7], [1, 20, 3], [2, 5, -1e7]]
+    weights[strays] = weights.max()
+    a = replace(plain, velocities=velocities, weights=weights)
+    b = replace(a, velocities=0.3 - a.velocities) if between else a
+    mesh = MeshSum(ALONE, -3.0, MeshSettings(1.0, 6, 4.0), 1e-4)
+    assert mesh.cost(a, a) < 1.1 * mesh.cost(plain, plain)
+    for rates, exact in zip(mesh(a, b), DirectSum(ALONE, -3.0)(a, b), strict=True):
+        assert literal.weighted_error(rates, exact, weights) < 5e-4
+        np.testing.assert_allclose(rates[:, strays], exact[:, strays], rtol=1e-9)
+
+
+def test_species_of_very_different_widths_exchange_the_right_energy():
+    electrons = group_of(*cloud(3, 0.3))
+    ions = replace(electrons, velocities=electrons.velocities / 43, spacing=electrons.spacing / 43)
+    ions = replace(ions, scores=ions.scores / 20)
+    mesh = Conserving(ALONE, MeshSum(ALONE, -3.0, MeshSettings(1.0, 6, 4.0), 1e-4))
+    heating = [
+        (ions.weights * ions.velocities * total(electrons, ions)[1]).sum()
+        for total in (mesh, DirectSum(ALONE, -3.0))
+    ]
+    assert heating[0] == pytest.approx(heating[1], rel=1e-3)

@@ -1,0 +1,51 @@
+"""Starts real MPI jobs from the ordinary test run."""
+
+import pytest
+from cases import assert_same_columns, run
+from launch import ROOT, landau, python
+
+from landau_mpi.io.diagnostics import as_columns, read_rows
+
+
+def flags(settings):
+    return [f"--set={key}={value}" for key, value in settings.items()]
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_the_mpi_tests_pass(ranks):
+    done = python(
+        "-m",
+        "pytest",
+        "--with-mpi",
+        "-qp",
+        "no:cacheprovider",
+        "tests/mpi",
+        ranks=ranks,
+        cwd=ROOT,
+        timeout=800,
+    )
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    assert " passed" in done.stdout
+
+
+def test_a_run_moves_from_1_rank_to_3_to_2_to_1(tmp_path):
+    settings = {"grid.cells": 24, "method.pair_sum": "mesh", "output.snapshot_interval": 1.0}
+    settings |= {"method.order": 4, "method.quadrature": "follow", "time.integrator": "adaptive"}
+    assert (
+        landau("run", "coulomb2d", *flags(settings | {"time.end": 1}), "--out", tmp_path).returncode
+        == 0
+    )
+    for end, ranks in ((2, 3), (3, 2), (4, 1)):
+        assert landau("resume", tmp_path, f"--set=time.end={end}", ranks=ranks).returncode == 0
+    assert_same_columns(
+        as_columns(read_rows(tmp_path)), run("coulomb2d", settings | {"time.end": 4}), 1e-10
+    )
+    assert len(list((tmp_path / "snapshots").iterdir())) == 5
+
+
+def test_64_ranks_give_the_one_rank_result_for_49_particles(tmp_path):
+    settings = {"grid.cells": 7, "grid.half_width": 4, "time.end": 0.1}
+    expected = run("coulomb2d", settings)
+    done = landau("run", "coulomb2d", *flags(settings), "--out", tmp_path, ranks=64, timeout=800)
+    assert done.returncode == 0, done.stderr
+    assert_same_columns(as_columns(read_rows(tmp_path)), expected, 1e-12)

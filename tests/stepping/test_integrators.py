@@ -1,0 +1,109 @@
+import re
+
+import numpy as np
+import pytest
+from cases import DEFAULTS, DISCRETE_GRADIENT, drifts, run, sorted_velocities, start, two_species
+from scipy.integrate import solve_ivp
+
+from landau_mpi import RunError
+from landau_mpi.stepping.chebyshev import chebyshev_step, stable_range
+from landau_mpi.stepping.flow import Point
+
+SMOOTH = DEFAULTS | {"grid.cells": 16, "time.end": 0.4, "method.remap": "never"}
+
+
+@pytest.fixture(scope="module")
+def time_error():
+    """The weighted error of a run, against SciPy's eighth-order method on the same equations."""
+    simulation = start("bkw2d", SMOOTH)
+    flow, (v, weights, ids) = simulation.state.solver._flow(), simulation.particles()
+
+    def rate(_time, y):
+        return flow.rate(y.reshape(v.T.shape)).ravel()
+
+    end = solve_ivp(rate, (0, 0.4), v.T.ravel(), "DOP853", rtol=1e-11, atol=1e-11).y[:, -1]
+    exact = end.reshape(v.T.shape).T[np.argsort(ids)]
+
+    def error(settings):
+        simulation = start("bkw2d", SMOOTH | settings)
+        simulation.run()
+        squares = ((sorted_velocities(simulation) - exact) ** 2).sum(axis=1)
+        return np.sqrt(weights[np.argsort(ids)] @ squares)
+
+    return error
+
+
+@pytest.mark.parametrize(
+    ("integrator", "order"), [("euler", 1), ("heun", 2), ("discrete-gradient", 2)]
+)
+def test_each_fixed_step_method_shows_its_order(time_error, integrator, order):
+    coarse, fine = (
+        time_error({"time.integrator": integrator, "time.step": dt}) for dt in (0.04, 0.02)
+    )
+    assert np.log2(coarse / fine) == pytest.approx(order, abs=0.15)
+
+
+def test_the_adaptive_method_is_second_order_and_follows_its_tolerance(time_error):
+    loose = {"time.tolerance": 0.1, "time.step": 1.0}
+    coarse, fine = (time_error(loose | {"output.snapshot_interval": dt}) for dt in (0.04, 0.02))
+    assert np.log2(coarse / fine) == pytest.approx(2, abs=0.15)
+    for tolerance in (1e-4, 1e-7):
+        assert (
+            time_error({"time.tolerance": tolerance, "output.snapshot_interval": 1})
+            < 30 * tolerance
+        )
+
+
+@pytest.mark.parametrize("stages", [2, 3, 7, 40])
+def test_chebyshev_steps_are_stable_over_their_whole_range(stages):
+    class Decay:
+        rates = np.linspace(0, stable_range(stages), 2000)
+
+        def rate(self, y):
+            return -self.rates * y
+
+    ones = np.ones(2000)
+    assert (
+        np.abs(chebyshev_step(Decay(), Point(ones, -Decay.rates, 0.0), 1.0, stages)).max()
+        <= 1 + 1e-12
+    )
+
+
+@pytest.mark.parametrize("method", ["direct", "mesh", "tree"])
+@pytest.mark.parametrize(
+    "stepping", [{}, DISCRETE_GRADIENT | {"time.step": 0.2}], ids=["adaptive", "implicit"]
+)
+def test_energy_is_exact_and_entropy_falls_with_every_pair_sum(stepping, method):
+    columns = run(two_species(), stepping | {"method.pair_sum": method, "method.remap": "never"})
+    _, momentum, energy = drifts(columns)
+    assert momentum < 1e-13 and energy < 1e-12
+    assert np.diff(columns["entropy"]).max() < 0
+    assert columns["dissipation"].min() > 0
+
+
+def test_the_implicit_solve_takes_steps_far_beyond_the_explicit_limit():
+    settings = SMOOTH | {"grid.cells": 24, "time.end": 4.0, "time.step": 1.0}
+    assert np.diff(run("bkw2d", settings | DISCRETE_GRADIENT)["entropy"]).max() < 0
+    with pytest.raises(RunError, match="too large"):
+        run("bkw2d", settings | {"time.integrator": "euler"})
+
+
+@pytest.mark.parametrize("integrator", ["euler", "heun"])
+@pytest.mark.parametrize("step", [1.0, 1e6])
+def test_a_step_far_too_large_is_stopped_with_one_that_will_do(integrator, step):
+    settings = {"grid.cells": 30, "time.integrator": integrator}
+    with pytest.raises(RunError, match="is too large") as caught:
+        run("bkw2d", settings | {"time.step": step})
+    suggested = float(re.search(r"Use time.step = (\S+),", str(caught.value))[1])
+    assert (
+        run("bkw2d", settings | {"time.step": suggested, "time.end": 1.0})["plasma_error_l2"][-1]
+        < 0.1
+    )
+
+
+def test_the_last_step_is_shortened_and_no_sliver_is_left():
+    uneven = run("bkw2d", {"grid.cells": 16, "time.step": 0.03, "time.end": 0.1})
+    np.testing.assert_allclose(uneven["dt"], [0, 0.03, 0.03, 0.03, 0.01])
+    even = run("bkw3d", {"grid.cells": 8, "time.end": 5.8})
+    assert uneven["time"][-1] == 0.1 and even["time"][-1] == 5.8
+    assert list(even["dt"][1:]) == [0.01] * 30
