@@ -30,7 +30,8 @@ try:
     arguments = build_parser().parse_args(sys.argv[1:])
     source = arguments.case if "case" in arguments else arguments.folder / "case.toml"
     case = Case.load(source, dict(arguments.set))
-    cells = [max(getattr(arguments, "cells", [case.grid_of(name).cells or 40])) for name in case.species]
+    cells = [case.grid_of(name).cells or 40 for name in case.species]
+    cells = [max(arguments.cells)] if "cells" in arguments else cells
     print(sum(n**case.dimension for n in cells) * (case.method.solver == "particle"))
 except InputError:
     print(0)

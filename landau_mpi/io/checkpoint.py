@@ -7,9 +7,8 @@ import json
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,8 +20,6 @@ from landau_mpi.io.shared_file import open_hdf5, read_shared, write_shared
 from landau_mpi.io.shares import Share
 from landau_mpi.parallel import Ranks
 from landau_mpi.version import __version__
-
-T = TypeVar("T")
 
 FORMAT_VERSION = 1
 
@@ -97,7 +94,7 @@ def read_checkpoint(ranks: Ranks, folder: Path, warn: Callable[[str], None]) -> 
     After falling back to the one before, the damaged file is renamed, so that the next write does
     not keep it in place of the sound one.
     """
-    checkpoint, fault = _newest(ranks, folder, partial(_read, ranks))
+    checkpoint, fault = _newest(ranks, folder)
     if fault is not None:
         if ranks.is_root:
             with suppress(OSError):
@@ -107,23 +104,18 @@ def read_checkpoint(ranks: Ranks, folder: Path, warn: Callable[[str], None]) -> 
     return checkpoint
 
 
-def read_checkpoint_case(ranks: Ranks, folder: Path) -> str:
-    """The case of the newest checkpoint that is sound, its arrays aside, which are not read."""
-    return _newest(ranks, folder, lambda path: ranks.on_root(lambda: _contents(path)[0]))[0]
-
-
 def _shares(arrays: dict[str, NDArray[Any]]) -> dict[str, Share]:
     return {f"arrays/{name}": Share(array, array.ndim - 1) for name, array in arrays.items()}
 
 
-def _newest(ranks: Ranks, folder: Path, read: Callable[[Path], T]) -> tuple[T, RunError | None]:
-    """What `read` gives for the latest checkpoint, or for the one before and why."""
+def _newest(ranks: Ranks, folder: Path) -> tuple[Checkpoint, RunError | None]:
+    """The latest checkpoint, or the one before and why."""
     try:
-        return read(folder / _LATEST), None
+        return _read(ranks, folder / _LATEST), None
     except RunError as error:
         fault = error.with_traceback(None)  # lets go of the arrays that were read
     try:
-        return read(folder / _PREVIOUS), fault
+        return _read(ranks, folder / _PREVIOUS), fault
     except RunError as error:
         raise InputError(f"{folder} has no usable checkpoint: {fault}; {error}") from None
 

@@ -1,7 +1,7 @@
 """diagnostics.csv: a header, then a row for each reported step, at full precision."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,13 +19,16 @@ def as_columns(rows: Sequence[Row]) -> dict[str, Array]:
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
-def append_rows(folder: Path, rows: Iterable[Mapping[str, float]]) -> None:
-    """Add rows, after a header if the file is empty."""
-    with (folder / DIAGNOSTICS_FILE).open("a", encoding="ascii") as file:
-        for row in rows:
-            header = "" if file.tell() else ",".join(row) + "\n"
-            values = (str(int(x)) if name in _COUNTS else repr(float(x)) for name, x in row.items())
-            file.write(header + ",".join(values) + "\n")
+def append_rows(folder: Path, rows: Sequence[Row]) -> None:
+    """Add rows. A file keeps the columns that it began with, even if a later version has more."""
+    with (folder / DIAGNOSTICS_FILE).open("a+", encoding="ascii") as file:
+        if file.tell():
+            file.seek(0)
+            names, lines = file.readline().strip().split(","), []
+        else:
+            names, lines = list(rows[0]), [list(rows[0])]
+        lines += ([repr(_kind(name)(row[name])) for name in names] for row in rows)
+        file.write("".join(",".join(line) + "\n" for line in lines))
 
 
 def read_rows(folder: Path) -> list[Row]:
@@ -50,6 +53,10 @@ def cut_after(folder: Path, step: int) -> list[Row]:
     return rows[:kept]
 
 
+def _kind(column: str) -> type[int] | type[float]:
+    return int if column in _COUNTS else float
+
+
 def _whole_rows(content: bytes) -> tuple[list[Row], list[int]]:
     """The rows before the first that is torn, and where each ends in the file."""
     header, *lines = content.split(b"\n")
@@ -58,7 +65,7 @@ def _whole_rows(content: bytes) -> tuple[list[Row], list[int]]:
     for line in lines[:-1]:
         try:
             fields = zip(names, line.split(b","), strict=True)
-            rows.append({name: (int if name in _COUNTS else float)(x) for name, x in fields})
+            rows.append({name: _kind(name)(x) for name, x in fields})
         except ValueError:
             break
         end += len(line) + 1

@@ -2,7 +2,7 @@
 
 import errno
 import fcntl
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 from typing import IO, TypeVar
@@ -93,7 +93,7 @@ class RunFolder:
 
         self._on_root(write)
 
-    def append(self, rows: Iterable[Row]) -> None:
+    def append(self, rows: Sequence[Row]) -> None:
         self._on_root(lambda: diagnostics.append_rows(self.path, rows))
 
     def sync_rows(self) -> None:

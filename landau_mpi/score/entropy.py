@@ -22,7 +22,8 @@ class Score:
     """One species' entropy, and at this rank's particles F (d, n) and an estimate of log f (n).
 
     w_i F_i is exactly the gradient of `potential`. That is the entropy, except on the paper's
-    fixed nodes, where it is Σ h^d (f log f − f).
+    fixed nodes, where it is Σ h^d (f log f − f). `spilled` is the mollified mass that lies beyond
+    those nodes.
     """
 
     gradient: Floats
@@ -30,6 +31,7 @@ class Score:
     entropy: float
     potential: float
     density: "Density | None" = None
+    spilled: float = 0.0
 
 
 class Entropy(Protocol):

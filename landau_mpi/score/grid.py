@@ -30,12 +30,12 @@ class GridEntropy:
     def __call__(self, particles: Particles) -> Score:
         tiling, stencils = make_stencils(self.ranks, particles, self.order, self.tail, self.follow)
         density = spread(particles, tiling, stencils)
-        logs, entropy, potential = self.quadrature(density, self.nodes(tiling))
+        logs, totals = self.quadrature(density, self.nodes(tiling))
         tiling.shared.hand_back(logs)
         sums = stencils[0].gather(particles.velocities, logs[0])
         for stencil, values in zip(stencils[1:], logs[1:], strict=True):
             sums += stencil.gather(particles.velocities, values)
-        return Score(sums[:-1], sums[-1], entropy, potential, density)
+        return self.score(particles, sums[:-1], sums[-1], density, totals)
 
     def of_maxwellian(self, variance: float, epsilon: float, dimension: int) -> float:
         logs = (
@@ -49,14 +49,22 @@ class GridEntropy:
         owned = tiling.shared.owned[:, np.newaxis]
         return owned if self.follow else owned & tiling.in_box()
 
-    def quadrature(self, density: Density, nodes: Booleans) -> tuple[Floats, float, float]:
-        """Each term's coefficient times log f at the nodes; the entropy; and its potential."""
+    def quadrature(self, density: Density, nodes: Booleans) -> tuple[Floats, Floats]:
+        """Each term's coefficient times log f at the nodes; and Σ h^d f log f and Σ h^d f."""
         logs = density.tiling.zeros(len(density.terms))
         sums = np.zeros(2)
         for (coefficient, _), f, log in zip(TERMS[self.order], density.terms, logs, strict=True):
             factor = coefficient * nodes
             np.log(np.maximum(f, SMALLEST_DENSITY, out=log), out=log)
             log *= factor
-            sums += (f * log).sum(), 0.0 if self.follow else (f * factor).sum()
-        entropy, mass = self.ranks.sum(sums) * density.tiling.lattice.cell_volume
-        return logs, float(entropy), float(entropy - mass)
+            sums += (f * log).sum(), (f * factor).sum()
+        return logs, self.ranks.sum(sums) * density.tiling.lattice.cell_volume
+
+    def score(
+        self, particles: Particles, gradient: Floats, logs: Floats, density: Density, totals: Floats
+    ) -> Score:
+        entropy, on_nodes = map(float, totals)
+        if self.follow:
+            return Score(gradient, logs, entropy, entropy, density)
+        spilled = max(0.0, float(self.ranks.sum(particles.weights.sum())) - on_nodes)
+        return Score(gradient, logs, entropy, entropy - on_nodes, density, spilled)

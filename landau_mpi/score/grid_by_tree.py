@@ -32,7 +32,7 @@ class TreeGridEntropy(GridEntropy):
         for gaussian_sum, f in zip(gaussian_sums, density.terms, strict=True):
             f[chosen] = gaussian_sum(nodes, velocities, particles.weights, False)
 
-        logs, entropy, potential = self.quadrature(density, chosen)
+        logs, totals = self.quadrature(density, chosen)
         gradient, log_density = np.zeros_like(velocities), np.zeros(len(particles))
         for gaussian_sum, log, (coefficient, _) in zip(
             gaussian_sums, logs, TERMS[self.order], strict=True
@@ -42,4 +42,4 @@ class TreeGridEntropy(GridEntropy):
             one = lattice.cell_volume * coefficient * self.follow
             gradient += gaussian_sum(velocities, nodes, charges + one, True)
             log_density += gaussian_sum(velocities, nodes, charges, False)
-        return Score(gradient, log_density, entropy, potential, density)
+        return self.score(particles, gradient, log_density, density, totals)

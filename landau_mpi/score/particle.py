@@ -23,7 +23,7 @@ from landau_mpi.search.cells import Neighbours, load_run
 
 @dataclass(frozen=True)
 class ParticleEntropy:
-    """Gaussians are cut at `tail` times their peak, and neighbours found with cell lists."""
+    """As accurate as a grid stencil cut at `tail` times its peak. Neighbours are in cell lists."""
 
     ranks: Ranks
     order: int
@@ -47,7 +47,8 @@ class ParticleEntropy:
 
     def _term(self, particles: Particles, epsilon: float) -> tuple[Floats, Floats]:
         v, weights, d = particles.velocities, particles.weights, len(particles.velocities)
-        radius = math.sqrt(-2 * epsilon * math.log(self.tail))
+        # Nothing makes up for what is cut from these Gaussians, so they reach further.
+        radius = math.sqrt(-2 * epsilon * math.log(self.tail / 100))
         near = Neighbours(self.ranks, v, v, particles.lattice.origin, radius)
 
         def gaussian_sum(charges: Floats) -> Floats:

@@ -124,7 +124,7 @@ class ParticleSolver:
     def advance(self, room: float) -> float:
         self._remap_if_due()
         self._audit_if_due()
-        start, flow = self._rebalanced_start(), self._flow()
+        start, flow = self._rebalanced_start(), self.flow()
         # The scores and their grids are not needed during the step; on failure they are redone.
         self._point = None
         end, dt = self._integrator.advance(flow, start, room)
@@ -136,7 +136,7 @@ class ParticleSolver:
 
     def measure(self) -> Measurement:
         point, remaps, d = self.point(), self._remaps, self._model.case.dimension
-        rates = self._flow().split(point.rate)
+        rates = self.flow().split(point.rate)
         dissipation = -sum(
             np.einsum("ai,ai,i->", score.gradient, rate, particles.weights)
             for particles, score, rate in zip(self.species, point.scores, rates, strict=True)
@@ -150,8 +150,9 @@ class ParticleSolver:
             shape = temperature / particles.mass, particles.lattice.epsilon, d
             log = math.log(moments.density or 1.0) + self._scheme.entropy.of_maxwellian(*shape)
             entropy, equilibrium = entropy + score.entropy, equilibrium + moments.density * log
-        escaped /= by_mass(self.species, self._moments).density or 1.0
-        sums = entropy, entropy - equilibrium, dissipation, escaped
+        mass = by_mass(self.species, self._moments).density or 1.0
+        spilled = sum(p.mass * s.spilled for p, s in zip(self.species, point.scores, strict=True))
+        sums = entropy, entropy - equilibrium, dissipation, escaped / mass, spilled / mass
         return Measurement(self._moments, self._count, *sums, remaps.count, remaps.entropy_change)
 
     def density(self, index: int, lattice: Lattice | None = None) -> Floats:
@@ -182,14 +183,15 @@ class ParticleSolver:
         self._scheme = scheme_for(self._ranks, self._model, self._count)
         self._point = None
 
-    def _flow(self) -> ParticleFlow:
+    def flow(self) -> ParticleFlow:
+        """The equations of motion, from the current particles."""
         invariants = Moments(1.0, np.array(self._ledger.drift), np.array(self._ledger.variances))
         parts = self._ranks, self._scheme, self._stopwatch
         return ParticleFlow(*parts, self.species, self._moments, invariants)
 
     def _evaluate(self, counted: bool) -> Evaluation:
         self._ledger.evaluations += counted
-        return self._flow().arrive(join([particles.velocities for particles in self.species]))
+        return self.flow().arrive(join([particles.velocities for particles in self.species]))
 
     def _rebalanced_start(self) -> Point:
         """The start of the next step, after moving particles and their rates if it is time to."""
@@ -198,7 +200,7 @@ class ParticleSolver:
             return Point(point.velocities, point.rate, point.entropy)
         ledger.next_rebalance = ledger.evaluations + _EVALUATIONS_BETWEEN_REBALANCES
         with self._stopwatch("rebalancing"):
-            rates = self._flow().split(point.rate)
+            rates = self.flow().split(point.rate)
             for index, particles in enumerate(self.species):
                 self.species[index], rates[index] = rebalance_with(
                     self._ranks, particles, rates[index]

@@ -39,6 +39,7 @@ def physics_columns(ranks: Ranks, model: Model, solver: Solver, time: float) -> 
         "relative_entropy": found.relative_entropy * units.density,
         "dissipation": found.dissipation * units.density / units.time,
         "escaped_mass": found.escaped_mass,
+        "spilled_mass": found.spilled_mass,
         "remaps": found.remaps,
         "remap_entropy": found.remap_entropy * units.density,
     }

@@ -35,8 +35,7 @@ def scheme_for(ranks: Ranks, model: Model, particles: int) -> Scheme:
 
     entropy: Entropy
     if method.entropy == "particle":
-        # Nothing normalises these Gaussians, so they reach further for the same accuracy.
-        entropy = ParticleEntropy(ranks, method.order, max(FULL_TAIL, tail / 100))
+        entropy = ParticleEntropy(ranks, method.order, tail)
     elif method.gaussian_sum == "tree":
         entropy = TreeGridEntropy(
             ranks, method.order, follow, FULL_TAIL, options.tree_settings()[0]

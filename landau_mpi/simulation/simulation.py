@@ -152,6 +152,7 @@ class Simulation:
         self.ranks, self._stopwatch = ranks_of(comm), Stopwatch()
         self._began = time.perf_counter()
         self._rows: list[Row] = []
+        self._has_spilled = False
         self._recorder = None
 
     def _open(self, out: str | os.PathLike[str] | None, overwrite: bool) -> None:
@@ -196,12 +197,11 @@ class Simulation:
         with self._stopwatch("diagnostics"):
             columns = physics_columns(self.ranks, state.model, state.solver, clock.time)
         self._update_wall_time()
-        escaped = columns["escaped_mass"]
-        if escaped > NOTABLE_SHARE and all(
-            r["escaped_mass"] <= NOTABLE_SHARE for r in self._rows[::-1]
-        ):
+        spilled = columns["spilled_mass"]
+        if spilled > NOTABLE_SHARE and not self._has_spilled:
+            self._has_spilled = True
             self._warn(
-                f"{100 * escaped:.2g}% of the mass has left the box by t = {clock.time:g}; raise "
+                f"{100 * spilled:.2g}% of the mass has left the box by t = {clock.time:g}; raise "
                 'grid.half_width, or use method.quadrature = "follow"'
             )
         times = {

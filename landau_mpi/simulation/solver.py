@@ -19,6 +19,7 @@ class Measurement:
     relative_entropy: float
     dissipation: float
     escaped_mass: float = 0.0
+    spilled_mass: float = 0.0
     remaps: int = 0
     remap_entropy: float = 0.0
 

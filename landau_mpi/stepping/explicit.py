@@ -7,8 +7,9 @@ from landau_mpi.errors import RunError
 from landau_mpi.stepping.flow import Flow, P, Point, StepOptions, fastest_rate, fixed_step, norm
 
 # Signs of a step far too large. The paper's own steps are unstable for almost weightless
-# particles, at no cost to the result, so all three are weighted.
+# particles, at no cost to the result, so all of these are weighted.
 _FARTHEST_MOVE = 0.25  # in one step, in thermal speeds
+_LARGEST_ERROR = 0.01  # of one Euler step, in thermal speeds
 _LARGEST_ENERGY_DRIFT = 0.02
 _LARGEST_ENTROPY_RISE = 1e-3  # in one step, per particle
 
@@ -32,6 +33,9 @@ class Euler:
         end = flow.arrive(velocities)
         if not end.entropy - start.entropy <= _LARGEST_ENTROPY_RISE:
             raise self._too_large(flow, start, "raise the entropy")
+        error = dt / 2 * norm(flow, end.rate - start.rate)
+        if not error <= _LARGEST_ERROR:
+            raise self._too_large(flow, start, f"misplace particles by {error:.2g} thermal speeds")
         return end, dt
 
     def _velocities_after(self, flow: Flow[Point], start: Point, dt: float) -> Floats:

@@ -31,8 +31,10 @@ def stored(folder):
                 "run",
                 "coulomb2d",
                 "--set=grid.cells=24",
-                "--set=method.pair_sum=mesh",
-                "--set=method.tolerance=1e-15",
+                "--set=method.pair_sum=tree",
+                "--set=method.tree_order=2",
+                "--set=method.tree_theta=0.9",
+                "--set=method.tolerance=1e-6",
             ),
             2,
             "cannot meet",
@@ -103,7 +105,7 @@ def test_time_limits_end_in_a_checkpoint_and_status_75(tmp_path):
     [
         ("if rank == 1: raise ZeroDivisionError('on one rank')", "on one rank"),
         (
-            "if rank == 0: (out / 'diagnostics.csv').unlink(); (out / 'diagnostics.csv').symlink_to('/dev/full')",
+            "if rank == 0: table.unlink(); table.symlink_to('/dev/full')",
             "No space left",
         ),
     ],
@@ -115,6 +117,7 @@ from pathlib import Path
 from landau_mpi import Case, Simulation
 simulation = Simulation(Case.load("bkw2d", {{"grid.cells": 16, "output.checkpoint_minutes": 0}}))
 out, rank = Path({str(tmp_path)!r}), simulation.ranks.rank
+table = out / "diagnostics.csv"
 def fault():
     if simulation.state.clock.step == 3:
         {fault}

@@ -22,7 +22,6 @@ from landau_mpi.io.checkpoint import (
     Checkpoint,
     has_checkpoint,
     read_checkpoint,
-    read_checkpoint_case,
     write_checkpoint,
 )
 from landau_mpi.io.integrity import array_checksum, seal
@@ -59,7 +58,6 @@ def run_script(script, *arguments, python=sys.executable, ranks=1):
 
 def test_a_checkpoint_comes_back_bit_for_bit(folder):
     assert_same_checkpoint(read_checkpoint(ALONE, folder, unexpected), sample_checkpoint(2))
-    assert read_checkpoint_case(ALONE, folder) == sample_checkpoint(2).case
     assert names(folder) == {"checkpoint.h5", "checkpoint.previous.h5"}
 
 
@@ -102,7 +100,6 @@ def test_the_checksum_sees_swaps_and_pairs_of_sign_flips():
 def test_a_truncated_checkpoint_gives_way_to_the_one_before(folder, kept):
     path = folder / "checkpoint.h5"
     os.truncate(path, int(kept * path.stat().st_size))
-    assert read_checkpoint_case(ALONE, folder) == sample_checkpoint(1).case
     warnings = []
     assert_same_checkpoint(read_checkpoint(ALONE, folder, warnings.append), sample_checkpoint(1))
     (warning,) = warnings
@@ -127,7 +124,7 @@ def test_a_newer_format_is_refused_instead_of_falling_back(folder):
     with pytest.raises(InputError, match="format 2, which is newer than the format 1"):
         read_checkpoint(ALONE, folder, unexpected)
     with pytest.raises(InputError, match="format 2"):
-        read_checkpoint_case(ALONE, folder)
+        read_checkpoint(ALONE, folder, pytest.fail)
 
 
 def test_an_unfinished_file_is_no_checkpoint(tmp_path):

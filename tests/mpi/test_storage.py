@@ -13,7 +13,7 @@ from storage import (
 )
 
 from landau_mpi.errors import InputError, RunError
-from landau_mpi.io.checkpoint import read_checkpoint, read_checkpoint_case, write_checkpoint
+from landau_mpi.io.checkpoint import read_checkpoint, write_checkpoint
 from landau_mpi.io.shared_file import parallel_hdf5
 from landau_mpi.io.shares import BLOCK_BYTES
 from landau_mpi.io.snapshot import list_snapshots, write_snapshot
@@ -53,7 +53,6 @@ def test_all_ranks_read_what_one_wrote(ranks, shared_path):
     ranks.on_root(lambda: write_checkpoint(Ranks(), shared_path, sample_checkpoint(1)))
     expected = sample_checkpoint(1, share=ranks.share)
     assert_same_checkpoint(read_checkpoint(ranks, shared_path, unexpected), expected)
-    assert read_checkpoint_case(ranks, shared_path) == expected.case
 
 
 @pytest.mark.parametrize("dimension", [2, 3])

@@ -12,14 +12,15 @@ def flags(settings):
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
-def test_the_mpi_tests_pass(ranks):
+@pytest.mark.parametrize("name", [path.name for path in sorted(ROOT.glob("tests/mpi/test_*.py"))])
+def test_the_mpi_tests_pass(name, ranks):
     done = python(
         "-m",
         "pytest",
         "--with-mpi",
         "-qp",
         "no:cacheprovider",
-        "tests/mpi",
+        f"tests/mpi/{name}",
         ranks=ranks,
         cwd=ROOT,
         timeout=800,

@@ -32,7 +32,7 @@ def test_a_maxwellian_stays_one_for_a_hundred_collision_times():
     tau = start(maxwellian()).state.collision_times["gas", "gas"]
     simulation = start(maxwellian(end=100 * tau), {"grid.cells": 32, "grid.half_width": 6.4})
     columns, (v, weights, _) = simulation.run().diagnostics, simulation.particles()
-    assert np.abs(columns["relative_entropy"]).max() < 1e-5
+    assert np.ptp(columns["entropy"]) < 1e-8
     assert weights @ (v**2).sum(axis=1) ** 2 == pytest.approx(8, rel=1e-3)
     assert np.diff(columns["entropy"]).max() < 1e-14
     assert max(drifts(columns)) < 1e-13
@@ -63,13 +63,16 @@ def test_shifting_all_velocities_shifts_the_answer_and_nothing_else(settings):
     assert np.median(np.abs(sorted_velocities(moving) - shift - sorted_velocities(still))) < 1e-9
 
 
-def test_nothing_escapes_following_nodes_but_a_small_box_warns():
-    case = maxwellian(end=3.0, temperature=[1.0, 0.1])
-    case["species"]["gas"]["initial"]["drift"] = [0, 3.0]
+def test_nothing_leaves_following_nodes_but_a_small_box_warns():
+    # Where log f is positive the edge of the box draws particles out; elsewhere it holds them in.
+    case = maxwellian(end=3.0, strength=1e-4, density=1e4, temperature=[1, 0.1], drift=[0, 2.7])
     settings = {"grid.cells": 40, "grid.half_width": 4.2}
-    assert not run(case, settings)["escaped_mass"].any()
+    following = run(case, settings)
+    assert not following["escaped_mass"].any() and not following["spilled_mass"].any()
     with pytest.warns(match=r"% of the mass has left the box.*grid.half_width"):
-        assert run(case, settings | {"method.quadrature": "box"})["escaped_mass"].max() > 1e-3
+        boxed = run(case, settings | {"method.quadrature": "box"})
+    assert boxed["escaped_mass"][0] == 0 and boxed["escaped_mass"][-1] > 1e-3
+    assert boxed["spilled_mass"][-1] > 1e-3
 
 
 def test_the_grid_free_entropy_converges_to_the_exact_solution():

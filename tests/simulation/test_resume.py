@@ -133,6 +133,16 @@ def test_a_failed_step_leaves_a_checkpoint_to_go_on_from(tmp_path, settings, mes
     assert resume(tmp_path, mended).run().diagnostics["time"][-1] == 5
 
 
+def test_a_run_keeps_the_columns_that_it_began_with(tmp_path):
+    stop_at(start("bkw2d", SMALL), 3, tmp_path)
+    table = tmp_path / "diagnostics.csv"
+    table.write_text("".join(line.rsplit(",", 1)[0] + "\n" for line in table.read_text().split()))
+    resume(tmp_path).run()
+    expected = run("bkw2d", SMALL)
+    expected.popitem()
+    assert_same_columns(stored(tmp_path), expected, 0)
+
+
 def test_one_folder_takes_one_job(tmp_path):
     stop_at(start("bkw2d", SMALL), 3, tmp_path)
     holder = resume(tmp_path)

@@ -16,7 +16,7 @@ SMOOTH = DEFAULTS | {"grid.cells": 16, "time.end": 0.4, "method.remap": "never"}
 def time_error():
     """The weighted error of a run, against SciPy's eighth-order method on the same equations."""
     simulation = start("bkw2d", SMOOTH)
-    flow, (v, weights, ids) = simulation.state.solver._flow(), simulation.particles()
+    flow, (v, weights, ids) = simulation.state.solver.flow(), simulation.particles()
 
     def rate(_time, y):
         return flow.rate(y.reshape(v.T.shape)).ravel()

@@ -1,0 +1,111 @@
+"""The manual against the product."""
+
+import argparse
+import re
+import subprocess
+import tomllib
+
+import pytest
+from cases import run
+from launch import ENVIRONMENT, ROOT, python
+
+from landau_mpi import Case
+from landau_mpi.case import schema
+from landau_mpi.cli.arguments import build_parser
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text()
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def first_cells(text):
+    return [
+        cell
+        for row in re.findall(r"^\| (.*?) \|", text, re.M)
+        for cell in re.findall("`(.*?)`", row)
+    ]
+
+
+def test_the_tutorial_runs_as_written(tmp_path):
+    text = page("tutorial.md")
+    (tmp_path / "minority.toml").write_text(*blocks(text, "toml"))
+    script = "".join(blocks(text, "sh"))
+    done = subprocess.run(
+        ["bash", "-ec", script],
+        cwd=tmp_path,
+        env=ENVIRONMENT,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert (tmp_path / "runs/better/plots/errors.png").exists() and "at t = 0.0003" in done.stdout
+
+
+def test_the_python_examples_run_as_written(tmp_path):
+    # The last of them reads the snapshots that the first writes.
+    code = [
+        block
+        for name in ("python.md", "tutorial.md", "clusters.md")
+        for block in blocks(page(name), "python")
+    ]
+    done = python("-c", "".join(code) + "assert longer.finished and f.max() > 0", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+
+
+def test_every_command_shown_is_one_that_exists():
+    text = "".join(block for path in PAGES for block in blocks(path.read_text(), "sh"))
+    commands = re.findall(
+        r"(?:landau-mpi|bootstrap\.py) (?!test)(\w[^#>\n]*)", text.replace("\\\n", " ")
+    )
+    assert len(commands) > 10
+    assert all(build_parser().parse_args(command.split()).command for command in commands)
+
+
+def test_the_case_reference_has_every_key_with_its_default():
+    text, fields = page("case-file.md"), {}
+    for name, field in schema.CaseFile.model_fields.items():
+        table = schema.Species if name == "species" else field.annotation
+        prefix = "species.NAME" if name == "species" else name
+        inner = getattr(table, "model_fields", {})
+        fields |= {f"{prefix}.{key}": value for key, value in inner.items()} or {name: field}
+    keys, starts = text.split("## Initial data")
+    assert first_cells(keys) == list(fields)
+    for key, field in fields.items():
+        shown = re.search(rf"^\| `{key}` .*\| (.*?) ?\|$", keys, re.M)[1]
+        if isinstance(field.default, str | int | float):
+            assert tomllib.loads(f"x = {shown.strip('`')}")["x"] == field.default, key
+    for start in schema.Start.__args__:
+        (kind,) = start.model_fields["kind"].annotation.__args__
+        row = re.search(rf"^\| `{kind}` \|(.*?)\|", starts, re.M)[1]
+        assert set(re.findall("`(.*?)`", row)) == set(start.model_fields) - {"kind"}
+    assert Case.parse(*blocks(text, "toml")).time.end == 20
+
+
+def test_the_command_reference_has_every_command_and_flag():
+    listed, parser = {cell.split()[0] for cell in first_cells(page("commands.md"))}, build_parser()
+    (commands,) = (a.choices for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+    flags = {
+        flag for p in (parser, *commands.values()) for a in p._actions for flag in a.option_strings
+    }
+    assert listed == (set(commands) | flags) - {"-h", "--help", "--cells"}
+
+
+def test_the_output_reference_has_every_column():
+    columns = run("bkw2d", {"grid.cells": 8, "time.end": 0})
+    expected = {name.replace("plasma", "NAME") for name in columns if not name.endswith("_y")}
+    assert set(first_cells(page("outputs.md").split("## Columns")[1])) == expected
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_every_link_leads_somewhere(path):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text()):
+        linked = path.parent / (target or path.name)
+        assert linked.exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in linked.read_text().lower()

@@ -1,0 +1,125 @@
+"""One core against the plain C loop. Each ratio is the median of interleaved rounds."""
+
+import re
+import subprocess
+from functools import partial
+
+import numba
+import numpy as np
+from yardstick import ALONE, FOLDER, c_library, c_rates, c_seconds, rosenbluth, seconds
+
+from landau_mpi.io.plots import panels, save
+from landau_mpi.pairs.blocks import pairs_kernel
+from landau_mpi.pairs.direct import DirectSum
+from landau_mpi.pairs.group import Group
+from landau_mpi.score.entropy import FULL_TAIL
+from landau_mpi.score.grid import GridEntropy
+
+ROUNDS = 3
+# Enough steps to take in one check of the tolerance.
+STEPS = {"mesh": 16, "tree": 2, "direct": 1}
+
+
+def kernels():
+    (particles,) = rosenbluth(40, "mesh", steps=2).state.solver.species
+    entropy, lattice, count = (
+        GridEntropy(ALONE, 2, False, FULL_TAIL),
+        particles.lattice,
+        len(particles),
+    )
+    scores = entropy(particles).gradient
+    group = Group(particles.velocities, particles.weights, scores, lattice.spacing, lattice.origin)
+    coulomb, fractional = DirectSum(ALONE, -3.0), DirectSum(ALONE, -1.5)
+    few = group.take(np.arange(9))
+    fractional(few, few)
+    ours, theirs = (
+        coulomb(group, group)[0][:, :50],
+        c_rates(group.velocities, scores, group.weights, 50),
+    )
+    print(f"difference from the C loop: {np.abs(ours - theirs).max() / np.abs(theirs).max():.0e}")
+    print(f"widest vector registers: C {_widest(_c_assembly())}, ours {_widest(_our_assembly())}")
+
+    actions = (
+        partial(coulomb, group, group),
+        partial(fractional, group, group),
+        partial(entropy, particles),
+    )
+    c, direct, other, score = np.array(
+        [[c_seconds(count), *map(seconds, actions)] for _ in range(ROUNDS)]
+    ).T
+    print(
+        f"10^9 ordered pairs a second: C {count**2 / np.median(c) / 1e9:.2f}, "
+        f"ours {count**2 / np.median(direct) / 1e9:.2f}"
+    )
+    print(f"direct sum over C, N = 40^3: {np.median(c / direct):.2f} times as fast")
+    print(f"gamma = -1.5 over Coulomb: {np.median(other / direct):.2f} times as long")
+    print(f"density and score, in C pairs a particle: {np.median(score / c) * count:.0f}")
+
+
+def whole_steps():
+    for method in ("mesh", "tree"):
+        simulation = rosenbluth(60, method, steps=3)
+        c, step = np.array([(c_seconds(60**3), _step_seconds(simulation)) for _ in range(ROUNDS)]).T
+        print(
+            f"n = 60, {simulation.methods()[1]}: {np.median(step):.3g} s a step, C pair sum "
+            f"{np.median(c):.3g} s: {np.median(c / step):.0f} times as fast"
+        )
+
+
+def growth():
+    for method in ("mesh", "tree"):
+        pair = [rosenbluth(cells, method, steps=2) for cells in (60, 120)]
+        small, large = np.array(
+            [[_step_seconds(s, 1 + 3 * (method == "mesh")) for s in pair] for _ in range(ROUNDS)]
+        ).T
+        print(
+            f"{method}: a step at n = 120 takes {np.median(large):.3g} s, "
+            f"{np.median(large / small):.1f} times that at n = 60"
+        )
+
+
+def crossover():
+    figure, ((panel,),) = panels(1, 1)
+    figure.set_size_inches(6, 4)
+    cells = np.array([12, 16, 20, 26, 32, 40, 50, 60, 80])
+    panel.loglog(
+        cells**3, c_seconds(40**3) * (cells / 40) ** 6, "k:", label="plain C pair sum alone"
+    )
+    for method, largest in (("direct", 40), ("tree", 80), ("mesh", 80)):
+        timed = cells[cells <= largest]
+        times = [
+            _step_seconds(rosenbluth(n, method, steps=1 + (method != "direct"))) for n in timed
+        ]
+        panel.loglog(timed**3, times, "o-", label=method)
+        print(
+            method, *(f"{n}: {time:.3g} s" for n, time in zip(timed, times, strict=True)), sep="  "
+        )
+    panel.set(
+        xlabel="particles", ylabel="seconds a step", title="The Rosenbluth problem on one core"
+    )
+    panel.legend()
+    print(save(figure, FOLDER / "crossover.png"))
+
+
+def _step_seconds(simulation, steps=None):
+    steps = steps or STEPS[simulation.case.method.pair_sum]
+    return sum(seconds(simulation.step) for _ in range(steps)) / steps
+
+
+def _c_assembly():
+    c_library()
+    return subprocess.run(
+        ["objdump", "-d", FOLDER / "baseline.o"], capture_output=True, text=True
+    ).stdout
+
+
+def _our_assembly():
+    # numba cannot show what it loaded from its cache, so compile the kernel again.
+    cached = pairs_kernel(3, -1)
+    fresh = numba.njit(cached.signatures[0], error_model="numpy")(cached.py_func)
+    return fresh.inspect_asm(fresh.signatures[0])
+
+
+def _widest(assembly):
+    """The widest register among the packed fused multiply-adds."""
+    return max(re.findall(r"vfn?madd\d+pd.*%([xyz]mm)", assembly), default="none")

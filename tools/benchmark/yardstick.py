@@ -1,0 +1,79 @@
+"""What every section shares: the plain C loop, the Rosenbluth problem, and a fair clock."""
+
+import ctypes
+import os
+import subprocess
+import time
+import warnings
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from landau_mpi import Case, LandauWarning, Simulation
+from landau_mpi.parallel import Ranks
+
+FOLDER = Path("runs/benchmark")
+FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math"]
+ALONE = Ranks()
+
+# Overrides that give a bundled case of the paper the default methods.
+DEFAULTS = dict.fromkeys(
+    [
+        "method.order",
+        "method.quadrature",
+        "method.remap",
+        "grid.cutoff",
+        "time.integrator",
+        "time.step",
+    ]
+)
+
+warnings.simplefilter("ignore", LandauWarning)
+
+
+@cache
+def c_library():
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    source, compiler = Path(__file__).with_name("baseline.c"), os.environ.get("CC", "cc")
+    # Linked apart: with -ffast-math, linking would switch off subnormals for the whole process.
+    subprocess.run(
+        [compiler, *FLAGS, "-fPIC", "-c", source, "-o", FOLDER / "baseline.o"], check=True
+    )
+    subprocess.run(
+        [compiler, "-shared", FOLDER / "baseline.o", "-lm", "-o", FOLDER / "baseline.so"],
+        check=True,
+    )
+    return ctypes.CDLL(str((FOLDER / "baseline.so").resolve()))
+
+
+def c_rates(velocities, scores, weights, rows):
+    rates = np.empty((3, rows))
+    pointers = (
+        ctypes.c_void_p(array.ctypes.data) for array in (velocities, scores, weights, rates)
+    )
+    c_library().pair_sum(ctypes.c_long(len(weights)), ctypes.c_long(rows), *pointers)
+    return rates
+
+
+def c_seconds(count):
+    """The C loop's time for all pairs of so many particles, from a sample of its rows."""
+    random, rows = np.random.default_rng(0), 200_000_000 // count
+    arrays = *random.normal(size=(2, 3, count)), random.random(count)
+    c_library()
+    return seconds(lambda: c_rates(*arrays, rows)) * count / rows
+
+
+def seconds(action):
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+def rosenbluth(cells, method, ranks=ALONE, steps=0):
+    """The paper's Example 4, some steps in."""
+    settings = {"grid.cells": cells, "method.pair_sum": method, "time.end": 1e3}
+    simulation = Simulation(Case.load("rosenbluth", settings), ranks)
+    for _ in range(steps):
+        simulation.step()
+    return simulation
