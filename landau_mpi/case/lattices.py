@@ -20,6 +20,8 @@ from landau_mpi.physics.moments import final_temperature, mixture
 _FINE, _COARSE = 0.25, 0.5
 _BUDGET = {2: 60_000, 3: 400_000}
 
+_ORDER_4_SAMPLE = 1000
+
 # The box holds the coming equilibrium to this many thermal speeds, and tails to that many.
 _EQUILIBRIUM_REACH, _TAIL_REACH = 6.0, 12.0
 
@@ -36,7 +38,7 @@ class _Needs:
 
 
 def choose_lattices(
-    ranks: Ranks, case: CaseFile, data: Mapping[str, InitialData], unit: float
+    ranks: Ranks, case: CaseFile, data: Mapping[str, InitialData], order: int, unit: float
 ) -> dict[str, Lattice]:
     """All species' lattices. `unit` is the velocity in which the default ε is taken.
 
@@ -57,7 +59,10 @@ def choose_lattices(
         if grid.cells and grid.half_width
     ]
     sampled = [
-        masses[name] * sample_epsilon(ranks, case.dimension, needs[name].width, data[name].samples)
+        masses[name]
+        * _sample_epsilon(
+            case.dimension, order, needs[name].width, _effective_count(ranks, data[name].samples)
+        )
         for name in masses
         if data[name].samples and data[name].moments.density > 0
     ]
@@ -67,7 +72,13 @@ def choose_lattices(
     }
 
 
-def effective_count(ranks: Ranks, samples: list[Sample]) -> float:
+def choose_order(ranks: Ranks, case: CaseFile, data: Mapping[str, InitialData]) -> int:
+    """The entropy's order: as given, or 4 unless a sample is so small that noise hides the gain."""
+    counts = [_effective_count(ranks, one.samples) for one in data.values() if one.samples]
+    return case.method.order or (4 if all(count >= _ORDER_4_SAMPLE for count in counts) else 2)
+
+
+def _effective_count(ranks: Ranks, samples: list[Sample]) -> float:
     """(Σw)²/Σw²: the number of equal particles with the same noise."""
     weights = np.concatenate([sample.weights for sample in samples])
     weights = weights / (ranks.max(weights.max(initial=0.0)) or 1.0)
@@ -75,9 +86,9 @@ def effective_count(ranks: Ranks, samples: list[Sample]) -> float:
     return float(first**2 / second) if second else 1.0
 
 
-def sample_epsilon(ranks: Ranks, dimension: int, width: float, samples: list[Sample]) -> float:
-    """The ε that balances a sample's noise against the mollifier's bias."""
-    return float(0.64 * width**2 * effective_count(ranks, samples) ** (-2 / (dimension + 4)))
+def _sample_epsilon(dimension: int, order: int, width: float, count: float) -> float:
+    """The ε that balances noise against bias. The factor is the best found for Gaussians."""
+    return float(0.32 * order * width**2 * count ** (-2 / (dimension + 4)))
 
 
 def _needs(grid: Grid, data: InitialData, mass: float, drift: Floats, speed: float) -> _Needs:

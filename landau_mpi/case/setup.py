@@ -11,7 +11,7 @@ from landau_mpi.arrays import Floats
 from landau_mpi.case import advice
 from landau_mpi.case.case import Case
 from landau_mpi.case.initial import InitialData, bkw_offset, per_axis
-from landau_mpi.case.lattices import choose_lattices, effective_count
+from landau_mpi.case.lattices import choose_lattices, choose_order
 from landau_mpi.case.memory import require_memory
 from landau_mpi.case.schema import BKWStart
 from landau_mpi.case.strengths import collision_strengths, collision_times
@@ -22,9 +22,6 @@ from landau_mpi.particles import Lattice, Particles
 
 DEFAULT_CUTOFF = 1e-11
 _ADAPTIVE_TOLERANCE, _SOLVER_TOLERANCE = 1e-4, 1e-12
-
-# A sample must be this large before the mollifier's bias shows above its noise.
-_ORDER_4_SAMPLE = 20_000
 
 # √ε in spacings: below this the nodes cannot see a Gaussian; above it stencils cost too much.
 _NARROWEST, _WIDEST = 0.3, 8.0
@@ -65,7 +62,8 @@ def set_up(ranks: Ranks, case: Case, data: Mapping[str, InitialData]) -> Setup:
     moments = [data[name].moments for name in case.species]
     strengths = collision_strengths(case, moments)
     units = choose_units(case, moments, strengths)
-    lattices = choose_lattices(ranks, case, data, units.velocity)
+    order = choose_order(ranks, case, data)
+    lattices = choose_lattices(ranks, case, data, order, units.velocity)
     require_memory(ranks, case, lattices.values())
     for name, lattice in lattices.items():
         ratio = math.sqrt(lattice.epsilon) / lattice.spacing
@@ -74,10 +72,8 @@ def set_up(ranks: Ranks, case: Case, data: Mapping[str, InitialData]) -> Setup:
                 f"the mollifier of {name} is {ratio:.3g} spacings wide (the root of grid.epsilon = "
                 f"{lattice.epsilon:g}), and must be between {_NARROWEST:g} and {_WIDEST:g}"
             )
-    samples = [species.samples for species in data.values() if species.samples]
-    quiet = all(effective_count(ranks, sample) >= _ORDER_4_SAMPLE for sample in samples)
     tables = case.tables()
-    tables["method"].setdefault("order", 4 if quiet else 2)
+    tables["method"]["order"] = order
     _fill_grids(case, tables, lattices)
     resolved = fill_defaults(Case.from_tables(tables))
     return Setup(

@@ -49,6 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except StoppedEarly:
         return STOPPED_EARLY
     except LandauError as error:
+        if not isinstance(error, InputError):
+            console.flush_warnings()
         console.fail(str(error))
         if ranks.size == 1 and not console.speaks:
             # A launcher may kill the rank that speaks as soon as another one ends.

@@ -16,7 +16,7 @@ def plot(ranks: Ranks, console: Console, arguments: Namespace) -> None:
 def _draw(folders: list[Path]) -> list[Path]:
     from landau_mpi.case import Case
     from landau_mpi.case.initial import exact_solution
-    from landau_mpi.io.diagnostics import as_columns, read_rows
+    from landau_mpi.io.diagnostics import read_columns
     from landau_mpi.io.folder import CASE_FILE
     from landau_mpi.io.plots import PlottedRun, draw_runs
     from landau_mpi.io.snapshot import list_snapshots
@@ -29,7 +29,7 @@ def _draw(folders: list[Path]) -> list[Path]:
         runs.append(
             PlottedRun(
                 name if names.count(name) == 1 else str(folder),
-                as_columns(read_rows(folder)),
+                read_columns(folder),
                 [path for _, path in list_snapshots(folder)],
                 {species: exact_solution(case, species) for species in case.species},
                 case.units == "SI",

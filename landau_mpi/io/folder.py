@@ -2,7 +2,7 @@
 
 import errno
 import fcntl
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 from typing import IO, TypeVar
@@ -10,7 +10,7 @@ from typing import IO, TypeVar
 from landau_mpi.errors import InputError, LandauError, RunError
 from landau_mpi.io import diagnostics
 from landau_mpi.io.checkpoint import CHECKPOINT_FILES, has_checkpoint
-from landau_mpi.io.diagnostics import DIAGNOSTICS_FILE, Row
+from landau_mpi.io.diagnostics import DIAGNOSTICS_FILE, History
 from landau_mpi.io.durable import partial_name, rename, sync
 from landau_mpi.io.snapshot import list_snapshots, remove_snapshots
 from landau_mpi.parallel import Ranks
@@ -76,7 +76,7 @@ class RunFolder:
 
         self._on_root(remove, InputError)
 
-    def rewind(self, step: int) -> list[Row]:
+    def rewind(self, step: int) -> History:
         """Remove the rows and snapshots after a step, and return the rows that are left."""
         self._on_root(lambda: remove_snapshots(self.path, after_step=step))
         return self._on_root(lambda: diagnostics.cut_after(self.path, step))
@@ -93,8 +93,8 @@ class RunFolder:
 
         self._on_root(write)
 
-    def append(self, rows: Sequence[Row]) -> None:
-        self._on_root(lambda: diagnostics.append_rows(self.path, rows))
+    def append(self, history: History, first: int) -> None:
+        self._on_root(lambda: diagnostics.append_rows(self.path, history, first))
 
     def sync_rows(self) -> None:
         self._on_root(lambda: sync(self.path / DIAGNOSTICS_FILE))

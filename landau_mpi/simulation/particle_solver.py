@@ -15,10 +15,15 @@ from landau_mpi.case.units import mass_of
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.ranks import Array
 from landau_mpi.particles import Lattice, Particles
-from landau_mpi.physics.moments import Moments, final_temperature
+from landau_mpi.physics.moments import Moments
 from landau_mpi.score.density import density_of
 from landau_mpi.search.regions import rebalance, rebalance_with
 from landau_mpi.simulation.flow import Evaluation, ParticleFlow, by_mass, join, species_moments
+from landau_mpi.simulation.particle_measures import (
+    dissipation,
+    equilibrium_entropy,
+    mass_outside_boxes,
+)
 from landau_mpi.simulation.remapping import Remaps
 from landau_mpi.simulation.scheme import scheme_for
 from landau_mpi.simulation.solver import Measurement
@@ -91,7 +96,10 @@ class ParticleSolver:
             for p in model.empty_species()
         ]
         solver = cls(ranks, model, stopwatch, species)
-        solver._ledger = _Ledger(**state["ledger"])
+        present, solver._ledger = solver._ledger, _Ledger(**state["ledger"])
+        # Fixed steps let the energy drift. Whichever integrator goes on starts from where it is.
+        if not math.isclose(sum(present.variances), sum(solver._ledger.variances), rel_tol=1e-13):
+            solver._ledger.variances = present.variances
         solver._remaps = Remaps(**state["remaps"])
         solver._integrator.memory |= state["integrator"]
         solver._scheme.collisions.adopt(state["pair_sums"])
@@ -135,25 +143,26 @@ class ParticleSolver:
         return dt
 
     def measure(self) -> Measurement:
-        point, remaps, d = self.point(), self._remaps, self._model.case.dimension
-        rates = self.flow().split(point.rate)
-        dissipation = -sum(
-            np.einsum("ai,ai,i->", score.gradient, rate, particles.weights)
-            for particles, score, rate in zip(self.species, point.scores, rates, strict=True)
+        ranks, species, point, method = (
+            self._ranks,
+            self.species,
+            self.point(),
+            self._model.case.method,
         )
-        dissipation, escaped = self._ranks.sum([dissipation, self._escaped_mass()])
-        entropy = equilibrium = 0.0
-        temperature = final_temperature(self._moments, [p.mass for p in self.species])
-        for particles, score, moments in zip(
-            self.species, point.scores, self._moments, strict=True
-        ):
-            shape = temperature / particles.mass, particles.lattice.epsilon, d
-            log = math.log(moments.density or 1.0) + self._scheme.entropy.of_maxwellian(*shape)
-            entropy, equilibrium = entropy + score.entropy, equilibrium + moments.density * log
-        mass = by_mass(self.species, self._moments).density or 1.0
-        spilled = sum(p.mass * s.spilled for p, s in zip(self.species, point.scores, strict=True))
-        sums = entropy, entropy - equilibrium, dissipation, escaped / mass, spilled / mass
-        return Measurement(self._moments, self._count, *sums, remaps.count, remaps.entropy_change)
+        entropy, mass = _entropy(point), by_mass(species, self._moments).density or 1.0
+        has_box = (method.entropy, method.quadrature) == ("grid", "box")
+        spilled = sum(p.mass * s.spilled for p, s in zip(species, point.scores, strict=True))
+        return Measurement(
+            self._moments,
+            self._count,
+            entropy,
+            entropy - equilibrium_entropy(self._scheme.entropy, species, self._moments),
+            dissipation(ranks, species, point.scores, self.flow().split(point.rate)),
+            mass_outside_boxes(ranks, species) / mass if has_box else 0.0,
+            spilled / mass,
+            self._remaps.count,
+            self._remaps.entropy_change,
+        )
 
     def density(self, index: int, lattice: Lattice | None = None) -> Floats:
         particles, density = self.species[index], self.point().scores[index].density
@@ -220,22 +229,14 @@ class ParticleSolver:
     def _remap_if_due(self) -> None:
         ranks, case, remaps = self._ranks, self._model.case, self._remaps
         with self._stopwatch("remapping"):
-            before = self.point().scores
-            if names := remaps.due(ranks, case, self.species, before):
+            before = self.point()
+            if names := remaps.due(ranks, case, self.species, before.scores):
                 self._adopt(remaps.apply(ranks, case, self.species, names))
-                after = self.point().scores
-                remaps.entropy_change += sum(s.entropy for s in after) - sum(
-                    s.entropy for s in before
-                )
-                remaps.due(ranks, case, self.species, after)  # notes the fresh distortions
+                after = self.point()
+                remaps.entropy_change += _entropy(after) - _entropy(before)
+                remaps.due(ranks, case, self.species, after.scores)  # notes the fresh distortions
                 self._ledger.next_audit = self._ledger.evaluations + 1
 
-    def _escaped_mass(self) -> float:
-        """The mass on this rank that lies outside the quadrature nodes."""
-        method, escaped = self._model.case.method, 0.0
-        for p in self.species if (method.entropy, method.quadrature) == ("grid", "box") else ():
-            low, high = p.lattice.box[..., np.newaxis]
-            escaped += (
-                p.mass * p.weights[((p.velocities < low) | (p.velocities > high)).any(0)].sum()
-            )
-        return escaped
+
+def _entropy(point: Evaluation) -> float:
+    return sum(score.entropy for score in point.scores)

@@ -3,7 +3,7 @@
 import time
 
 from landau_mpi.io.checkpoint import write_checkpoint
-from landau_mpi.io.diagnostics import Row
+from landau_mpi.io.diagnostics import History
 from landau_mpi.io.folder import RunFolder
 from landau_mpi.io.snapshot import write_snapshot
 from landau_mpi.parallel import Ranks
@@ -20,11 +20,11 @@ class Recorder:
         self._checkpoint_step: int | None = None
         self._checkpoint_time = time.monotonic()
 
-    def record(self, rows: list[Row], first: bool = False) -> None:
+    def record(self, rows: History, first: bool = False) -> None:
         """Write what is due after a step, or at the `first` moment of a new folder."""
         state, clock, case = self._state, self._state.clock, self._state.model.case
         if len(rows) > self._rows_written:
-            self.folder.append(rows[self._rows_written :])
+            self.folder.append(rows, self._rows_written)
             self._rows_written = len(rows)
         if first or clock.snapshot_is_due(case):
             species = snapshot_of(state.model, state.solver)

@@ -14,7 +14,7 @@ from landau_mpi.case import Case
 from landau_mpi.case.advice import NOTABLE_SHARE
 from landau_mpi.errors import InputError, LandauWarning, RunError
 from landau_mpi.io.checkpoint import has_checkpoint, read_checkpoint
-from landau_mpi.io.diagnostics import Row, as_columns
+from landau_mpi.io.diagnostics import History
 from landau_mpi.io.folder import RunFolder
 from landau_mpi.parallel import ranks_of
 from landau_mpi.parallel.ranks import Array
@@ -95,7 +95,7 @@ class Simulation:
         """The rows so far, as numpy columns."""
         with self._working("diagnostics"):
             self._measure_first()
-        return as_columns(self._rows)
+        return self._rows.columns()
 
     def particles(self, name: str | None = None) -> tuple[Floats, Floats, Integers]:
         """This rank's velocities (n, d), weights and ids of a species, by default the first."""
@@ -151,7 +151,7 @@ class Simulation:
     def _prepare(self, comm: Any) -> None:
         self.ranks, self._stopwatch = ranks_of(comm), Stopwatch()
         self._began = time.perf_counter()
-        self._rows: list[Row] = []
+        self._rows = History()
         self._has_spilled = False
         self._recorder = None
 
@@ -161,7 +161,7 @@ class Simulation:
                 raise InputError(f"a resumed run writes to {self._recorder.folder.path}, not {out}")
             self._recorder.folder.write_case(self.case.to_toml())
             # With a new time.end, this step may now be the last, whose output is always written.
-            if self.finished and self._rows[-1]["step"] != self.state.clock.step:
+            if self.finished and self.diagnostics["step"][-1] != self.state.clock.step:
                 self._measure()
             self._record()
         elif out is not None:

@@ -8,13 +8,9 @@ import pytest
 from cases import assert_same_columns
 from launch import ENVIRONMENT, ROOT, landau, python_command
 
-from landau_mpi.io.diagnostics import as_columns, read_rows
+from landau_mpi.io.diagnostics import read_columns
 
 SMALL = ("bkw2d", "--set", "grid.cells=20", "--set", "time.end=0.2")
-
-
-def stored(folder):
-    return as_columns(read_rows(folder))
 
 
 def test_the_bare_command_runs_the_first_example_into_a_fresh_folder(tmp_path):
@@ -52,7 +48,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
 def test_the_saved_case_repeats_the_run_and_plots_are_drawn(tmp_path):
     assert landau("run", *SMALL, "--set", "time.integrator=heun", cwd=tmp_path).returncode == 0
     assert landau("run", "runs/bkw2d/case.toml", "--out", "again", cwd=tmp_path).returncode == 0
-    assert_same_columns(stored(tmp_path / "again"), stored(tmp_path / "runs/bkw2d"), 0)
+    assert_same_columns(read_columns(tmp_path / "again"), read_columns(tmp_path / "runs/bkw2d"), 0)
     assert landau("plot", "again", "runs/bkw2d", cwd=tmp_path).returncode == 0
     pictures = {path.stem: path.read_bytes()[:4] for path in (tmp_path / "again/plots").iterdir()}
     assert pictures == dict.fromkeys(["histories", "errors", "slices", "maps"], b"\x89PNG")
@@ -71,7 +67,9 @@ def test_a_used_folder_is_refused_and_overwrite_spares_the_users_files(tmp_path)
     assert landau(*command, "--overwrite", "--set", "time.end=0.01").returncode == 0
     own["case.original.toml"] = own.pop("case.toml")
     assert {name: (tmp_path / name).read_text() for name in own} == own
-    assert len(stored(tmp_path)["step"]) == len(list(tmp_path.glob("snapshots/snapshot_*"))) == 2
+    assert (
+        len(read_columns(tmp_path)["step"]) == len(list(tmp_path.glob("snapshots/snapshot_*"))) == 2
+    )
 
 
 def test_a_dry_run_describes_and_writes_nothing(tmp_path):

@@ -6,13 +6,9 @@ import pytest
 from cases import assert_same_columns, run
 from launch import ENVIRONMENT, landau, python, python_command
 
-from landau_mpi.io.diagnostics import as_columns, read_rows
+from landau_mpi.io.diagnostics import read_columns
 
 ENDLESS = ("run", "bkw2d", "--set", "grid.cells=16", "--set", "time.end=1e5")
-
-
-def stored(folder):
-    return as_columns(read_rows(folder))
 
 
 @pytest.mark.parametrize(
@@ -84,9 +80,11 @@ def test_a_signal_ends_in_a_checkpoint_and_status_75(tmp_path, number, ranks):
         job.send_signal(number)
         assert f"{number.name} was received" in job.communicate(timeout=100)[0]
     assert job.returncode == 75
-    end = round(stored(tmp_path)["time"][-1] + 0.05, 2)
+    end = round(read_columns(tmp_path)["time"][-1] + 0.05, 2)
     assert landau("resume", tmp_path, "--set", f"time.end={end}").returncode == 0
-    assert_same_columns(stored(tmp_path), run("bkw2d", {"grid.cells": 16, "time.end": end}), 1e-10)
+    assert_same_columns(
+        read_columns(tmp_path), run("bkw2d", {"grid.cells": 16, "time.end": end}), 1e-10
+    )
 
 
 def test_time_limits_end_in_a_checkpoint_and_status_75(tmp_path):
@@ -96,7 +94,7 @@ def test_time_limits_end_in_a_checkpoint_and_status_75(tmp_path):
     slurm = {"SLURM_JOB_END_TIME": str(int(time.time()) + 6)}
     done = landau(*ENDLESS, "--out", tmp_path, "--resume", env=slurm)
     assert done.returncode == 75 and "time limit" in done.stdout
-    steps = stored(tmp_path)["step"]
+    steps = read_columns(tmp_path)["step"]
     assert list(steps) == list(range(len(steps)))
 
 

@@ -4,7 +4,7 @@ import pytest
 from cases import assert_same_columns, run
 from launch import ROOT, landau, python
 
-from landau_mpi.io.diagnostics import as_columns, read_rows
+from landau_mpi.io.diagnostics import read_columns
 
 
 def flags(settings):
@@ -38,9 +38,7 @@ def test_a_run_moves_from_1_rank_to_3_to_2_to_1(tmp_path):
     )
     for end, ranks in ((2, 3), (3, 2), (4, 1)):
         assert landau("resume", tmp_path, f"--set=time.end={end}", ranks=ranks).returncode == 0
-    assert_same_columns(
-        as_columns(read_rows(tmp_path)), run("coulomb2d", settings | {"time.end": 4}), 1e-10
-    )
+    assert_same_columns(read_columns(tmp_path), run("coulomb2d", settings | {"time.end": 4}), 1e-10)
     assert len(list((tmp_path / "snapshots").iterdir())) == 5
 
 
@@ -49,4 +47,4 @@ def test_64_ranks_give_the_one_rank_result_for_49_particles(tmp_path):
     expected = run("coulomb2d", settings)
     done = landau("run", "coulomb2d", *flags(settings), "--out", tmp_path, ranks=64, timeout=800)
     assert done.returncode == 0, done.stderr
-    assert_same_columns(as_columns(read_rows(tmp_path)), expected, 1e-12)
+    assert_same_columns(read_columns(tmp_path), expected, 1e-12)

@@ -15,7 +15,7 @@ from cases import (
 )
 
 from landau_mpi import InputError, LandauWarning, RunError, Simulation
-from landau_mpi.io.diagnostics import as_columns, read_rows
+from landau_mpi.io.diagnostics import read_columns
 from landau_mpi.io.snapshot import list_snapshots
 
 SMALL = {"grid.cells": 16, "time.end": 0.3}
@@ -38,12 +38,8 @@ def stop_at(simulation, step, out=None):
     return simulation.run(out, after_step=lambda: simulation.state.clock.step >= step)
 
 
-def stored(folder):
-    return as_columns(read_rows(folder))
-
-
 def assert_same_files(folder, expected):
-    assert_same_columns(stored(folder), stored(expected), 0)
+    assert_same_columns(read_columns(folder), read_columns(expected), 0)
     contents = [
         [(step, path.read_bytes()) for step, path in list_snapshots(f)] for f in (folder, expected)
     ]
@@ -76,7 +72,7 @@ def test_output_is_written_at_its_intervals_and_at_both_ends(tmp_path):
         SMALL | {"output.diagnostics_every": 7, "output.snapshot_interval": 0.125},
         out=tmp_path,
     )
-    assert list(stored(tmp_path)["step"]) == [0, 7, 14, 21, 28, 30]
+    assert list(read_columns(tmp_path)["step"]) == [0, 7, 14, 21, 28, 30]
     assert [step for step, _ in list_snapshots(tmp_path)] == [0, 13, 25, 30]
 
 
@@ -128,9 +124,19 @@ def test_a_resume_with_other_physics_is_refused_and_loses_nothing(tmp_path, chan
 def test_a_failed_step_leaves_a_checkpoint_to_go_on_from(tmp_path, settings, message):
     with pytest.raises(RunError, match=message):
         run("bkw2d", settings | {"grid.cells": 30}, out=tmp_path)
-    assert all(np.isfinite(values).all() for values in stored(tmp_path).values())
+    assert all(np.isfinite(values).all() for values in read_columns(tmp_path).values())
     mended = {"time.integrator": "adaptive", "time.tolerance": 1e-4}
     assert resume(tmp_path, mended).run().diagnostics["time"][-1] == 5
+
+
+def test_an_exact_integrator_takes_over_the_energy_that_euler_left(tmp_path):
+    drifted = run("bkw2d", {"grid.cells": 20, "time.step": 0.2, "time.end": 2}, out=tmp_path)[
+        "energy"
+    ]
+    changes = {"time.integrator": "adaptive", "time.tolerance": 1e-5, "time.end": 3}
+    later = resume(tmp_path, changes).run().diagnostics["energy"][len(drifted) :]
+    assert drifted[-1] > drifted[0] * (1 + 1e-4)
+    np.testing.assert_allclose(later, drifted[-1], rtol=1e-14)
 
 
 def test_a_run_keeps_the_columns_that_it_began_with(tmp_path):
@@ -140,7 +146,7 @@ def test_a_run_keeps_the_columns_that_it_began_with(tmp_path):
     resume(tmp_path).run()
     expected = run("bkw2d", SMALL)
     expected.popitem()
-    assert_same_columns(stored(tmp_path), expected, 0)
+    assert_same_columns(read_columns(tmp_path), expected, 0)
 
 
 def test_one_folder_takes_one_job(tmp_path):
@@ -158,7 +164,7 @@ def test_one_folder_takes_one_job(tmp_path):
 )
 def test_every_released_format_still_resumes_and_reruns(folder, tmp_path):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
-    fresh, old = run(tmp_path / "case.toml"), stored(tmp_path)
+    fresh, old = run(tmp_path / "case.toml"), read_columns(tmp_path)
     resumed = resume(tmp_path).run().diagnostics
     assert len(old["step"]) < len(resumed["step"])
     assert_same_columns(resumed, fresh, 1e-9)

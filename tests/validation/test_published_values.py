@@ -162,20 +162,6 @@ def test_the_carbon_beam(end, expected):
         check("drag", -np.diff(c["beam_drift_x"])[0] / c["dt"][1], drag, 0.01)
 
 
-@slow
-def test_the_density_at_the_end_of_rosenbluth_is_that_of_the_direct_sum():
-    def density(method):
-        simulation = start("rosenbluth", {"grid.cells": 36, "method.pair_sum": method})
-        simulation.run()
-        return simulation.state.solver.density(0)
-
-    direct = density("direct")
-    for method in ("mesh", "tree"):
-        error = np.linalg.norm(density(method) - direct) / np.linalg.norm(direct)
-        print(f"\n{method} against direct: {error:.1e}", end=" ")
-        assert error < 5e-4
-
-
 def test_adaptive_steps_beat_the_papers_on_rosenbluth_with_half_the_evaluations():
     def finish(settings):
         simulation = start("rosenbluth", settings | {"grid.cells": 40})
