@@ -54,9 +54,13 @@ def choose_lattices(
     }
     grids = {name: _with_own_grid(case.grid_of(name), data[name]) for name in masses}
     given = [
-        masses[name] * (grid.epsilon or default_epsilon(2 * grid.half_width / grid.cells, unit))
+        masses[name]
+        * (
+            grid.epsilon
+            or default_epsilon(2 * (grid.half_width or needs[name].half_width) / grid.cells, unit)
+        )
         for name, grid in grids.items()
-        if grid.cells and grid.half_width
+        if grid.cells
     ]
     sampled = [
         masses[name]
@@ -156,7 +160,7 @@ def _lattice(grid: Grid, needs: _Needs, epsilon: float, unit: float) -> Lattice:
     spacing = float(f"{_spacing_for(grid.epsilon or epsilon, unit):.4g}")
     reach = grid.half_width or float(f"{needs.half_width:.4g}")
     cells = grid.cells or 2 * math.ceil(reach / spacing)
-    half_width = reach if grid.half_width or grid.cells else cells * spacing / 2
+    half_width = grid.half_width or (reach if grid.cells and grid.epsilon else cells * spacing / 2)
     center = needs.center if grid.center is None else per_axis(grid.center, len(needs.center))
     epsilon = grid.epsilon or default_epsilon(2 * half_width / cells, unit)
     return Lattice(tuple(map(float, center)), half_width, cells, epsilon)

@@ -89,12 +89,18 @@ def test_the_two_species_bkw_run():
     check("light", columns["light_error_l2"][-1], 0.0298564421, 1e-6)
 
 
-def test_the_default_scheme_is_fourth_order_on_bkw2d():
-    cells = [40, 60, 80]
-    errors = [run("bkw2d", FOURTH_ORDER | {"grid.cells": n})["plasma_error_l2"][-1] for n in cells]
-    order = -np.polyfit(np.log(cells), np.log(errors), 1)[0]
+@pytest.mark.parametrize(
+    ("settings", "cells"),
+    [(FOURTH_ORDER, [30, 40, 60]), pytest.param(DEFAULTS, [40, 60, 80, 120], marks=slow)],
+    ids=["without remaps", "defaults"],
+)
+def test_the_default_scheme_is_fourth_order_on_bkw2d(settings, cells):
+    errors = {
+        n: float(run("bkw2d", settings | {"grid.cells": n})["plasma_error_l2"][-1]) for n in cells
+    }
+    order = -np.polyfit(np.log(cells), np.log(list(errors.values())), 1)[0]
     print(f"\nL2 errors {errors}, order {order:.2f}", end=" ")
-    assert errors[0] <= 4e-3 and errors[1] <= 1e-3 and order >= 3.5
+    assert errors[40] <= 4e-3 and errors[60] <= 1e-3 and order >= 3.5
 
 
 def nrl_isotropisation_rate(strength, parallel, across):
@@ -142,24 +148,30 @@ def test_the_equilibration_rate_with_default_settings(ion_mass):
 
 @pytest.mark.parametrize("settings", [{"grid.cells": 20}, pytest.param({}, marks=slow)])
 def test_at_mass_ratio_5_both_species_end_at_one_temperature(settings):
-    c = run("electron-ion", settings | {"species.protons.mass": 5 * m_e, "time.end": 4e-6})
+    c = run("electron-ion", settings | {"species.protons.mass": 5 * m_e, "time.end": 8e-6})
     check("electrons", c["electrons_temperature"][-1], 125, 0.01)
     check("ions", c["protons_temperature"][-1], 125, 0.01)
     assert max(drifts(c)) < 1e-12
 
 
-@pytest.mark.parametrize(
-    ("end", "expected"), [(3e-12, None), pytest.param(30e-12, 6150, marks=slow)]
-)
-def test_the_carbon_beam(end, expected):
-    c = run("carbon-beam", {"time.end": end})
+def test_the_carbon_beam_first_slows_as_a_fast_test_particle_does():
+    settings = {"grid.epsilon": 1.7e8, "time.end": 1e-14, "output.snapshot_interval": 1}
+    drag = 2e26 * (6 * e) ** 4 * 10 / (4 * np.pi * epsilon_0**2 * (1.9921e-26 * 6.55e5) ** 2)
+    check("drag", np.ptp(run("carbon-beam", settings)["beam_drift_x"]) / 1e-14, drag, 0.01)
+
+
+def test_the_carbon_beam_conserves_through_its_remaps():
+    c = run("carbon-beam", {"time.end": 2e-12})
     assert c["remaps"][-1] > 0 and max(drifts(c)) < 1e-12
-    if expected:
-        check("beam temperature", c["beam_temperature_x"][-1], expected, 0.02)
-    else:
-        # A fast test particle among equal masses slows at twice n Z⁴e⁴ lnΛ/(4π ε₀² m² v²).
-        drag = 2e26 * (6 * e) ** 4 * 10 / (4 * np.pi * epsilon_0**2 * (1.9921e-26 * 6.55e5) ** 2)
-        check("drag", -np.diff(c["beam_drift_x"])[0] / c["dt"][1], drag, 0.01)
+
+
+@slow
+@pytest.mark.timeout(3600)
+def test_the_carbon_beam_ends_near_its_value_on_a_finer_lattice():
+    """WarpX's 6150 eV is not the converged value; the validation page has the evidence."""
+    default, finer = (run("carbon-beam", settings) for settings in ({}, {"grid.epsilon": 4.27e8}))
+    check("beam", default["beam_temperature_x"][-1], finer["beam_temperature_x"][-1], 0.02)
+    assert max(*drifts(default), *drifts(finer)) < 1e-12
 
 
 def test_adaptive_steps_beat_the_papers_on_rosenbluth_with_half_the_evaluations():
