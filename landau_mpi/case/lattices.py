@@ -102,7 +102,7 @@ def _needs(grid: Grid, data: InitialData, mass: float, drift: Floats, speed: flo
     if math.isinf(width):
         width = 1.0
     corners = np.vstack([survey.box for survey in surveys])
-    center = _tidy(now.drift, width)
+    center = _tidy(now.drift if data.profiles else corners.mean(axis=0), width)
     if grid.center is not None or grid.half_width is not None:
         center = per_axis(grid.center, len(drift))
     spread = math.sqrt(now.variances.max())
@@ -111,6 +111,9 @@ def _needs(grid: Grid, data: InitialData, mass: float, drift: Floats, speed: flo
         tails = math.inf
     initial = min(np.abs(corners - center).max(), tails)
     half_width = max(initial, np.abs(drift - center).max() + _EQUILIBRIUM_REACH * speed, width)
+    if not data.profiles:
+        # No particles are made on this lattice, and strays must not blow up the snapshots.
+        half_width = min(half_width, np.abs(corners - center).max() * 2 + width)
     # Collisions scatter a drifting species over a sphere about the common drift.
     occupied = np.linalg.norm(now.drift - drift) + 7 * max(spread, speed)
     return _Needs(mass, center, float(half_width), width, float(occupied))

@@ -59,11 +59,14 @@ def survey_profile(ranks: Ranks, profile: Profile, box: Floats) -> Survey:
 
 
 def survey_sample(ranks: Ranks, velocities: Floats, weights: Floats) -> Survey:
-    """Survey particles as the Maxwellian with their moments."""
-    moments = moments_of(ranks, velocities, weights)
-    spreads = np.sqrt(moments.variances)
+    """Survey particles as a Maxwellian, whose place and width a few far strays do not change."""
+    moments = crowd = moments_of(ranks, velocities, weights)
+    for _ in range(3):
+        squares = ((velocities - crowd.drift[:, np.newaxis]) ** 2).sum(axis=0)
+        crowd = moments_of(ranks, velocities, weights * (squares <= 25 * crowd.variances.sum()))
+    spreads = np.sqrt(crowd.variances)
     width = float(np.exp(np.log(spreads[spreads > 0]).mean())) if spreads.any() else math.inf
-    return Survey(moments, moments.drift + np.outer([-6, 6], spreads), width)
+    return Survey(moments, crowd.drift + np.outer([-6, 6], spreads), width)
 
 
 def find_bounds(ranks: Ranks, profile: Profile, dimension: int) -> Floats | None:

@@ -90,11 +90,12 @@ class ParticleFlow:
     @cached_property
     def _metric(self) -> Floats:
         """Every species counts alike, however rare or slow it is."""
-        sizes = (
-            len(self._species) * m.density * (m.variance + p.lattice.epsilon) or math.inf
-            for p, m in zip(self._species, self._moments, strict=True)
-        )
-        return join([p.weights / size for p, size in zip(self._species, sizes, strict=True)])
+        parts = []
+        for p, moments in zip(self._species, self._moments, strict=True):
+            # The box bounds the thermal speed, which one far stray could make as large as it likes.
+            variance = min(moments.variance, (p.lattice.half_width / 3) ** 2) + p.lattice.epsilon
+            parts.append(p.weights / (len(self._species) * moments.density * variance or math.inf))
+        return join(parts)
 
     def _whole(self, velocities: Floats) -> Moments:
         return by_mass(self._species, species_moments(self._ranks, self.moved(velocities)))

@@ -78,6 +78,12 @@ def test_particles_with_nothing_to_collide_with_stay_put(v, w, method):
     )
 
 
+def test_a_heavy_stray_does_not_blur_the_rest():
+    alone = collide(CLOUD, EQUAL, 0.5)
+    with_stray = collide(np.vstack([CLOUD, [[1e4, 0, 0]]]), 1 / 300, 0.5)
+    assert np.abs(with_stray[:-1] - alone).mean() < 0.05 * np.abs(alone - CLOUD).mean()
+
+
 def test_splitting_each_particle_in_two_changes_nothing():
     options = {"grid.epsilon": 0.15}
     whole = collide(CLOUD, EQUAL, 0.5, options=options)
