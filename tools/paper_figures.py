@@ -23,7 +23,9 @@ from landau_mpi.simulation.convergence import final_errors, study
 
 VARIANTS = {
     "paper": {},
-    "order4": {"method.order": 4, "method.quadrature": "follow", "time.integrator": "adaptive"},
+    "default": dict.fromkeys(
+        ["method.order", "method.quadrature", "method.remap", "grid.cutoff", "time.integrator"]
+    ),
     "spectral": {"method.solver": "spectral"},
     "direct": {"method.pair_sum": "direct"},
     "tree": {"method.pair_sum": "tree"},
@@ -81,7 +83,7 @@ class Paper:
         panel.legend(fontsize="small", loc="upper right")
 
     def draw_convergence(self, row, name):
-        for panel, variant in zip(row, ("paper", "order4"), strict=True):
+        for panel, variant in zip(row, ("paper", "default"), strict=True):
 
             def run(case, label, variant=variant):
                 return self.run(name, label if label == "spectral" else variant, case.grid.cells)
@@ -91,7 +93,7 @@ class Paper:
             errors = found.errors["plasma"]
             orders = {norm: found.order("plasma", norm) for norm in errors}
             draw_orders(panel, found.spacings["plasma"], errors, orders)
-            panel.set(title="the paper's scheme" if variant == "paper" else "order 4")
+            panel.set(title="the paper's scheme" if variant == "paper" else "the default (order 4)")
             self.say(
                 f"{name}, {variant}, against {found.reference}: orders "
                 + ", ".join(f"{norm} {order:.2f}" for norm, order in orders.items())
@@ -116,7 +118,7 @@ class Paper:
         figure, ((energy, entropy),) = panels(1, 2)
         cells = self.cells("bkw2d")[0]
         runs = {f"Δt = {dt}": ("paper", cells, dt) for dt in (0.02, 0.01, 0.005)}
-        for label, labels in (runs | {"order 4, adaptive": ("order4", cells)}).items():
+        for label, labels in (runs | {"default": ("default", cells)}).items():
             c = self.run("bkw2d", *labels).diagnostics
             drift = c["energy"] / c["energy"][0] - 1
             energy.plot(c["time"], drift, label=label)
@@ -188,8 +190,8 @@ class Paper:
         runs = [
             ("tree", counts[0]),
             ("tree", counts[1]),
-            ("order4", counts[0]),
-            ("order4", counts[1]),
+            ("default", counts[0]),
+            ("default", counts[1]),
         ]
         for variant, cells in runs:
             error = final_errors(self.run("rosenbluth", variant, cells), best)["l2"]

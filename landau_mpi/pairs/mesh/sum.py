@@ -39,7 +39,7 @@ class MeshSum:
         self, ranks: Ranks, gamma: float, settings: MeshSettings, tolerance: float
     ) -> None:
         self.ranks, self.gamma, self.settings = ranks, gamma, settings
-        self._halo_share = tolerance**2
+        self._halo_share, self._light_share = tolerance**2, tolerance / 10
         self._spectrum = lru_cache(maxsize=3)(partial(kernel_spectrum, ranks, gamma))
 
     def __call__(self, first: Group, second: Group) -> tuple[Floats, Floats]:
@@ -80,7 +80,10 @@ class MeshSum:
         if self.settings.near_radius:
             radius = self.settings.near_radius * spacing
             series = smoothing_series(self.gamma, self.settings)
-            rates += near_rates(self.ranks, self.gamma, radius, series, targets, sources)
+            # The remainder is small to begin with, so that of light sources is nothing.
+            light = self._light_share * self.ranks.max(sources.weights.max(initial=0.0))
+            heavy = _part(sources, np.flatnonzero(sources.weights >= light))
+            rates += near_rates(self.ranks, self.gamma, radius, series, targets, heavy)
         return rates
 
     def _halo_rates(self, halo: Group, core: Group) -> Floats:
