@@ -5,7 +5,16 @@ The published runs are from the results saved with S. Van Fleet's MATLAB codes.
 
 import numpy as np
 import pytest
-from cases import DISCRETE_GRADIENT, FOURTH_ORDER, drifts, maxwellian, run, sorted_velocities, start
+from cases import (
+    DEFAULTS,
+    DISCRETE_GRADIENT,
+    FOURTH_ORDER,
+    drifts,
+    maxwellian,
+    run,
+    sorted_velocities,
+    start,
+)
 from scipy.constants import e, epsilon_0, m_e, m_p
 
 slow = pytest.mark.slow
