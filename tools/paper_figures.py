@@ -80,7 +80,7 @@ class Paper:
         density = read_density(snapshots[round(share * (len(snapshots) - 1))][1], "plasma")
         panel.plot(density.axes[0], cut(density, 1), *style, markersize=3, **options)
         panel.set(xlabel="$v_x$", ylabel="f", title=f"t = {density.time:g}")
-        panel.legend(fontsize="small", loc="upper right")
+        panel.legend(fontsize="x-small", loc="upper left", handlelength=1)
 
     def draw_convergence(self, row, name):
         for panel, variant in zip(row, ("paper", "default"), strict=True):

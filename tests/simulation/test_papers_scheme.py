@@ -54,6 +54,5 @@ def test_the_dissipation_is_the_rate_at_which_entropy_falls(settings, tolerance)
 )
 def test_the_covariance_of_maxwell_molecules_follows_its_law(temperatures, cells, expected):
     case = maxwellian(len(temperatures), 0, 4.0, 1 / 24, temperature=temperatures)
-    lattice = {"grid.cells": cells, "grid.half_width": 6.0, "grid.cutoff": 1e-6}
-    columns = run(case, lattice | {"method.remap": "never", "time.tolerance": 1e-3})
+    columns = run(case, {"grid.cells": cells, "grid.half_width": 6.0, "grid.cutoff": 1e-7})
     assert columns["gas_temperature_x"][-1] == pytest.approx(expected, rel=5e-3)

@@ -78,6 +78,7 @@ def test_the_discrete_gradient_run_of_coulomb2d():
     assert max(drifts(columns)) < 1e-13
 
 
+@slow
 def test_the_two_species_coulomb_run():
     settings = {"collisions.gamma": -3, "time.end": 15, "output.diagnostics_every": 1000}
     for name, drift, temperature in (("heavy", [0.5, 0.25], 0.25), ("light", [-0.25, 0], 0.125)):
