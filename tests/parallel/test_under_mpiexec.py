@@ -42,6 +42,16 @@ def test_a_run_moves_from_1_rank_to_3_to_2_to_1(tmp_path):
     assert len(list((tmp_path / "snapshots").iterdir())) == 5
 
 
+@pytest.mark.parametrize("name", ["coulomb2d", "rosenbluth"])
+def test_a_mesh_takes_more_ranks_than_it_has_wavenumbers(tmp_path, name):
+    settings = {"grid.cells": 4, "time.end": 0.2, "method.pair_sum": "mesh"}
+    settings |= {"method.tolerance": 0.9}
+    expected = run(name, settings)
+    done = landau("run", name, *flags(settings), "--out", tmp_path, ranks=9)
+    assert done.returncode == 0, done.stderr[-3000:]
+    assert_same_columns(read_columns(tmp_path), expected, 1e-10)
+
+
 def test_64_ranks_give_the_one_rank_result_for_49_particles(tmp_path):
     settings = {"grid.cells": 7, "grid.half_width": 4, "time.end": 0.1}
     expected = run("coulomb2d", settings)

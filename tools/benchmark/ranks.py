@@ -39,7 +39,10 @@ def traffic():
     """Counted up to 64 ranks; beyond, a power law through the last two counts."""
     print("method, ranks: KiB, messages and collectives a step, for the busiest rank")
     counts = [2, 4, 16, 64]
-    table = [_job(ranks, "traffic", {"direct": 24, "mesh": 60, "tree": 40}) for ranks in counts]
+    table = []
+    for ranks in counts:
+        table.append(_job(ranks, "traffic", {"direct": 24, "mesh": 60, "tree": 40}))
+        print(f"counted on {ranks} ranks: {table[-1]}", flush=True)
     for method in table[0]:
         rows = np.array([found[method] for found in table]) / [1024, 1, 1]
         model = rows[-1] * (rows[-1] / rows[-2]) ** 2

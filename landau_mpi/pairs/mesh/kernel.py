@@ -33,6 +33,8 @@ def kernel_spectrum(
     d = len(periods)
     components = list(combinations_with_replacement(range(d), 2))
     share = ranks.share(periods[-1] // 2 + 1)
+    if not share:
+        return np.empty((0, len(components), *periods[:-1]))
     offsets = [np.fft.fftfreq(period, 1 / period) for period in periods]
     # Half a period away, a component that is odd along an axis has no one value.
     signed = [np.where(2 * z == -period, 0, z) for z, period in zip(offsets, periods, strict=True)]
