@@ -1,10 +1,13 @@
-"""Array types and allocation."""
+"""Array types, allocation and index arithmetic."""
 
 import math
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+Array = NDArray[Any]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
@@ -19,3 +22,18 @@ def aligned_zeros(*shape: int) -> Floats:
     buffer = np.zeros(size + _CACHE_LINE // 8)
     skip = -buffer.ctypes.data % _CACHE_LINE // 8
     return buffer[skip : skip + size].reshape(shape)
+
+
+def even_cuts(total: int, parts: int) -> Integers:
+    """The `parts` + 1 places that cut `total` items into shares as equal as can be."""
+    return total * np.arange(parts + 1) // parts
+
+
+def even_slices(total: int, parts: int) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(even_cuts(total, parts).tolist())]
+
+
+def consecutive(begins: Integers, counts: Integers) -> Integers:
+    """The ranges of `counts` integers from `begins`, end to end."""
+    shifts: Integers = np.repeat(begins - (np.cumsum(counts) - counts), counts)
+    return shifts + np.arange(len(shifts))

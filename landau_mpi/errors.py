@@ -1,5 +1,8 @@
 """The errors that users are meant to see. Every rank raises them together."""
 
+import difflib
+from collections.abc import Iterable
+
 
 class LandauError(Exception):
     """A fault with a cause that the message explains in full."""
@@ -15,3 +18,10 @@ class RunError(LandauError, RuntimeError):
 
 class LandauWarning(UserWarning):
     """The run goes on, but may not give what the user wants."""
+
+
+def nearest(word: str, choices: Iterable[str]) -> str:
+    """A hint that names the choice most like a word, or else all of them."""
+    choices = list(choices)
+    close = difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.5)
+    return f"did you mean {close[0]}?" if close else f"choose from {', '.join(choices)}"

@@ -7,12 +7,17 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 
-EPSILON_FACTOR, EPSILON_POWER = 0.64, 1.98
+_EPSILON_FACTOR, EPSILON_POWER = 0.64, 1.98
 
 
 def default_epsilon(spacing: float, unit: float = 1.0) -> float:
     """The paper's ε = 0.64 h^1.98, with h measured in the given unit of velocity."""
-    return float(EPSILON_FACTOR * (spacing / unit) ** EPSILON_POWER * unit**2)
+    return float(_EPSILON_FACTOR * (spacing / unit) ** EPSILON_POWER * unit**2)
+
+
+def spacing_for(epsilon: float, unit: float) -> float:
+    """The spacing whose default ε is this."""
+    return float(unit * (epsilon / unit**2 / _EPSILON_FACTOR) ** (1 / EPSILON_POWER))
 
 
 @dataclass(frozen=True)

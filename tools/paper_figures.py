@@ -16,7 +16,7 @@ import numpy as np
 
 from landau_mpi import Case, LandauWarning, Simulation
 from landau_mpi.io.checkpoint import has_checkpoint
-from landau_mpi.io.plots import cut, draw_orders, panels, save
+from landau_mpi.io.figures import cut, draw_orders, panels, save
 from landau_mpi.io.snapshot import list_snapshots, read_density
 from landau_mpi.parallel import ranks_of
 from landau_mpi.simulation.convergence import final_errors, study

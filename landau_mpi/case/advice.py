@@ -24,10 +24,8 @@ def about_units(case: CaseFile, data: Mapping[str, InitialData]) -> Iterator[str
         return
     for name, species in case.species.items():
         mass, moments = mass_of(species), data[name].moments
-        key, temperature = (
-            f"species.{name}.initial.temperature",
-            mass * moments.variance / ELECTRON_VOLT,
-        )
+        key = f"species.{name}.initial.temperature"
+        temperature = mass * moments.variance / ELECTRON_VOLT
         speed = math.sqrt(moments.variances.max()) / SPEED_OF_LIGHT
         if 0 < temperature < _JOULES_BELOW:
             yield f"{key} is {temperature:.3g} eV, which looks like joules; it must be in eV"

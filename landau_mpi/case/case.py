@@ -1,6 +1,5 @@
 """A validated case: from a file or a bundled name, with overrides, and back to TOML."""
 
-import math
 import os
 import tomllib
 from collections.abc import Mapping
@@ -8,16 +7,15 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 import tomli_w
 from pydantic import ValidationError
 
 from landau_mpi.case import rules
-from landau_mpi.case.messages import explain, nearest
+from landau_mpi.case.messages import explain
 from landau_mpi.case.schema import CaseFile
-from landau_mpi.errors import InputError
+from landau_mpi.case.tables import flattened, prepared
+from landau_mpi.errors import InputError, nearest
 from landau_mpi.io.text import read_text
-from landau_mpi.particles import default_epsilon
 
 _LARGEST_FILE = 1_000_000
 
@@ -67,14 +65,8 @@ class Case(CaseFile):
         folder: Path = Path(),
     ) -> Self:
         """Build a case from nested dictionaries."""
-        tables, overrides = _plain(tables), overrides or {}
-        if any(key.endswith((".cells", ".half_width")) for key in overrides):
-            _forget_default_epsilons(tables)
-        for key, value in overrides.items():
-            _assign(tables, key, _plain(value))
-        _anchor_files(tables, folder)
         try:
-            case = cls.model_validate(tables)
+            case = cls.model_validate(prepared(tables, overrides or {}, folder))
         except ValidationError as error:
             raise InputError(explain(error)) from None
         rules.check(case)
@@ -96,76 +88,7 @@ class Case(CaseFile):
 
     def values(self) -> dict[str, Any]:
         """Every value by its dotted key."""
-        return _flatten(self.tables())
+        return flattened(self.tables())
 
     def to_toml(self) -> str:
         return tomli_w.dumps(self.tables())
-
-
-def _plain(value: Any) -> Any:
-    """A deep copy in TOML's types, so that tuples, paths and numpy values are welcome."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-def _flatten(tables: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in tables.items():
-        flat |= (
-            _flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-        )
-    return flat
-
-
-def _assign(tables: Any, key: str, value: Any) -> None:
-    *parents, last = key.split(".")
-    for part in parents:
-        if isinstance(tables, list) and part.isdecimal() and int(part) < len(tables):
-            tables = tables[int(part)]
-        elif isinstance(tables, dict):
-            tables = tables.setdefault(part, {})
-    if not isinstance(tables, dict):
-        hint = f"; pick an entry, as in initial.0.{last}" if isinstance(tables, list) else ""
-        raise InputError(f"cannot set {key}: {'.'.join(parents)} is not a table{hint}")
-    if value is None:
-        tables.pop(last, None)
-    else:
-        tables[last] = value
-
-
-def _subtables(tables: Any, key: str) -> list[dict[str, Any]]:
-    """Each species' table or tables of a key, in a case that is not yet validated."""
-    species = tables.get("species")
-    values = (
-        [s.get(key) for s in species.values() if isinstance(s, dict)]
-        if isinstance(species, dict)
-        else []
-    )
-    entries = (
-        entry for value in values for entry in (value if isinstance(value, list) else [value])
-    )
-    return [entry for entry in entries if isinstance(entry, dict)]
-
-
-def _anchor_files(tables: Any, folder: Path) -> None:
-    """Make file names absolute, so that the saved case runs from anywhere."""
-    for start in _subtables(tables, "initial"):
-        if isinstance(start.get("file"), str):
-            start["file"] = str((folder / os.path.expanduser(start["file"])).absolute())  # noqa: PTH111
-
-
-def _forget_default_epsilons(tables: Any) -> None:
-    """A saved case spells out ε. If it is just the default, a new spacing must bring a new one."""
-    common = tables.get("grid") if isinstance(tables.get("grid"), dict) else {}
-    for grid in [*_subtables(tables, "grid"), common]:
-        keys: list[Any] = [(common | grid).get(key) for key in ("half_width", "cells", "epsilon")]
-        if "epsilon" in grid and all(isinstance(key, int | float) and key > 0 for key in keys):
-            # In SI the default is taken in scaled units, which this does not know.
-            slack = 0.5 if tables.get("units") == "SI" else 1e-12
-            if math.isclose(keys[2], default_epsilon(2 * keys[0] / keys[1]), rel_tol=slack):
-                del grid["epsilon"]

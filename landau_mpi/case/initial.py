@@ -1,6 +1,5 @@
 """The initial data of each species, in the case's units: profiles, and particles from files."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from landau_mpi.arrays import Floats
+from landau_mpi.case.bkw import bkw_start
 from landau_mpi.case.schema import (
-    BKWStart,
     CaseFile,
     FormulaStart,
     GridStart,
@@ -67,59 +66,6 @@ def per_axis(value: float | Sequence[float] | None, dimension: int) -> Floats:
     return np.zeros(dimension) + (0.0 if value is None else np.array(value))
 
 
-def exact_solution(case: CaseFile, name: str) -> Callable[[float], Profile] | None:
-    """f as a function of time, if the case is a BKW solution."""
-    starts = [start for species in case.species.values() for start in species.initial]
-    bkw = [start for start in starts if isinstance(start, BKWStart)]
-    if case.collisions.gamma != 0 or not len(bkw) == len(starts) == len(case.species):
-        return None
-    betas = [_beta(case, other) for other in case.species]
-    if len({bkw_offset(case, start) for start in bkw}) > 1 or np.ptp(betas) > 1e-9 * max(betas):
-        return None
-    start = bkw[list(case.species).index(name)]
-    return lambda time: _bkw_at(case, name, start, time)
-
-
-def bkw_offset(case: CaseFile, start: BKWStart) -> float:
-    return start.offset or (0.5 if case.dimension == 2 else 1.0)
-
-
-def _beta(case: CaseFile, name: str) -> float:
-    masses = np.array([mass_of(species) for species in case.species.values()])
-    densities = [
-        sum(getattr(start, "density", None) or 0.0 for start in species.initial)
-        for species in case.species.values()
-    ]
-    index = list(case.species).index(name)
-    strengths = np.broadcast_to(case.collisions.strength or 0.0, (len(masses),) * 2)[index]
-    return float(strengths @ (densities / masses) / masses[index])
-
-
-def _bkw_at(case: CaseFile, name: str, start: BKWStart, time: float) -> distributions.BKW:
-    k = distributions.bkw_parameter(
-        case.dimension, bkw_offset(case, start), _beta(case, name), time
-    )
-    return distributions.BKW(case.dimension, start.density, mass_of(case.species[name]), k)
-
-
-def _bkw(case: CaseFile, name: str, start: BKWStart) -> Profile:
-    profile, d, beta = (
-        _bkw_at(case, name, start, case.time.start),
-        case.dimension,
-        _beta(case, name),
-    )
-    if profile.k < d / (d + 2) - 1e-12:
-        remedy = f"use an offset of at most {2 / (d + 2):g}"
-        if beta > 0:
-            earliest = distributions.earliest_bkw_time(d, bkw_offset(case, start), beta)
-            remedy = f"the earliest valid time is {math.ceil(earliest * 1e3) / 1e3:g}"
-        raise InputError(
-            f"species.{name}: the BKW solution is negative at time.start = {case.time.start:g}; "
-            + remedy
-        )
-    return profile
-
-
 def _maxwellian(case: CaseFile, name: str, start: MaxwellianStart) -> Profile:
     d, energy = case.dimension, temperature_unit(case)
     variances = per_axis(start.temperature, d) * energy / mass_of(case.species[name])
@@ -137,10 +83,8 @@ def _formula(case: CaseFile, _name: str, start: FormulaStart) -> Profile:
 def _gridded(case: CaseFile, name: str, start: GridStart) -> Profile:
     from landau_mpi.io.readers import read_gridded
 
-    gridded, grid = (
-        read_gridded(Path(start.file), case.dimension, start.species),
-        case.grid_of(name),
-    )
+    gridded = read_gridded(Path(start.file), case.dimension, start.species)
+    grid = case.grid_of(name)
     if gridded.axes is not None:
         return distributions.Tabulated(gridded.planes, gridded.axes)
     if grid.half_width is None:
@@ -155,7 +99,7 @@ def _gridded(case: CaseFile, name: str, start: GridStart) -> Profile:
 
 _PROFILES: dict[str, Callable[[CaseFile, str, Any], Profile]] = {
     "maxwellian": _maxwellian,
-    "bkw": _bkw,
+    "bkw": bkw_start,
     "shell": _shell,
     "formula": _formula,
     "grid": _gridded,

@@ -11,7 +11,12 @@ from landau_mpi.case.initial import InitialData, Sample, per_axis
 from landau_mpi.case.schema import CaseFile, Grid
 from landau_mpi.case.units import mass_of
 from landau_mpi.parallel import Ranks
-from landau_mpi.particles import EPSILON_FACTOR, EPSILON_POWER, Lattice, default_epsilon
+from landau_mpi.particles import (
+    EPSILON_POWER,
+    Lattice,
+    default_epsilon,
+    spacing_for,
+)
 from landau_mpi.physics.distributions import Tabulated
 from landau_mpi.physics.moments import final_temperature, mixture
 
@@ -53,23 +58,15 @@ def choose_lattices(
         for name, mass in masses.items()
     }
     grids = {name: _with_own_grid(case.grid_of(name), data[name]) for name in masses}
-    given = [
-        masses[name]
-        * (
-            grid.epsilon
-            or default_epsilon(2 * (grid.half_width or needs[name].half_width) / grid.cells, unit)
-        )
-        for name, grid in grids.items()
-        if grid.cells
-    ]
-    sampled = [
-        masses[name]
-        * _sample_epsilon(
-            case.dimension, order, needs[name].width, _effective_count(ranks, data[name].samples)
-        )
-        for name in masses
-        if data[name].samples and data[name].moments.density > 0
-    ]
+    given, sampled = [], []
+    for name, need in needs.items():
+        grid, samples = grids[name], data[name].samples
+        if grid.cells:
+            spacing = 2 * (grid.half_width or need.half_width) / grid.cells
+            given.append(need.mass * (grid.epsilon or default_epsilon(spacing, unit)))
+        if samples and data[name].moments.density > 0:
+            count = _effective_count(ranks, samples)
+            sampled.append(need.mass * _sample_epsilon(case.dimension, order, need.width, count))
     common = max(given or sampled or [_common_mass_epsilon(case.dimension, needs, unit)])
     return {
         name: _lattice(grids[name], needs[name], common / masses[name], unit) for name in masses
@@ -147,20 +144,16 @@ def _common_mass_epsilon(dimension: int, needs: Mapping[str, _Needs], unit: floa
     ball = math.pi if dimension == 2 else 4 * math.pi / 3
     finest = min(need.mass * default_epsilon(_FINE * need.width, unit) for need in needs.values())
     particles = sum(
-        ball * (need.occupied_radius / _spacing_for(finest / need.mass, unit)) ** dimension
+        ball * (need.occupied_radius / spacing_for(finest / need.mass, unit)) ** dimension
         for need in needs.values()
     )
     coarsening = np.clip((particles / _BUDGET[dimension]) ** (1 / dimension), 1, _COARSE / _FINE)
     return float(finest * coarsening**EPSILON_POWER)
 
 
-def _spacing_for(epsilon: float, unit: float) -> float:
-    return float(unit * (epsilon / unit**2 / EPSILON_FACTOR) ** (1 / EPSILON_POWER))
-
-
 def _lattice(grid: Grid, needs: _Needs, epsilon: float, unit: float) -> Lattice:
     # Rounded, so that the choice is the same on any number of ranks.
-    spacing = float(f"{_spacing_for(grid.epsilon or epsilon, unit):.4g}")
+    spacing = float(f"{spacing_for(grid.epsilon or epsilon, unit):.4g}")
     reach = grid.half_width or float(f"{needs.half_width:.4g}")
     cells = grid.cells or 2 * math.ceil(reach / spacing)
     half_width = grid.half_width or (reach if grid.cells and grid.epsilon else cells * spacing / 2)

@@ -1,13 +1,13 @@
 """pydantic's findings as one sentence in the terms of the case file."""
 
-import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from landau_mpi.case.schema import CaseFile, Start, Table
+from landau_mpi.errors import nearest
 
 _KINDS = {get_args(start.model_fields["kind"].annotation)[0]: start for start in get_args(Start)}
 _TYPE_NAMES = {
@@ -21,13 +21,6 @@ _TYPE_NAMES = {
     "model_attributes_type": "a table",
     "too_short": "given at least one entry",
 }
-
-
-def nearest(word: str, choices: Iterable[str]) -> str:
-    """A hint that names the choice most like a word, or else all of them."""
-    choices = list(choices)
-    close = difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.5)
-    return f"did you mean {close[0]}?" if close else f"choose from {', '.join(choices)}"
 
 
 def explain(error: ValidationError) -> str:

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from landau_mpi.case.messages import nearest
 from landau_mpi.case.schema import BKWStart, CaseFile, FormulaStart, Species
-from landau_mpi.errors import InputError
+from landau_mpi.errors import InputError, nearest
 from landau_mpi.physics.formula import parse_formula
 from landau_mpi.physics.plasma import NAMED_MASSES
 

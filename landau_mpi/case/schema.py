@@ -108,6 +108,7 @@ class Method(Table):
     gaussian_sum: Literal["stencil", "tree"] = "stencil"
     tolerance: Annotated[float, Field(gt=0, lt=1)] = 1e-3
     tree_theta: Annotated[float, Field(gt=0, lt=1)] | Literal["auto"] = "auto"
+    # Expansions are compiled without loops, and grow as the fourth power of the order.
     tree_order: Annotated[int, Field(ge=0, le=12)] | Literal["auto"] = "auto"
     tree_leaf_size: Count | Literal["auto"] = "auto"
     remap: Count | Literal["auto", "never"] = "auto"

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.case import advice
+from landau_mpi.case.bkw import bkw_offset, exact_solution
 from landau_mpi.case.case import Case
-from landau_mpi.case.initial import InitialData, bkw_offset, per_axis
+from landau_mpi.case.initial import InitialData, per_axis
 from landau_mpi.case.lattices import choose_lattices, choose_order
 from landau_mpi.case.memory import require_memory
 from landau_mpi.case.schema import BKWStart
@@ -19,6 +21,7 @@ from landau_mpi.case.units import Units, choose_units, mass_of
 from landau_mpi.errors import InputError
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Lattice, Particles
+from landau_mpi.physics.distributions import Solution
 
 DEFAULT_CUTOFF = 1e-11
 _ADAPTIVE_TOLERANCE, _SOLVER_TOLERANCE = 1e-4, 1e-12
@@ -34,6 +37,10 @@ class Model:
     case: Case
     units: Units
     strengths: Floats
+
+    @cached_property
+    def exact_solutions(self) -> dict[str, Solution | None]:
+        return {name: exact_solution(self.case, name) for name in self.case.species}
 
     def lattice(self, name: str) -> Lattice:
         """A species' lattice in the case's units."""

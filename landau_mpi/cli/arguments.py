@@ -97,9 +97,8 @@ def _setting(text: str) -> tuple[str, Any]:
         return key, tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError):
         # TOML has no ".5" or "5.", but people do.
-        return key, float(value) if re.fullmatch(
-            r"[-+]?(\.\d+|\d+\.)([eE][-+]?\d+)?", value
-        ) else value
+        is_number = re.fullmatch(r"[-+]?(\.\d+|\d+\.)([eE][-+]?\d+)?", value)
+        return key, float(value) if is_number else value
 
 
 def _counts(text: str) -> list[int]:

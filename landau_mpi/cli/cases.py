@@ -3,9 +3,8 @@
 from argparse import Namespace
 
 from landau_mpi.case.case import bundled_cases
-from landau_mpi.case.messages import nearest
 from landau_mpi.cli.console import Console
-from landau_mpi.errors import InputError
+from landau_mpi.errors import InputError, nearest
 from landau_mpi.parallel import Ranks
 
 

@@ -12,7 +12,7 @@ import h5py
 
 from landau_mpi.cli.console import Console
 from landau_mpi.io.shared_file import parallel_hdf5
-from landau_mpi.jit.compiler import cache_root, cpu_features
+from landau_mpi.jit.cache import cache_root, cpu_features
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.world import library_name, mpi_module
 from landau_mpi.version import __version__

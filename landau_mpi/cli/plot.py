@@ -15,7 +15,7 @@ def plot(ranks: Ranks, console: Console, arguments: Namespace) -> None:
 
 def _draw(folders: list[Path]) -> list[Path]:
     from landau_mpi.case import Case
-    from landau_mpi.case.initial import exact_solution
+    from landau_mpi.case.bkw import exact_solution
     from landau_mpi.io.diagnostics import read_columns
     from landau_mpi.io.folder import CASE_FILE
     from landau_mpi.io.plots import PlottedRun, draw_runs

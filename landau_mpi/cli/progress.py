@@ -30,10 +30,8 @@ class _Gauge:
         return time.monotonic() - self._began
 
     def describe(self) -> str:
-        working, done = (
-            self.elapsed - (compilation.seconds - self._compiled),
-            self.share - self._first,
-        )
+        working = self.elapsed - (compilation.seconds - self._compiled)
+        done = self.share - self._first
         left = format_seconds(working * (1 - self.share) / done) if done > 0 else "?"
         clock = self._simulation.state.clock
         return f"step {clock.step}, t = {clock.time:.6g}, {left} left"

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from landau_mpi.arrays import Array
 from landau_mpi.errors import InputError, RunError
 from landau_mpi.io.durable import PARTIAL_SUFFIX
 from landau_mpi.io.integrity import array_checksum, check_seal, seal, seal_bytes
@@ -38,7 +38,7 @@ class Checkpoint:
 
     case: str
     state: dict[str, Any]
-    arrays: dict[str, NDArray[Any]]
+    arrays: dict[str, Array]
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def read_checkpoint(ranks: Ranks, folder: Path, warn: Callable[[str], None]) -> 
     return checkpoint
 
 
-def _shares(arrays: dict[str, NDArray[Any]]) -> dict[str, Share]:
+def _shares(arrays: dict[str, Array]) -> dict[str, Share]:
     return {f"arrays/{name}": Share(array, array.ndim - 1) for name, array in arrays.items()}
 
 

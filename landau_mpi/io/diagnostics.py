@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from landau_mpi.arrays import Array
 from landau_mpi.errors import InputError
-from landau_mpi.parallel.ranks import Array
 
 Row = dict[str, float]
 

@@ -15,11 +15,11 @@ import re
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
+from landau_mpi.arrays import Array
 from landau_mpi.errors import InputError, RunError
 from landau_mpi.parallel import Ranks
 
@@ -31,7 +31,7 @@ _WORDS_IN_CACHE = 1 << 15
 _ODD = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio
 
 
-def array_checksum(ranks: Ranks, share: NDArray[Any]) -> int:
+def array_checksum(ranks: Ranks, share: Array) -> int:
     """64 bits from an array of 8-byte numbers, however its last axis is spread over the ranks.
 
     Each word is mixed with its position, and the results are added, which can be done in any order.

@@ -1,24 +1,20 @@
 """PNG figures of one run, or of several laid over each other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from landau_mpi.arrays import Floats
-from landau_mpi.errors import InputError
+from landau_mpi.arrays import Array
+from landau_mpi.io.figures import NORM_NAMES, cut, panels, save
 from landau_mpi.io.folder import PLOT_FOLDER, PLOT_NAMES
 from landau_mpi.io.snapshot import StoredDensity, read_density
-from landau_mpi.parallel.ranks import Array
+from landau_mpi.physics.distributions import Solution
 
 _TIMES_SHOWN = 4
-_NORM_NAMES = {"l1": "L¹", "l2": "L²", "linf": "L∞"}
 _STYLES = ("-", "--", ":", "-.")
-
-Exact = Callable[[float], Callable[[Sequence[Floats]], Floats]]
 
 
 @dataclass(frozen=True)
@@ -28,7 +24,7 @@ class PlottedRun:
     label: str
     columns: dict[str, Array]
     snapshots: list[Path]
-    species: dict[str, Exact | None]
+    species: dict[str, Solution | None]
     si: bool
 
     def densities(self, name: str) -> list[StoredDensity]:
@@ -44,44 +40,6 @@ def draw_runs(runs: Sequence[PlottedRun], folder: Path) -> list[Path]:
         for name, figure in zip(PLOT_NAMES, figures, strict=True)
         if figure
     ]
-
-
-def panels(rows: int, columns: int) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(4.2 * columns, 3.3 * rows), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False)
-
-
-def save(figure: Figure, path: Path) -> Path:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=110)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    return path
-
-
-def draw_orders(
-    panel: Any, spacings: list[float], errors: dict[str, list[float]], orders: dict[str, float]
-) -> None:
-    """Errors against the spacing, a line for each norm."""
-    for norm, values in errors.items():
-        panel.loglog(spacings, values, "o-", label=f"{_NORM_NAMES[norm]}, order {orders[norm]:.2f}")
-    panel.set(xlabel="h", ylabel="relative error")
-    panel.set_xticks(spacings, [f"{spacing:.2g}" for spacing in spacings])
-    panel.set_xticks([], minor=True)
-    panel.legend(fontsize="small")
-
-
-def cut(density: StoredDensity, kept_axes: int) -> Floats:
-    """The density along its first axes, where the other velocities are at the box's centre."""
-    values = density.values
-    while values.ndim > kept_axes:
-        count = values.shape[-1]
-        if count % 2 or count < 4:
-            values = values[..., count // 2]
-        else:
-            values = values[..., count // 2 - 2 : count // 2 + 2] @ np.array([-1, 9, 9, -1]) / 16
-    return values
 
 
 def _histories(runs: Sequence[PlottedRun]) -> Figure:
@@ -120,7 +78,7 @@ def _errors(runs: Sequence[PlottedRun]) -> Figure | None:
     if not known:
         return None
     figure, axes = panels(1, 3)
-    for panel, (norm, title) in zip(axes.flat, _NORM_NAMES.items(), strict=True):
+    for panel, (norm, title) in zip(axes.flat, NORM_NAMES.items(), strict=True):
         for run, name in known:
             errors = run.columns[f"{name}_error_{norm}"]
             panel.semilogy(run.columns["time"], errors, label=f"{run.label}, {name}")

@@ -8,8 +8,8 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from landau_mpi.arrays import Array
 from landau_mpi.errors import RunError
 from landau_mpi.parallel import Ranks
 
@@ -20,7 +20,7 @@ BLOCK_BYTES = 4 << 20
 class Share:
     """This rank's part of an array. The parts follow each other along `axis`, in rank order."""
 
-    values: NDArray[Any]
+    values: Array
     axis: int = 0
 
 
@@ -96,7 +96,7 @@ class Layout:
 
 
 def move_collectively(
-    ranks: Ranks, dataset: Any, mine: NDArray[Any], layout: Layout, writing: bool
+    ranks: Ranks, dataset: Any, mine: Array, layout: Layout, writing: bool
 ) -> None:
     """Write or read this rank's share of a dataset that all ranks have open.
 
@@ -124,7 +124,7 @@ def move_collectively(
         move(nothing, nothing, np.empty(1, layout.dtype), dxpl=mode)
 
 
-def check_written(ranks: Ranks, dataset: Any, mine: NDArray[Any], layout: Layout) -> None:
+def check_written(ranks: Ranks, dataset: Any, mine: Array, layout: Layout) -> None:
     """Read this rank's share back. Open MPI 4 reports success for a write that fell short."""
     first = layout.stretches[ranks.rank].start
     bits = f"u{mine.itemsize}"
@@ -137,7 +137,7 @@ def check_written(ranks: Ranks, dataset: Any, mine: NDArray[Any], layout: Layout
 
 
 def move_through_root(
-    ranks: Ranks, dataset: Any, mine: NDArray[Any], layout: Layout, faults: Faults, writing: bool
+    ranks: Ranks, dataset: Any, mine: Array, layout: Layout, faults: Faults, writing: bool
 ) -> None:
     """Write or read this rank's share of a dataset that only rank 0 has open."""
     first = layout.stretches[ranks.rank].start
@@ -160,7 +160,7 @@ def move_through_root(
             del buffer  # before the next one is allocated
 
 
-def _pass(ranks: Ranks, buffer: NDArray[Any], source: int, destination: int) -> None:
+def _pass(ranks: Ranks, buffer: Array, source: int, destination: int) -> None:
     if source == destination:
         return
     if ranks.rank == source:

@@ -1,44 +1,23 @@
 """Snapshots of the particles and the density, one openPMD 1.1 file each."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers
+from landau_mpi.arrays import Floats
 from landau_mpi.errors import InputError, RunError
 from landau_mpi.io.durable import PARTIAL_SUFFIX, discard_partial, sync
+from landau_mpi.io.openpmd import SpeciesSnapshot, datasets, describe
 from landau_mpi.io.shared_file import open_hdf5, write_shared
-from landau_mpi.io.shares import Share
 from landau_mpi.parallel import Ranks
-from landau_mpi.version import __version__
 
 _FOLDER = "snapshots"
 _NAME = "snapshot_{:09d}.h5"
 _NAME_PATTERN = re.compile(r"snapshot_([0-9]{9}|[1-9][0-9]{9,})\.h5")
-_AXES = "xyz"
-
-
-@dataclass(frozen=True)
-class SpeciesSnapshot:
-    """This rank's particles of a species, and its planes of the density, in output units.
-
-    The planes follow each other along axis 0, in rank order. `origin` is the velocity of the first
-    node of the whole mesh.
-    """
-
-    name: str
-    mass: float
-    charge: float
-    velocities: Floats
-    weights: Floats
-    ids: Integers
-    density: Floats
-    origin: tuple[float, ...]
-    spacing: float
 
 
 @dataclass(frozen=True)
@@ -60,26 +39,9 @@ def write_snapshot(
 ) -> None:
     """Write one step's snapshot. A species without particles on any rank gets only its mesh."""
     counts = ranks.sum([len(one.weights) for one in species])
-    shares = {}
-    for one, count in zip(species, counts, strict=True):
-        shares[f"data/{step}/meshes/{one.name}_density"] = Share(one.density)
-        if count:
-            group = f"data/{step}/particles/{one.name}"
-            shares[f"{group}/weighting"] = Share(one.weights)
-            shares[f"{group}/id"] = Share(one.ids.view(np.uint64))
-            for axis, component in zip(_AXES, one.velocities, strict=False):
-                shares[f"{group}/momentum/{axis}"] = Share(one.mass * component)
-
-    def describe(file: Any) -> None:
-        _describe_series(file, has_particles=counts.any())
-        iteration = file[f"data/{step}"]
-        _set(iteration, {"time": float(time), "dt": float(dt), "timeUnitSI": 1.0})
-        for one, count in zip(species, counts, strict=True):
-            _describe_mesh(iteration[f"meshes/{one.name}_density"], one)
-            if count:
-                _describe_particles(iteration[f"particles/{one.name}"], one, count)
-
-    write_shared(ranks, folder / _FOLDER / _NAME.format(step), shares, describe)
+    shares = datasets(step, species, counts)
+    attributes = partial(describe, step=step, time=time, dt=dt, species=species, counts=counts)
+    write_shared(ranks, folder / _FOLDER / _NAME.format(step), shares, attributes)
 
 
 def list_snapshots(folder: Path) -> list[tuple[int, Path]]:
@@ -91,9 +53,9 @@ def list_snapshots(folder: Path) -> list[tuple[int, Path]]:
 def remove_snapshots(folder: Path, after_step: int) -> None:
     """Remove the snapshots of later steps, and unfinished ones. For one process."""
     try:
-        for partial in (folder / _FOLDER).glob(f"*{PARTIAL_SUFFIX}"):
-            if _NAME_PATTERN.fullmatch(partial.stem):
-                discard_partial(partial.with_suffix(""))
+        for unfinished in (folder / _FOLDER).glob(f"*{PARTIAL_SUFFIX}"):
+            if _NAME_PATTERN.fullmatch(unfinished.stem):
+                discard_partial(unfinished.with_suffix(""))
         later = [path for step, path in list_snapshots(folder) if step > after_step]
         for path in later:
             path.unlink()
@@ -116,75 +78,3 @@ def read_density(path: Path, name: str) -> StoredDensity:
             return StoredDensity(float(iteration.attrs["time"]), mesh[()], axes)
     except (OSError, KeyError, ValueError) as error:
         raise InputError(f"cannot read the density of {name} from {path}: {error}") from None
-
-
-def _set(node: Any, attributes: Mapping[str, Any]) -> None:
-    for name, value in attributes.items():
-        # The standard asks for strings of fixed length.
-        node.attrs[name] = np.bytes_(value) if isinstance(value, str) else value
-
-
-def _record(length: int = 0, mass: int = 0, time: int = 0, current: int = 0) -> dict[str, Any]:
-    """The attributes of every record, given its powers of the SI base units."""
-    powers = np.array([length, mass, time, current, 0, 0, 0], np.float64)
-    return {"unitDimension": powers, "timeOffset": 0.0}
-
-
-def _describe_series(file: Any, has_particles: bool) -> None:
-    attributes = {
-        "openPMD": "1.1.0",
-        "openPMDextension": np.uint32(0),
-        "basePath": "/data/%T/",
-        "meshesPath": "meshes/",
-        "iterationEncoding": "fileBased",
-        "iterationFormat": "snapshot_%T.h5",
-        "software": "landau_mpi",
-        "softwareVersion": __version__,
-    }
-    _set(file, attributes | ({"particlesPath": "particles/"} if has_particles else {}))
-
-
-def _describe_mesh(mesh: Any, species: SpeciesSnapshot) -> None:
-    dimension = len(species.origin)
-    attributes = {
-        "geometry": "cartesian",
-        "dataOrder": "C",
-        "axisLabels": np.array([f"v{axis}" for axis in _AXES[:dimension]], np.bytes_),
-        "gridSpacing": np.full(dimension, species.spacing, np.float64),
-        "gridGlobalOffset": np.array(species.origin, np.float64),
-        "gridUnitSI": 1.0,
-        "position": np.zeros(dimension),
-        "unitSI": 1.0,
-    }
-    _set(mesh, attributes | _record(length=-3 - dimension, time=dimension))
-
-
-def _describe_particles(group: Any, species: SpeciesSnapshot, count: int) -> None:
-    def constant(name: str, value: float) -> None:
-        shape = np.array([count], np.uint64)
-        _set(group.create_group(name), {"value": float(value), "shape": shape, "unitSI": 1.0})
-
-    constant("mass", species.mass)
-    constant("charge", species.charge)
-    for axis in _AXES[: len(species.origin)]:
-        # The plasma is homogeneous, but the standard requires positions.
-        constant(f"position/{axis}", 0)
-        constant(f"positionOffset/{axis}", 0)
-        _set(group[f"momentum/{axis}"], {"unitSI": 1.0})
-    for name in ("weighting", "id"):
-        _set(group[name], {"unitSI": 1.0})
-
-    # With each record, the power of the weight that turns a physical particle's value into the
-    # computational particle's.
-    records = {
-        "position": (_record(length=1), 0.0),
-        "positionOffset": (_record(length=1), 0.0),
-        "momentum": (_record(length=1, mass=1, time=-1), 1.0),
-        "mass": (_record(mass=1), 1.0),
-        "charge": (_record(time=1, current=1), 1.0),
-        "weighting": (_record(), 1.0),
-        "id": (_record(), 0.0),
-    }
-    for name, (units, power) in records.items():
-        weighted = np.uint32(name == "weighting")
-        _set(group[name], units | {"macroWeighted": weighted, "weightingPower": power})

@@ -5,17 +5,14 @@ import re
 import string
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO, Self
+from typing import BinaryIO
 
 from landau_mpi.errors import InputError
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _WIDE_CODECS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
-_SAMPLE_BYTES = 4096
-_BLOCK_BYTES = 1 << 18
-_LONGEST_LINE_BYTES = 1 << 20
+SAMPLE_BYTES = 4096
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _DOS_END_OF_FILE = "\x1a"
 
@@ -42,8 +39,8 @@ def read_text(path: Path, limit: int) -> str:
     with opened(path) as file:
         data = file.read(limit + 1)
     if len(data) > limit:
-        raise InputError(f"{path} is larger than the limit of {_size_in_words(limit)}")
-    codec, mark = _unicode_form(path, data[:_SAMPLE_BYTES])
+        raise InputError(f"{path} is larger than the limit of {size_in_words(limit)}")
+    codec, mark = unicode_form(path, data[:SAMPLE_BYTES])
     try:
         text = data[mark:].decode(codec)
     except UnicodeDecodeError:
@@ -52,82 +49,10 @@ def read_text(path: Path, limit: int) -> str:
         text = _decode_code_page(data[mark:])
     if _CONTROL_CHARACTERS.search(text):
         raise _not_text(path)
-    return _tidy(text).replace("\u00a0", " ")
+    return tidy(text).replace("\u00a0", " ")
 
 
-@dataclass(frozen=True)
-class TextFile:
-    """A text file of any size, to be read in byte ranges. The text is bytes `start` to `size`."""
-
-    path: Path
-    codec: str
-    start: int
-    size: int
-
-    @classmethod
-    def inspect(cls, path: Path) -> Self:
-        with opened(path) as file:
-            codec, mark = _unicode_form(path, file.read(_SAMPLE_BYTES))
-            return cls(path, codec, mark, file.seek(0, 2))
-
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """Each line, after the byte at which it begins. Slow: for the head of a file."""
-        with opened(self.path) as file:
-            position = self.start
-            while position < self.size:
-                end = self._next_line(file, position + 1)
-                if end - position > _LONGEST_LINE_BYTES:
-                    limit = _size_in_words(_LONGEST_LINE_BYTES)
-                    raise InputError(f"{self.path} has a line longer than the limit of {limit}")
-                yield position, self._text(file, position, end)
-                position = end
-
-    def blocks(self, span: range) -> Iterator[str]:
-        """The lines that begin in a range of bytes, many at a time, joined by LF.
-
-        Ranges that tile the file give every line exactly once.
-        """
-        with opened(self.path) as file:
-            position, stop = self._next_line(file, span.start), self._next_line(file, span.stop)
-            while position < stop:
-                end = min(stop, self._next_line(file, position + _BLOCK_BYTES))
-                yield self._text(file, position, end)
-                position = end
-
-    def _next_line(self, file: BinaryIO, position: int) -> int:
-        """Where the first line begins that does not begin before `position`."""
-        if position <= self.start:
-            return self.start
-        feed, carriage = "\n".encode(self.codec), "\r".encode(self.codec)
-        width = len(feed)
-        # Whole code units are skipped, since a wide character may hold the byte of a line end.
-        line = re.compile(b"(?s)(?:.{%d})*?(?:%b|%b(?:%b)?)" % (width, feed, carriage, feed))
-        for first in range((position - 1) // width * width, self.size, _SAMPLE_BYTES):
-            file.seek(first)
-            # One unit more, to tell CR from CRLF; a line end in that unit waits for the next turn.
-            data = file.read(_SAMPLE_BYTES + width)
-            match = line.match(data)
-            if match and (match.end() <= _SAMPLE_BYTES or match[0].endswith(feed)):
-                return first + match.end()
-        return self.size
-
-    def _text(self, file: BinaryIO, start: int, stop: int) -> str:
-        file.seek(start)
-        return _tidy(self._decode(file.read(stop - start))).removesuffix("\n")
-
-    def _decode(self, data: bytes) -> str:
-        # A code page guessed from one range could differ from the next range's. Numbers are
-        # spelt alike in all of them, so stray bytes are simply taken as Latin-1.
-        if self.codec != "utf-8":
-            return data.decode(self.codec, "replace")
-        try:
-            return data.decode()
-        except UnicodeDecodeError:
-            escaped = data.decode(errors="surrogateescape")
-            return escaped.translate({0xDC00 + byte: byte for byte in range(0x80, 0x100)})
-
-
-def _unicode_form(path: Path, sample: bytes) -> tuple[str, int]:
+def unicode_form(path: Path, sample: bytes) -> tuple[str, int]:
     """The codec that a file's first bytes point to, and the length of its byte-order mark."""
     for codec in (*_WIDE_CODECS, "utf-8"):
         mark = "\ufeff".encode(codec)
@@ -168,7 +93,7 @@ def _code_page(data: bytes) -> str:
     return pages[0] if pages and "cp1252" not in pages else "cp1252"
 
 
-def _tidy(text: str) -> str:
+def tidy(text: str) -> str:
     # Marks turn up inside files too, where several were joined.
     text = text.replace("\ufeff", "").removesuffix(_DOS_END_OF_FILE)
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -178,6 +103,6 @@ def _not_text(path: Path) -> InputError:
     return InputError(f"{path} is not a text file: it holds binary data")
 
 
-def _size_in_words(size: int) -> str:
+def size_in_words(size: int) -> str:
     whole_megabytes = size % 10**6 == 0 or size % 2**20 == 0
     return f"{size // 10**6} MB ({size:,} bytes)" if whole_megabytes else f"{size:,} bytes"

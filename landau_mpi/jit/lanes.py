@@ -14,12 +14,12 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic as numba_intrinsic
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from landau_mpi.jit.compiler import cpu_features
+from landau_mpi.jit.cache import cpu_features
 
 LANES = 8
 Lanes = Any
 
-_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 _INT32 = ir.IntType(32)
 _MANTISSA_BITS = 52
@@ -32,7 +32,7 @@ class _LanesType(types.Type):
 
 _lanes = _LanesType()
 register_model(_LanesType)(
-    lambda manager, numba_type: models.PrimitiveModel(manager, numba_type, _DOUBLES)
+    lambda manager, numba_type: models.PrimitiveModel(manager, numba_type, DOUBLES)
 )
 
 
@@ -44,14 +44,17 @@ def _constant(vector_type: Any, value: float) -> Any:
     return ir.Constant(vector_type, [value] * LANES)
 
 
+def in_every_lane(builder: Any, number: Any) -> Any:
+    first = builder.insert_element(DOUBLES(ir.Undefined), number, _INT32(0))
+    return builder.shuffle_vector(first, first, _constant(ir.VectorType(_INT32, LANES), 0))
+
+
 def _vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     """The arguments as vectors, with numbers repeated in every lane."""
     vectors = []
     for kind, value in zip(signature.args, arguments, strict=True):
         if kind != _lanes:
-            number = context.cast(builder, value, kind, types.float64)
-            first = builder.insert_element(_DOUBLES(ir.Undefined), number, _INT32(0))
-            value = builder.shuffle_vector(first, first, _constant(ir.VectorType(_INT32, LANES), 0))
+            value = in_every_lane(builder, context.cast(builder, value, kind, types.float64))
         vectors.append(value)
     return vectors
 
@@ -90,7 +93,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     if numba.config.BOUNDSCHECK:
         for end in (index, builder.add(index, index.type(LANES - 1))):
             cgutils.do_boundscheck(context, builder, end, array.nitems)
-    return builder.bitcast(builder.gep(array.data, [index]), _DOUBLES.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [index]), DOUBLES.as_pointer())
 
 
 @_intrinsic
@@ -122,7 +125,7 @@ def splat(_context: Any, number: Any) -> Any:
 @_intrinsic
 def lane_numbers(_context: Any) -> Any:
     """0, 1, …, 7."""
-    return _lanes(), lambda *_: _DOUBLES([float(lane) for lane in range(LANES)])
+    return _lanes(), lambda *_: DOUBLES([float(lane) for lane in range(LANES)])
 
 
 @_intrinsic
@@ -155,9 +158,9 @@ def rough_inverse_sqrt(_context: Any, values: Any) -> Any:
         (x,) = arguments
         if "+avx512f" in cpu_features():
             every_lane = ir.IntType(8)(-1)
-            return _call(builder, "llvm.x86.avx512.rsqrt14.pd.512", _DOUBLES, x, x, every_lane)
-        root = _call(builder, f"llvm.sqrt.v{LANES}f64", _DOUBLES, x)
-        return builder.fdiv(_constant(_DOUBLES, 1.0), root)
+            return _call(builder, "llvm.x86.avx512.rsqrt14.pd.512", DOUBLES, x, x, every_lane)
+        root = _call(builder, f"llvm.sqrt.v{LANES}f64", DOUBLES, x)
+        return builder.fdiv(_constant(DOUBLES, 1.0), root)
 
     return _lanes(values), lower
 
@@ -168,7 +171,7 @@ def bits_to_exponent(_context: Any, values: Any) -> Any:
 
     def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         bits = builder.bitcast(arguments[0], _INTEGERS)
-        return builder.bitcast(builder.shl(bits, _constant(_INTEGERS, _MANTISSA_BITS)), _DOUBLES)
+        return builder.bitcast(builder.shl(bits, _constant(_INTEGERS, _MANTISSA_BITS)), DOUBLES)
 
     return _lanes(values), lower
 
@@ -180,7 +183,7 @@ def exponent_to_bits(_context: Any, values: Any) -> Any:
     def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         bits = builder.bitcast(arguments[0], _INTEGERS)
         field = builder.lshr(bits, _constant(_INTEGERS, _MANTISSA_BITS))
-        base = builder.bitcast(_constant(_DOUBLES, 2.0**_MANTISSA_BITS), _INTEGERS)
-        return builder.bitcast(builder.or_(field, base), _DOUBLES)
+        base = builder.bitcast(_constant(DOUBLES, 2.0**_MANTISSA_BITS), _INTEGERS)
+        return builder.bitcast(builder.or_(field, base), DOUBLES)
 
     return _lanes(values), lower

@@ -12,11 +12,9 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
-from landau_mpi.jit.lanes import LANES
+from landau_mpi.jit.lanes import DOUBLES, LANES, in_every_lane
 
 Formula = Callable[[int, int, Sequence[Any], Callable[[int], Any]], Sequence[Any]]
-
-_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class _Traced:
     __radd__, __rmul__ = __add__, __mul__
 
     def _emit(self, instruction: Any, other: Any) -> Any:
-        operand = other.vector if isinstance(other, _Traced) else _DOUBLES([float(other)] * LANES)
+        operand = other.vector if isinstance(other, _Traced) else DOUBLES([float(other)] * LANES)
         return _Traced(self.builder, instruction(self.vector, operand, flags=("contract",)))
 
 
@@ -58,14 +56,12 @@ def unrolled(formula: Formula) -> Any:
                 return builder.gep(array.data, [builder.mul(index, size)])
 
             inputs = start_of(moments, *arguments[3:5])
-            outputs = builder.bitcast(start_of(fields, *arguments[5:7]), _DOUBLES.as_pointer())
+            outputs = builder.bitcast(start_of(fields, *arguments[5:7]), DOUBLES.as_pointer())
             int32 = ir.IntType(32)
 
             def moment(index: int) -> _Traced:
                 number = builder.load(builder.gep(inputs, [int32(index)]))
-                first = builder.insert_element(_DOUBLES(ir.Undefined), number, int32(0))
-                everywhere = ir.VectorType(int32, LANES)([0] * LANES)
-                return _Traced(builder, builder.shuffle_vector(first, first, everywhere))
+                return _Traced(builder, in_every_lane(builder, number))
 
             lanes = [builder.extract_value(arguments[2], i) for i in range(len(values))]
             traced = [_Traced(builder, vector) for vector in lanes]

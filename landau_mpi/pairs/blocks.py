@@ -12,21 +12,18 @@ import numpy as np
 from landau_mpi.arrays import Floats, aligned_zeros
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.functions import exp2, log2
-from landau_mpi.jit.lanes import LANES, Lanes, load, splat, store, total
+from landau_mpi.jit.lanes import LANES, load, splat, store, total
+from landau_mpi.jit.vectors import Vector, dot, load_vector, minus, plus_scaled, store_vector
 from landau_mpi.pairs.group import Group
-from landau_mpi.pairs.term import FRACTIONAL, Vector, dot, pair_term, power_of
+from landau_mpi.pairs.term import FRACTIONAL, pair_term, power_of
 
 # A tile of the second block, with its sums, stays in the first-level cache.
 _TILE_PACKETS = 32
 
 
-def packets_for(count: int) -> int:
-    return -(-count // LANES)
-
-
 def pack(group: Group) -> Floats:
     rows = (*group.velocities, *group.scores, group.weights)
-    block = aligned_zeros(packets_for(len(group)), len(rows), LANES)
+    block = aligned_zeros(-(-len(group) // LANES), len(rows), LANES)
     for index, row in enumerate(rows):
         block[:, index].flat[: len(group)] = row
     return block
@@ -56,22 +53,6 @@ def _particle(block: Floats, packet: int, row: int, lane: int, dimension: int) -
 
 
 @inlined
-def _packet(block: Floats, start: int, dimension: int) -> Vector:
-    last = start + (dimension - 1) * LANES
-    return load(block, start), load(block, start + LANES), load(block, last)
-
-
-@inlined
-def _minus(a: Vector, b: Vector) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@inlined
-def _plus_scaled(a: Vector, factor: Lanes, b: Vector) -> Vector:
-    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
-
-
-@inlined
 def _fractional_powers(
     d: int, gamma: float, least: float, v0: Vector, v1: Vector, b: Floats, span: range, out: Floats
 ) -> None:
@@ -80,8 +61,8 @@ def _fractional_powers(
     One long chain of dependent operations would leave the processor idle, so there are two loops.
     """
     for k, j in enumerate(span):
-        v = _packet(b, j * (2 * d + 1) * LANES, d)
-        z0, z1 = _minus(v0, v), _minus(v1, v)
+        v = load_vector(d, b, j * (2 * d + 1) * LANES)
+        z0, z1 = minus(v0, v), minus(v1, v)
         store(out, 2 * k * LANES, log2(dot(d, z0, z0) + least))
         store(out, (2 * k + 1) * LANES, log2(dot(d, z1, z1) + least))
     for k in range(2 * len(span)):
@@ -117,27 +98,19 @@ def pairs_kernel(d: int, power: int) -> Callable[..., None]:
                         _fractional_powers(d, gamma, 1e-16 * coincident, v0, v1, b, span, powers)
                     for k, j in enumerate(span):
                         start = j * (2 * d + 1) * LANES
-                        v, g = _packet(b, start, d), _packet(b, start + d * LANES, d)
+                        v, g = load_vector(d, b, start), load_vector(d, b, start + d * LANES)
                         w = load(b, start + 2 * d * LANES)
-                        s0, u0 = pair_term(
-                            d, whole, gamma, coincident, _minus(v0, v), _minus(g0, g)
-                        )
-                        s1, u1 = pair_term(
-                            d, whole, gamma, coincident, _minus(v1, v), _minus(g1, g)
-                        )
+                        s0, u0 = pair_term(d, whole, gamma, coincident, minus(v0, v), minus(g0, g))
+                        s1, u1 = pair_term(d, whole, gamma, coincident, minus(v1, v), minus(g1, g))
                         if power == FRACTIONAL:
                             s0 *= load(powers, 2 * k * LANES)
                             s1 *= load(powers, (2 * k + 1) * LANES)
-                        sum0, sum1 = _plus_scaled(sum0, s0 * w, u0), _plus_scaled(sum1, s1 * w, u1)
+                        sum0, sum1 = plus_scaled(sum0, s0 * w, u0), plus_scaled(sum1, s1 * w, u1)
                         # Within one packet, each particle meets all the others by itself.
                         if not (same and j == i):
                             start = j * d * LANES
-                            back = _plus_scaled(_packet(sums_b, start, d), s0 * w0, u0)
-                            back = _plus_scaled(back, s1 * w1, u1)
-                            store(sums_b, start, back[0])
-                            store(sums_b, start + LANES, back[1])
-                            if d == 3:
-                                store(sums_b, start + 2 * LANES, back[2])
+                            back = plus_scaled(load_vector(d, sums_b, start), s0 * w0, u0)
+                            store_vector(d, sums_b, start, plus_scaled(back, s1 * w1, u1))
                     for axis in range(d):
                         sums_a[i, axis, lane] -= total(sum0[axis])
                         sums_a[i, axis, lane + 1] -= total(sum1[axis])

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, aligned_zeros
+from landau_mpi.arrays import Floats, aligned_zeros, even_slices
 from landau_mpi.pairs.blocks import add_pairs, pack, unpack, zero_sums
 from landau_mpi.pairs.group import Group, coincidence_squared
-from landau_mpi.parallel import Ranks, even_share
+from landau_mpi.parallel import Ranks
 
 # The arithmetic on a block is cut into this many slices, with messages moved along in between.
 _SLICES = 4
@@ -45,15 +45,14 @@ class DirectSum:
             if same and turn == 0:
                 add_pairs(self.gamma, coincident, mine, my_sums, mine, my_sums)
             else:
-                rows, columns = range(len(mine)), slice(None)
+                rows, columns = len(mine), slice(None)
                 if same and 2 * turn == ranks.size:
                     # Opposite ranks visit each other; each takes half of the lower one's block.
                     if ranks.rank < owner:
-                        rows = rows[: len(mine) // 2]
+                        rows //= 2
                     else:
                         columns = slice(len(visitor) // 2, None)
-                for index in range(_SLICES):
-                    part = slice(*_ends(even_share(len(rows), index, _SLICES)))
+                for part in even_slices(rows, _SLICES):
                     blocks = mine[part], my_sums[part], visitor[columns], sums[columns]
                     add_pairs(self.gamma, coincident, *blocks)
                     onward.advance()
@@ -70,7 +69,3 @@ class DirectSum:
         home_sums += returned
         rates = unpack(my_sums, len(first))
         return rates, rates if same else unpack(home_sums, len(second))
-
-
-def _ends(items: range) -> tuple[int, int]:
-    return items.start, items.stop

@@ -8,8 +8,10 @@ from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.pairs.group import Group, PairSum
 from landau_mpi.pairs.mesh import MESH_LADDER, MeshSum
 from landau_mpi.pairs.moments import MomentSum
-from landau_mpi.pairs.tree import TreeSettings, TreeSum, tree_cost, tree_ladder
+from landau_mpi.pairs.tree import TreeSum
+from landau_mpi.pairs.tree_tuning import tree_cost, tree_ladder
 from landau_mpi.parallel import Ranks
+from landau_mpi.search.tree import TreeSettings
 
 
 @dataclass(frozen=True)

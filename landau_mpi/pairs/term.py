@@ -3,8 +3,7 @@
 from landau_mpi.jit import inlined
 from landau_mpi.jit.functions import exp2, inverse_sqrt, log2
 from landau_mpi.jit.lanes import Lanes, if_less
-
-Vector = tuple[Lanes, Lanes, Lanes]
+from landau_mpi.jit.vectors import Vector, dot
 
 # The `power` that stands for any γ that is not a whole number.
 FRACTIONAL = 99
@@ -13,12 +12,6 @@ FRACTIONAL = 99
 def power_of(gamma: float) -> int:
     """γ + 2 if it is whole, else `FRACTIONAL`. Kernels are compiled for each value."""
     return int(gamma) + 2 if gamma == int(gamma) else FRACTIONAL
-
-
-@inlined
-def dot(dimension: int, a: Vector, b: Vector) -> Lanes:
-    planar = a[0] * b[0] + a[1] * b[1]
-    return planar + a[2] * b[2] if dimension == 3 else planar
 
 
 @inlined

@@ -10,13 +10,11 @@ from landau_mpi.pairs.group import Group, coincidence_squared
 from landau_mpi.pairs.term import power_of
 from landau_mpi.pairs.tree_expansion import field_count, folded, rates_from
 from landau_mpi.pairs.tree_kernels import far_kernel, near_kernel
-from landau_mpi.pairs.tree_tuning import break_even, tree_cost, tree_ladder
+from landau_mpi.pairs.tree_tuning import break_even
 from landau_mpi.parallel import Ranks
 from landau_mpi.search.tree import Plan, Rule, TreeSettings, build_tree
 from landau_mpi.search.tree.plan import Cloud
 from landau_mpi.search.tree.proxies import Proxies
-
-__all__ = ["TreeSettings", "TreeSum", "tree_cost", "tree_ladder"]
 
 
 @dataclass(frozen=True)

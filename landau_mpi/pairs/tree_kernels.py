@@ -6,9 +6,10 @@ from functools import cache
 from landau_mpi.arrays import Floats
 from landau_mpi.jit import kernel
 from landau_mpi.jit.functions import inverse_sqrt
-from landau_mpi.jit.lanes import LANES, if_less, splat, store
+from landau_mpi.jit.lanes import LANES, if_less, splat
 from landau_mpi.jit.unrolled import unrolled
-from landau_mpi.pairs.term import dot, pair_term
+from landau_mpi.jit.vectors import dot, plus_scaled, store_vector
+from landau_mpi.pairs.term import pair_term
 from landau_mpi.pairs.tree_expansion import expansion
 from landau_mpi.search.tree.plan import Batches, Clusters, Neighbours, offset_from, vector_of
 from landau_mpi.search.tree.walk import Lists
@@ -61,17 +62,13 @@ def near_kernel(d: int, power: int) -> Callable[..., None]:
         for group in range(len(offsets) - 1):
             for packet in range(offsets[group], offsets[group + 1]):
                 v, g = vector_of(packets, packet, 0, d), vector_of(packets, packet, d, d)
-                x, y, z = vector_of(rates, packet, 0, d)
+                rate = vector_of(rates, packet, 0, d)
                 for entry in range(lists.offsets[group], lists.offsets[group + 1]):
                     leaf = lists.nodes[entry]
                     for j in range(begins[leaf], begins[leaf + 1]):
                         dv, dg = offset_from(v, sources, j, 0, d), offset_from(g, sources, j, d, d)
                         strength, u = pair_term(d, power, gamma, coincident, dv, dg)
-                        strength *= sources[j, 2 * d]
-                        x, y, z = x - strength * u[0], y - strength * u[1], z - strength * u[2]
-                store(rates, packet * d * LANES, x)
-                store(rates, (packet * d + 1) * LANES, y)
-                if d == 3:
-                    store(rates, (packet * d + 2) * LANES, z)
+                        rate = plus_scaled(rate, strength * -sources[j, 2 * d], u)
+                store_vector(d, rates, packet * d * LANES, rate)
 
     return near_pairs

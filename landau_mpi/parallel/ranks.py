@@ -11,23 +11,18 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from landau_mpi.arrays import Array, even_cuts
 from landau_mpi.errors import LandauError
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 T = TypeVar("T")
-Array = NDArray[Any]
 
 # Older MPI libraries count in 32 bits.
 LARGEST_MESSAGE = 1 << 30
-
-
-def even_share(total: int, rank: int, size: int) -> range:
-    """The consecutive items of `total` that fall to one of `size` ranks."""
-    return range(total * rank // size, total * (rank + 1) // size)
 
 
 @dataclass
@@ -70,7 +65,7 @@ class Ranks:
 
     def share(self, total: int) -> range:
         """This rank's even share of `total` items."""
-        return even_share(total, self.rank, self.size)
+        return range(*even_cuts(total, self.size)[self.rank : self.rank + 2])
 
     def barrier(self) -> None:
         if self.size > 1:

@@ -4,14 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers
-from landau_mpi.parallel.ranks import Array, Ranks, even_share
-
-
-def shares(ranks: Ranks, total: int) -> list[slice]:
-    """Every rank's even share of an axis."""
-    ranges = (even_share(total, rank, ranks.size) for rank in range(ranks.size))
-    return [slice(share.start, share.stop) for share in ranges]
+from landau_mpi.arrays import Array, Floats, Integers, even_slices
+from landau_mpi.parallel.ranks import Ranks
 
 
 def transpose(ranks: Ranks, array: Array, split: int, join: int) -> Array:
@@ -19,7 +13,7 @@ def transpose(ranks: Ranks, array: Array, split: int, join: int) -> Array:
     if ranks.size == 1:
         return array
     lead = (slice(None),) * split
-    pieces = [array[(*lead, share)] for share in shares(ranks, array.shape[split])]
+    pieces = [array[(*lead, share)] for share in even_slices(array.shape[split], ranks.size)]
     return np.concatenate(ranks.exchange(pieces), axis=join)
 
 
@@ -33,7 +27,7 @@ class Patches:
         self._ranks = ranks
         self._shape = tuple(shape)
         self._boxes = ranks.stack([low, high])
-        self._planes = shares(ranks, shape[0])
+        self._planes = even_slices(shape[0], ranks.size)
 
     def add_into_slab(self, patch: Floats) -> Floats:
         """This rank's planes of the sum of all patches."""

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from landau_mpi.arrays import Integers
-from landau_mpi.parallel.ranks import Array, Ranks, even_share
+from landau_mpi.arrays import Array, Integers, even_cuts
+from landau_mpi.parallel.ranks import Ranks
 
 _SAMPLES_PER_RANK = 64
 
@@ -28,9 +28,8 @@ def sort_evenly(
 
     merged = np.lexsort((deal(ties), deal(keys)))
     before, total = ranks.offset(len(merged))
-    starts = [even_share(total, rank, ranks.size).start for rank in range(ranks.size)]
-    even_cuts = np.clip(np.array([*starts, total]) - before, 0, len(merged))
-    return [_deal(ranks, deal(array).take(merged, axis=-1), even_cuts) for array in arrays]
+    final_cuts = np.clip(even_cuts(total, ranks.size) - before, 0, len(merged))
+    return [_deal(ranks, deal(array).take(merged, axis=-1), final_cuts) for array in arrays]
 
 
 def _deal(ranks: Ranks, array: Array, cuts: Integers) -> Array:

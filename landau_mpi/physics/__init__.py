@@ -1,1 +1,1 @@
-"""Collision kernel, initial distributions, exact solutions and moments."""
+"""Initial distributions, exact solutions, moments and plasma formulas."""

@@ -21,6 +21,10 @@ class Profile(Protocol):
         """The (2, d) corners of a box that holds all of f, if they are known."""
 
 
+# f as a function of time.
+Solution = Callable[[float], Profile]
+
+
 @dataclass(frozen=True)
 class Maxwellian:
     density: float

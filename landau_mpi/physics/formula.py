@@ -1,7 +1,6 @@
 """Users' formulas in the velocity. They are parsed into numpy calls, and never executed."""
 
 import ast
-import difflib
 import itertools
 import math
 import warnings
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.errors import InputError
+from landau_mpi.errors import InputError, nearest
 
 LONGEST_FORMULA = 2000
 DEEPEST_NESTING = 50
@@ -195,9 +194,7 @@ def _function(name: str, count: int) -> Operation:
 
 
 def _unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
-    nearest = difflib.get_close_matches(name.lower(), known, n=1)
-    advice = f"did you mean {nearest[0]}?" if nearest else f"it may use {', '.join(known)}"
-    return InputError(f"the formula has an unknown {kind}, {name}; {advice}")
+    return InputError(f"the formula has an unknown {kind}, {name}; {nearest(name, known)}")
 
 
 def _description(node: ast.expr) -> str:

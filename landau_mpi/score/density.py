@@ -8,7 +8,8 @@ from landau_mpi.arrays import Floats
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Lattice, Particles
 from landau_mpi.score.entropy import FULL_TAIL, TERMS
-from landau_mpi.score.stencil import Stencil, stencil_width
+from landau_mpi.score.gaussian import stencil_width
+from landau_mpi.score.stencil import Stencil
 from landau_mpi.score.tiles import Tiling
 
 # Stands in for a density that underflows, to keep its logarithm finite.

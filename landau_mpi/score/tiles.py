@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from landau_mpi.arrays import Booleans, Floats, Integers, aligned_zeros
+from landau_mpi.arrays import Booleans, Floats, Integers, aligned_zeros, even_slices
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.shared_keys import SharedKeys
-from landau_mpi.parallel.slabs import shares
 from landau_mpi.particles import Lattice
 from landau_mpi.search.keys import cell_keys, group_by, key_indices, key_offsets
 from landau_mpi.search.regions import BLOCK_BITS
@@ -73,7 +72,7 @@ class Tiling:
         """Values on the owners' tiles, as this rank's planes of the lattice's box."""
         ranks, cells, d = self.ranks, self.lattice.cells, len(self.corners)
         touches_box = ((self.corners > -EDGE) & (self.corners < cells)).all(axis=0)
-        first_plane, planes = self.corners[0], shares(ranks, cells)
+        first_plane, planes = self.corners[0], even_slices(cells, ranks.size)
         outgoing = [
             self.shared.owned
             & touches_box

@@ -12,6 +12,7 @@ from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.functions import LOG2_E, exp2
 from landau_mpi.jit.lanes import LANES, Lanes, splat, store
 from landau_mpi.jit.unrolled import unrolled
+from landau_mpi.jit.vectors import Vector, dot, plus_scaled, store_vector
 from landau_mpi.parallel import Ranks
 from landau_mpi.search.tree import Plan, Rule, TreeSettings, build_tree
 from landau_mpi.search.tree.plan import Batches, Clusters, Neighbours, offset_from, vector_of
@@ -82,9 +83,8 @@ _add_expansion, _add_gradient = unrolled(expansion), unrolled(gradient_expansion
 
 
 @inlined
-def _gaussian(d: int, scale: float, z: tuple[Lanes, Lanes, Lanes]) -> Lanes:
-    planar = z[0] * z[0] + z[1] * z[1]
-    return exp2((0.5 * LOG2_E * scale) * (planar + z[2] * z[2] if d == 3 else planar))
+def _gaussian(d: int, scale: float, z: Vector) -> Lanes:
+    return exp2((0.5 * LOG2_E * scale) * dot(d, z, z))
 
 
 @cache
@@ -120,17 +120,17 @@ def _near_kernel(d: int, components: int) -> Callable[..., None]:
         for group in range(len(offsets) - 1):
             for packet in range(offsets[group], offsets[group + 1]):
                 v = vector_of(packets, packet, 0, d)
-                value = x = y = z = splat(0.0)
+                value = splat(0.0)
+                slope = (value, value, value)
                 for entry in range(lists.offsets[group], lists.offsets[group + 1]):
                     leaf = lists.nodes[entry]
                     for j in range(begins[leaf], begins[leaf + 1]):
                         dv = offset_from(v, sources, j, 0, d)
                         term = sources[j, d] * _gaussian(d, scale, dv)
-                        value += term
-                        x, y, z = x + term * dv[0], y + term * dv[1], z + term * dv[2]
-                results = (value, value, value) if components == 1 else (x, y, z)
-                for axis in range(components):
-                    factor = 1.0 if components == 1 else scale
-                    store(sums, (packet * components + axis) * LANES, factor * results[axis])
+                        value, slope = value + term, plus_scaled(slope, scale * term, dv)
+                if components == 1:
+                    store(sums, packet * LANES, value)
+                else:
+                    store_vector(d, sums, packet * d * LANES, slope)
 
     return near_gaussians

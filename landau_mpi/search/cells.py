@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers
+from landau_mpi.arrays import Floats, Integers, consecutive
 from landau_mpi.jit import inlined
 from landau_mpi.jit.lanes import LANES, Lanes, if_less, lane_numbers, load
 from landau_mpi.parallel import Ranks
@@ -62,7 +62,5 @@ def _select(keys: Integers, wanted: list[Integers]) -> list[Integers]:
     chosen = []
     for theirs in wanted:
         found = np.flatnonzero(np.isin(cells, theirs, assume_unique=True))
-        counts = bounds[found + 1] - bounds[found]
-        skipped = np.repeat(bounds[found] - (np.cumsum(counts) - counts), counts)
-        chosen.append(order[skipped + np.arange(len(skipped))])
+        chosen.append(order[consecutive(bounds[found], bounds[found + 1] - bounds[found])])
     return chosen

@@ -1,15 +1,13 @@
 """A case at several resolutions: its errors at the end time, and their orders."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-
-import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.case import Case
-from landau_mpi.case.initial import exact_solution
+from landau_mpi.case.bkw import exact_solution
 from landau_mpi.errors import InputError
-from landau_mpi.simulation.reports import NORMS, relative_errors
+from landau_mpi.io.study import Study
+from landau_mpi.physics.norms import NORMS, relative_errors
 from landau_mpi.simulation.simulation import Simulation
 
 # The paper's reference resolutions.
@@ -17,21 +15,6 @@ SPECTRAL_MODES = {2: 128, 3: 64}
 
 # Runs a case to its end, under a name for its folder.
 Runner = Callable[[Case, str], Simulation]
-
-
-@dataclass(frozen=True)
-class Study:
-    """For each species, its spacing in each run and its relative errors by norm."""
-
-    reference: str
-    cells: list[int]
-    spacings: dict[str, list[float]]
-    errors: dict[str, dict[str, list[float]]]
-
-    def order(self, name: str, norm: str) -> float:
-        """The least-squares slope of log error against log spacing."""
-        errors = np.maximum(self.errors[name][norm], 1e-300)
-        return float(np.polyfit(np.log(self.spacings[name]), np.log(errors), 1)[0])
 
 
 def with_cells(case: Case, cells: int) -> Case:

@@ -7,13 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Array, Floats
 from landau_mpi.case.initial import InitialData
 from landau_mpi.case.seeding import seed
 from landau_mpi.case.setup import Model
 from landau_mpi.case.units import mass_of
 from landau_mpi.parallel import Ranks
-from landau_mpi.parallel.ranks import Array
 from landau_mpi.particles import Lattice, Particles
 from landau_mpi.physics.moments import Moments
 from landau_mpi.score.density import density_of
@@ -143,12 +142,8 @@ class ParticleSolver:
         return dt
 
     def measure(self) -> Measurement:
-        ranks, species, point, method = (
-            self._ranks,
-            self.species,
-            self.point(),
-            self._model.case.method,
-        )
+        point = self.point()
+        ranks, species, method = self._ranks, self.species, self._model.case.method
         entropy, mass = _entropy(point), by_mass(species, self._moments).density or 1.0
         has_box = (method.entropy, method.quadrature) == ("grid", "box")
         spilled = sum(p.mass * s.spilled for p, s in zip(species, point.scores, strict=True))

@@ -5,16 +5,14 @@ import math
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.case.initial import exact_solution
 from landau_mpi.case.setup import Model
 from landau_mpi.case.units import charge_of, mass_of, temperature_unit
 from landau_mpi.io.diagnostics import Row
-from landau_mpi.io.snapshot import SpeciesSnapshot
+from landau_mpi.io.openpmd import SpeciesSnapshot
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.moments import Moments, mixture
+from landau_mpi.physics.norms import relative_errors
 from landau_mpi.simulation.solver import Solver
-
-NORMS = ("l1", "l2", "linf")
 
 
 def physics_columns(ranks: Ranks, model: Model, solver: Solver, time: float) -> Row:
@@ -49,22 +47,12 @@ def physics_columns(ranks: Ranks, model: Model, solver: Solver, time: float) -> 
         row |= _by_axis(f"{name}_drift", own.drift)
         row[f"{name}_temperature"] = temperatures.mean()
         row |= _by_axis(f"{name}_temperature", temperatures)
-        if exact := exact_solution(case, name):
+        if exact := model.exact_solutions[name]:
             first, *others = model.lattice(name).axes()
             expected = exact(time)([first[ranks.share(len(first))], *others])
             errors = relative_errors(ranks, solver.density(index), expected)
             row |= {f"{name}_error_{norm}": error for norm, error in errors.items()}
     return row
-
-
-def relative_errors(ranks: Ranks, values: Floats, expected: Floats) -> dict[str, float]:
-    """The error of a field that is split among ranks, in each of the `NORMS`."""
-    fields = np.abs(values - expected), np.abs(expected)
-    parts = ranks.stack([[x.sum(), (x * x).sum(), x.max(initial=0.0)] for x in fields])
-    error, size = np.array(
-        [parts[..., 0].sum(0), parts[..., 1].sum(0) ** 0.5, parts[..., 2].max(0)]
-    ).T
-    return dict(zip(NORMS, map(float, error / np.where(size > 0, size, 1.0)), strict=True))
 
 
 def snapshot_of(model: Model, solver: Solver) -> list[SpeciesSnapshot]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from landau_mpi.arrays import Floats, Integers
+from landau_mpi.arrays import Array, Floats, Integers
 from landau_mpi.case import Case
 from landau_mpi.case.advice import NOTABLE_SHARE
 from landau_mpi.errors import InputError, LandauWarning, RunError
@@ -17,7 +17,6 @@ from landau_mpi.io.checkpoint import has_checkpoint, read_checkpoint
 from landau_mpi.io.diagnostics import History
 from landau_mpi.io.folder import RunFolder
 from landau_mpi.parallel import ranks_of
-from landau_mpi.parallel.ranks import Array
 from landau_mpi.simulation.recorder import Recorder
 from landau_mpi.simulation.reports import physics_columns
 from landau_mpi.simulation.state import RunState

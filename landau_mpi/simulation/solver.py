@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from landau_mpi.arrays import Floats
-from landau_mpi.parallel.ranks import Array
+from landau_mpi.arrays import Array, Floats
 from landau_mpi.particles import Lattice, Particles
 from landau_mpi.physics.moments import Moments
 

@@ -6,14 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Array, Floats, even_slices
 from landau_mpi.case.initial import InitialData
 from landau_mpi.case.seeding import values_at_nodes
 from landau_mpi.case.setup import Model
 from landau_mpi.errors import RunError
 from landau_mpi.parallel import Ranks
-from landau_mpi.parallel.ranks import Array
-from landau_mpi.parallel.slabs import shares
 from landau_mpi.particles import Lattice
 from landau_mpi.physics.moments import moments_of
 from landau_mpi.simulation.solver import Measurement
@@ -87,7 +85,7 @@ class SpectralSolver:
         f = np.empty((0, *[target.cells] * (target.dimension - 1)))
         if ranks.is_root:
             f = interpolate(self._f, self._lattice, lattice.axes()) if lattice else self._f
-        return ranks.exchange([f[planes] for planes in shares(ranks, target.cells)])[0]
+        return ranks.exchange([f[planes] for planes in even_slices(target.cells, ranks.size)])[0]
 
     def methods(self) -> list[str]:
         idle = f"; it runs on one rank, and the other {self._ranks.size - 1} wait"

@@ -10,22 +10,16 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.stepping.flow import Flow, P, Point, StepOptions, fixed_step, norm
+from landau_mpi.stepping.flow import FixedSteps, Flow, P, Point, fixed_step, norm
 
 _GAUSS_POINTS = 4
 _MOST_ITERATIONS = 200
 _HISTORY = 12
 
 
-class DiscreteGradient:
-    adapts = False
-
-    def __init__(self, options: StepOptions) -> None:
-        self._options = options
-        self.memory: dict[str, float] = {}
-
+class DiscreteGradient(FixedSteps):
     def advance(self, flow: Flow[P], start: Point, room: float) -> tuple[P, float]:
-        dt = fixed_step(self._options.step, room)
+        dt = fixed_step(self._step, room)
         move, mixer, least = dt * start.rate, _Anderson(flow), math.inf
         for _ in range(_MOST_ITERATIONS):
             image = dt * _mean_rate(flow, start.velocities, move)

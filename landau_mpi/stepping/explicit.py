@@ -4,7 +4,7 @@ import math
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.stepping.flow import Flow, P, Point, StepOptions, fastest_rate, fixed_step, norm
+from landau_mpi.stepping.flow import FixedSteps, Flow, P, Point, fastest_rate, fixed_step, norm
 
 # Signs of a step far too large. The paper's own steps are unstable for almost weightless
 # particles, at no cost to the result, so all of these are weighted.
@@ -14,15 +14,9 @@ _LARGEST_ENERGY_DRIFT = 0.02
 _LARGEST_ENTROPY_RISE = 1e-3  # in one step, per particle
 
 
-class Euler:
-    adapts = False
-
-    def __init__(self, options: StepOptions) -> None:
-        self._options = options
-        self.memory: dict[str, float] = {}
-
+class Euler(FixedSteps):
     def advance(self, flow: Flow[P], start: Point, room: float) -> tuple[P, float]:
-        dt = fixed_step(self._options.step, room)
+        dt = fixed_step(self._step, room)
         move = dt * norm(flow, start.rate)
         if not move <= _FARTHEST_MOVE:
             raise self._too_large(flow, start, f"move particles by {move:.2g} thermal speeds")
@@ -42,8 +36,7 @@ class Euler:
         return start.velocities + dt * start.rate
 
     def _too_large(self, flow: Flow[Point], start: Point, effect: str) -> RunError:
-        assert self._options.step is not None
-        step, unit = self._options.step, self._options.time_unit
+        step, unit = self._step, self._options.time_unit
         stiffness = fastest_rate(flow, start, start.rate, iterations=8)
         safe = unit / max(stiffness, 200 * norm(flow, start.rate), 4 / step)
         digit = 10.0 ** math.floor(math.log10(safe))

@@ -60,13 +60,23 @@ class Integrator(Protocol):
         """One step of at most `room`: where it ends and its length. Raises `RunError` if none."""
 
 
+class FixedSteps:
+    """What integrators share that take the step they are given."""
+
+    adapts = False
+
+    def __init__(self, options: StepOptions) -> None:
+        assert options.step is not None
+        self._step, self._options = options.step, options
+        self.memory: dict[str, float] = {}
+
+
 def norm(flow: Flow[Point], field: Floats) -> float:
     return math.sqrt(flow.inner(field, field))
 
 
-def fixed_step(step: float | None, room: float) -> float:
+def fixed_step(step: float, room: float) -> float:
     """The step, shortened only if the room falls short of it by more than round-off."""
-    assert step is not None
     return room if room < step * (1 - 1e-9) else step
 
 

@@ -41,6 +41,10 @@ TEXT = bundled_cases()["coulomb2d"]
         ({"collisions.strength": [[1, 2], [2, 1]]}, "1 × 1 matrix"),
         ({"collisions.gamma": 1, "method.pair_sum": "moments"}, "needs collisions.gamma = 0"),
         ({"method.remap": "somtimes"}, "method.remap must be a whole number or 'auto' or 'never'"),
+        ({"method.tree_theta": 1.0}, "method.tree_theta must be less than 1"),
+        ({"method.tree_theta": float("nan")}, "method.tree_theta must be finite"),
+        ({"method.tree_order": 13}, "method.tree_order must be less than or equal to 12"),
+        ({"method.tree_leaf_size": 0}, "method.tree_leaf_size must be greater than or equal to 1"),
         ({"species": {}}, "species must be given at least one"),
         ({"species.plasma.mass": "electron"}, 'unless units = "SI"'),
         (

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from landau_mpi.errors import InputError
-from landau_mpi.io.text import TextFile, read_text
+from landau_mpi.io.readers.lines import TextFile
+from landau_mpi.io.text import read_text
 
 CASE = '# Température à 20°\ndimension = 3\nfile = "données.csv"\n'
 UNICODE = ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]

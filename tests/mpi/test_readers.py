@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from landau_mpi.errors import InputError
+from landau_mpi.io.openpmd import SpeciesSnapshot
 from landau_mpi.io.readers import read_gridded, read_particles
-from landau_mpi.io.snapshot import SpeciesSnapshot, list_snapshots, write_snapshot
+from landau_mpi.io.snapshot import list_snapshots, write_snapshot
 
 pytestmark = pytest.mark.mpi
 

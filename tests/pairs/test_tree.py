@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 from tree_cases import AWKWARD, awkward, cloud, shell
 
-from landau_mpi.pairs.tree import TreeSettings, TreeSum, tree_cost, tree_ladder
+from landau_mpi.pairs.tree import TreeSum
+from landau_mpi.pairs.tree_tuning import tree_cost, tree_ladder
 from landau_mpi.parallel import Ranks
+from landau_mpi.search.tree import TreeSettings
 
 SETTINGS = TreeSettings(theta=0.4, order=4, leaf_size=16)
 

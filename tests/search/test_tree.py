@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from tree_cases import awkward, cloud, lattice
 
-from landau_mpi.errors import InputError, RunError
+from landau_mpi.errors import RunError
 from landau_mpi.parallel import Ranks
-from landau_mpi.search.tree import Rule, TreeSettings, build_tree
+from landau_mpi.search.tree import Rule, build_tree
 from landau_mpi.search.tree.walk import find_interactions
 
 
@@ -54,17 +54,3 @@ def test_the_lists_of_a_leaf_do_not_grow_with_the_number_of_particles():
 def test_velocities_that_are_not_finite_are_refused(value):
     with pytest.raises(RunError, match="not finite"):
         build_tree(Ranks(), np.array([[0.0, 1.0], [value, 0.0]]), 1)
-
-
-@pytest.mark.parametrize(
-    ("values", "word"),
-    [
-        ((1.0, 4, 8), "theta"),
-        ((np.nan, 4, 8), "theta"),
-        ((0.5, 13, 8), "order"),
-        ((0.5, 4, 0), "leaf"),
-    ],
-)
-def test_settings_that_cannot_work_are_refused(values, word):
-    with pytest.raises(InputError, match=word):
-        TreeSettings(*values)

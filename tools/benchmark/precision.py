@@ -4,7 +4,7 @@ from yardstick import ALONE, DEFAULTS, FOLDER, c_seconds, seconds
 
 from landau_mpi import Case, Simulation
 from landau_mpi.io.checkpoint import has_checkpoint
-from landau_mpi.io.plots import panels, save
+from landau_mpi.io.figures import panels, save
 from landau_mpi.jit import compilation
 from landau_mpi.simulation.convergence import SPECTRAL_MODES, final_errors
 

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from yardstick import ALONE, FOLDER, c_library, c_rates, c_seconds, rosenbluth, seconds
 
-from landau_mpi.io.plots import panels, save
+from landau_mpi.io.figures import panels, save
 from landau_mpi.pairs.blocks import pairs_kernel
 from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.pairs.group import Group

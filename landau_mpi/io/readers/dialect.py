@@ -23,7 +23,7 @@ from landau_mpi.io.readers.fields import (
     mark_shown_by,
     split_fields,
 )
-from landau_mpi.io.text import TextFile
+from landau_mpi.io.readers.lines import TextFile
 
 # Commas come late, since they may be decimal marks between any of the others.
 _DELIMITERS = (";", "\t", "|", ",", None)

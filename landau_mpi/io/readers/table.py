@@ -19,7 +19,7 @@ from landau_mpi.io.readers.fields import (
     number_in,
     split_fields,
 )
-from landau_mpi.io.text import TextFile
+from landau_mpi.io.readers.lines import TextFile
 from landau_mpi.parallel import Ranks
 
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")

@@ -5,18 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers, aligned_zeros
+from landau_mpi.arrays import Floats, Integers, aligned_zeros, consecutive
 from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES, if_less, lane_numbers, load, splat, store, total
 from landau_mpi.parallel import Ranks
 from landau_mpi.search.tree.nodes import Tree
 from landau_mpi.search.tree.taylor import multi_indices, shifted
-
-
-def consecutive(begins: Integers, counts: Integers) -> Integers:
-    """The ranges of `counts` integers from `begins`, end to end."""
-    shifts: Integers = np.repeat(begins - (np.cumsum(counts) - counts), counts)
-    return shifts + np.arange(len(shifts))
 
 
 @dataclass(frozen=True)

@@ -44,9 +44,8 @@ class Tree:
         A dense clump in the corner of a box would be the worst case for the box's own middle.
         """
         sums = np.zeros((len(self) + 1, self.boxes.shape[2]))
-        sums[self.leaves + 1] = self.counts[self.leaves, None] * self.boxes[self.leaves].mean(
-            axis=1
-        )
+        middles = self.boxes[self.leaves].mean(axis=1)
+        sums[self.leaves + 1] = self.counts[self.leaves, None] * middles
         sums = sums.cumsum(axis=0)
         means: Floats = (sums[self.skips] - sums[:-1]) / self.counts[:, None]
         return means.clip(self.boxes[:, 0], self.boxes[:, 1])

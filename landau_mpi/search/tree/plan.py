@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers, aligned_zeros
+from landau_mpi.arrays import Floats, Integers, aligned_zeros, consecutive
 from landau_mpi.jit import inlined
-from landau_mpi.jit.lanes import LANES, Lanes, load
+from landau_mpi.jit.lanes import LANES
+from landau_mpi.jit.vectors import Vector, load_vector, minus
 from landau_mpi.parallel import Ranks
-from landau_mpi.search.tree.fetch import Sources, consecutive
+from landau_mpi.search.tree.fetch import Sources
 from landau_mpi.search.tree.nodes import Tree
 from landau_mpi.search.tree.shuffle import Shuffle
 from landau_mpi.search.tree.walk import Lists, Rule, find_interactions
@@ -100,16 +101,12 @@ class Plan:
 
 
 @inlined
-def vector_of(packets: Floats, packet: int, row: int, d: int) -> tuple[Lanes, Lanes, Lanes]:
-    """d rows of a packet. In 2D the third component repeats the second."""
-    at = (packet * packets.shape[1] + row) * LANES
-    return load(packets, at), load(packets, at + LANES), load(packets, at + (d - 1) * LANES)
+def vector_of(packets: Floats, packet: int, row: int, d: int) -> Vector:
+    """d rows of a packet."""
+    return load_vector(d, packets, (packet * packets.shape[1] + row) * LANES)
 
 
 @inlined
-def offset_from(
-    vector: tuple[Lanes, Lanes, Lanes], table: Floats, row: int, column: int, d: int
-) -> tuple[Lanes, Lanes, Lanes]:
+def offset_from(vector: Vector, table: Floats, row: int, column: int, d: int) -> Vector:
     """A vector minus d entries of a row of a table."""
-    x, y, z = table[row, column], table[row, column + 1], table[row, column + d - 1]
-    return vector[0] - x, vector[1] - y, vector[2] - z
+    return minus(vector, (table[row, column], table[row, column + 1], table[row, column + d - 1]))
