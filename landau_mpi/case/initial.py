@@ -83,7 +83,7 @@ def _formula(case: CaseFile, _name: str, start: FormulaStart) -> Profile:
 def _gridded(case: CaseFile, name: str, start: GridStart) -> Profile:
     from landau_mpi.io.readers import read_gridded
 
-    gridded = read_gridded(Path(start.file), case.dimension, start.species)
+    gridded = read_gridded(Path(start.file), case.dimension, start.species, start.iteration)
     grid = case.grid_of(name)
     if gridded.axes is not None:
         return distributions.Tabulated(gridded.planes, gridded.axes)

@@ -67,6 +67,7 @@ class GridStart(Table):
     kind: Literal["grid"]
     file: str
     species: str | None = None
+    iteration: Annotated[int, Field(ge=0)] | None = None
 
 
 Start = MaxwellianStart | BKWStart | ShellStart | FormulaStart | ParticlesStart | GridStart

@@ -1,6 +1,5 @@
 """A case as nested dictionaries, before it is validated: dotted keys, and file names."""
 
-import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from landau_mpi.errors import InputError
-from landau_mpi.particles import default_epsilon
+from landau_mpi.particles import is_default_epsilon
 
 
 def prepared(tables: Mapping[str, Any], overrides: Mapping[str, Any], folder: Path) -> Any:
@@ -87,8 +86,11 @@ def _forget_default_epsilons(tables: Any) -> None:
     common = tables.get("grid") if isinstance(tables.get("grid"), dict) else {}
     for grid in [*_subtables(tables, "grid"), common]:
         keys: list[Any] = [(common | grid).get(key) for key in ("half_width", "cells", "epsilon")]
-        if "epsilon" in grid and all(isinstance(key, int | float) and key > 0 for key in keys):
-            # In SI the default is taken in scaled units, which this does not know.
-            slack = 0.5 if tables.get("units") == "SI" else 1e-12
-            if math.isclose(keys[2], default_epsilon(2 * keys[0] / keys[1]), rel_tol=slack):
+        if "epsilon" in grid and all(_is_ordinary(key) for key in keys):
+            half_width, cells, epsilon = keys
+            if is_default_epsilon(epsilon, 2 * half_width / cells, tables.get("units") == "SI"):
                 del grid["epsilon"]
+
+
+def _is_ordinary(value: Any) -> bool:
+    return isinstance(value, int | float) and 1e-60 <= value <= 1e60

@@ -148,6 +148,14 @@ def test_new_cells_for_a_saved_case_bring_their_own_epsilon():
     assert start(saved, {"grid.cells": 20}).case.grid.epsilon == 0.1
 
 
+def test_in_si_too_only_a_default_epsilon_gives_way_to_new_cells():
+    saved = start("isotropization", {"grid.cells": 10}).case
+    finer = start(saved.tables(), {"grid.cells": 12}).case
+    assert finer.grid.epsilon == pytest.approx(saved.grid.epsilon * (10 / 12) ** 1.98)
+    own = saved.with_values({"grid.epsilon": 1.1 * saved.grid.epsilon})
+    assert start(own.tables(), {"grid.cells": 12}).case.grid.epsilon == own.grid.epsilon
+
+
 def test_open_lattices_give_all_species_one_mass_times_epsilon():
     model = start("electron-ion").state.model
     electrons, protons = (model.lattice(name).epsilon for name in ("electrons", "protons"))

@@ -3,6 +3,7 @@
 import numpy as np
 import openpmd_api as api
 import pytest
+from cases import maxwellian, start
 
 from landau_mpi.errors import InputError
 from landau_mpi.io.readers import read_gridded, read_particles
@@ -101,6 +102,21 @@ def test_a_mesh_is_put_in_the_order_and_units_of_the_case(tmp_path):
     gridded = read_gridded(write_mesh(tmp_path / "f.h5", values, ["vz", "vx", "vy"]), 3)
     assert np.array_equal(gridded.planes(1, 3), values.transpose(1, 2, 0)[1:3])
     assert [axis.tolist() for axis in gridded.axes] == [[0, 20, 40], [10, 40, 70, 100], [-5, 5]]
+
+
+def test_a_case_chooses_the_iteration_of_a_mesh(tmp_path):
+    series = api.Series(str(tmp_path / "f.h5"), api.Access.create)
+    for iteration in (3, 7):
+        mesh = series.iterations[iteration].meshes["f"]
+        store(mesh, np.full((4, 4), float(iteration)))
+        mesh.axis_labels, mesh.position = ["vx", "vy"], [0.5, 0.5]
+        mesh.grid_spacing, mesh.grid_global_offset = [0.5, 0.5], [-1, -1]
+    series.close()
+    initial = {"kind": "grid", "file": tmp_path / "f.h5"}
+    with pytest.raises(InputError, match="needs the key iteration; choose one of: 3, 7"):
+        start(maxwellian(), {"species.gas.initial": initial})
+    chosen = start(maxwellian(), {"species.gas.initial": initial | {"iteration": 7}})
+    assert chosen.diagnostics["mass"][0] == pytest.approx(7 * 2 * 2)
 
 
 def test_a_mesh_in_space_is_not_taken_for_one_in_velocity(tmp_path):

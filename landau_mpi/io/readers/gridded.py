@@ -46,6 +46,8 @@ def read_gridded(
     form = format_of(path)
     if form == "text":
         raise InputError(f"{path} is not an NPY, NPZ or HDF5 file, as f on a grid must be")
+    if form != "openpmd" and iteration is not None:
+        raise InputError(f"{path} is not an openPMD file, so it has no iteration")
     axes: list[Floats] | None
     if form == "openpmd":
         values, axes = openpmd_mesh(path, dimension, species, iteration)
