@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from cases import ALONE, lumpy_particles
 
-from landau_mpi.pairs.tree import tree_ladder
+from landau_mpi.pairs.tree_tuning import tree_ladder
 from landau_mpi.score.entropy import FULL_TAIL
 from landau_mpi.score.grid import GridEntropy
 from landau_mpi.score.grid_by_tree import TreeGridEntropy

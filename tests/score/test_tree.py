@@ -4,7 +4,7 @@ import pytest
 import sympy
 from tree_cases import AWKWARD, awkward, cloud, lattice, shell
 
-from landau_mpi.pairs.tree import tree_ladder
+from landau_mpi.pairs.tree_tuning import tree_ladder
 from landau_mpi.parallel import Ranks
 from landau_mpi.score.tree import expansion, gaussian_tree_sum, gradient_expansion
 from landau_mpi.search.tree import TreeSettings
