@@ -9,10 +9,13 @@ figure 7. With --quick, coarse and short runs only show that it works.
 
 import argparse
 import warnings
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+from benchmark.schemes import SCHEMES
 
 from landau_mpi import Case, LandauWarning, Simulation
 from landau_mpi.io.checkpoint import has_checkpoint
@@ -21,14 +24,10 @@ from landau_mpi.io.snapshot import list_snapshots, read_density
 from landau_mpi.parallel import ranks_of
 from landau_mpi.simulation.convergence import final_errors, study
 
-VARIANTS = {
-    "paper": {},
-    "default": dict.fromkeys(
-        ["method.order", "method.quadrature", "method.remap", "grid.cutoff", "time.integrator"]
-    ),
-    "spectral": {"method.solver": "spectral"},
-    "direct": {"method.pair_sum": "direct"},
-    "tree": {"method.pair_sum": "tree"},
+VARIANTS = SCHEMES | {
+    prefix + pair_sum: SCHEMES[scheme] | {"method.pair_sum": pair_sum}
+    for scheme, prefix in (("paper", ""), ("default", "default-"))
+    for pair_sum in ("direct", "tree", "mesh")
 }
 CELLS = {
     "bkw2d": [60, 80, 100, 120, 150],
@@ -73,13 +72,14 @@ class Paper:
         if self.ranks.is_root:
             print(text, flush=True)
 
-    def draw_slice(self, panel, labels, share, *style, **options):
-        """f along v_x, from the snapshot at a share of the run's time."""
+    def draw_slice(self, panel, labels, share, *style, axis=0, **options):
+        """f along an axis through the box's centre, at a share of the run's time."""
         self.run(*labels)
         snapshots = list_snapshots(self.path(*labels))
         density = read_density(snapshots[round(share * (len(snapshots) - 1))][1], "plasma")
-        panel.plot(density.axes[0], cut(density, 1), *style, markersize=3, **options)
-        panel.set(xlabel="$v_x$", ylabel="f", title=f"t = {density.time:g}")
+        values = cut(replace(density, values=density.values.swapaxes(0, axis)), 1)
+        panel.plot(density.axes[axis], values, *style, markersize=3, **options)
+        panel.set(xlabel=f"$v_{'xyz'[axis]}$", ylabel="f", title=f"t = {density.time:g}")
         panel.legend(fontsize="x-small", loc="upper left", handlelength=1)
 
     def draw_convergence(self, row, name):
@@ -132,28 +132,27 @@ class Paper:
     def figure3(self):
         return self.bkw_errors("bkw3d")
 
-    def against_spectral(self, name, runs, shares):
-        figure, axes = panels(len(shares) // 3 or 1, min(3, len(shares)))
-        for panel, share in zip(axes.flat, shares, strict=True):
-            self.draw_slice(
-                panel, (name, "spectral", self.modes(name)), share, "k", label="spectral"
-            )
-            for variant, cells in runs:
-                self.draw_slice(
-                    panel, (name, variant, cells), share, "o", label=f"{variant}, n = {cells}"
-                )
-        return figure
+    def against_spectral(self, panel, name, runs, share, axis=0):
+        draw = partial(self.draw_slice, panel, axis=axis)
+        draw((name, "spectral", self.modes(name)), share, "k", label="spectral")
+        for variant, cells in runs:
+            draw((name, variant, cells), share, "o", label=f"{variant}, n = {cells}")
 
     def figure4(self):
-        return self.against_spectral(
-            "coulomb2d", [("paper", self.cells("coulomb2d")[-1])], (0, 0.5, 1)
-        )
+        figure, grid = panels(2, 3)
+        runs = [("paper", self.cells("coulomb2d")[-1])]
+        for axis, row in enumerate(grid):
+            for panel, share in zip(row, (0, 0.5, 1), strict=True):
+                self.against_spectral(panel, "coulomb2d", runs, share, axis)
+        return figure
 
     def figure5(self):
-        figure = self.against_spectral(
-            "coulomb2d", [("paper", n) for n in self.cells("coulomb2d")], (1,)
-        )
-        figure.axes[0].set(xlim=(-6, 6))
+        figure, ((along_x, along_y, peak),) = panels(1, 3)
+        runs = [("paper", cells) for cells in self.cells("coulomb2d")]
+        for panel, axis in ((along_x, 0), (along_y, 1), (peak, 0)):
+            self.against_spectral(panel, "coulomb2d", runs, 1, axis)
+        top = peak.get_ylim()[1]
+        peak.set(xlim=(-3, 0.5), ylim=(0.8 * top, top), title="the peak, enlarged")
         return figure
 
     def figure6(self):
@@ -168,10 +167,10 @@ class Paper:
             for variant, style in (("direct", "-"), ("tree", "o")):
                 labels = ("rosenbluth", variant, cells)
                 self.draw_slice(slices, labels, 1, style, label=f"{variant}, n = {cells}")
-            for variant in ("tree", "paper"):
-                runs = (self.run("rosenbluth", kind, cells) for kind in (variant, "direct"))
+            for prefix, pair_sum in product(("", "default-"), ("tree", "mesh")):
+                runs = (self.run("rosenbluth", prefix + s, cells) for s in (pair_sum, "direct"))
                 self.say(
-                    f"rosenbluth, n = {cells}, {variant} against direct: "
+                    f"rosenbluth, n = {cells}, {prefix}{pair_sum} against {prefix}direct: "
                     f"L2 {final_errors(*runs)['l2']:.1e}"
                 )
         for variant in ("direct", "tree"):
@@ -183,20 +182,15 @@ class Paper:
         return figure
 
     def figure8(self):
-        counts, best = (
-            self.cells("rosenbluth")[1:],
-            self.run("rosenbluth", "spectral", self.modes("rosenbluth")),
-        )
-        runs = [
-            ("tree", counts[0]),
-            ("tree", counts[1]),
-            ("default", counts[0]),
-            ("default", counts[1]),
-        ]
+        best = self.run("rosenbluth", "spectral", self.modes("rosenbluth"))
+        runs = list(product(("tree", "default"), self.cells("rosenbluth")[1:]))
         for variant, cells in runs:
             error = final_errors(self.run("rosenbluth", variant, cells), best)["l2"]
             self.say(f"rosenbluth, {variant}, n = {cells}, against spectral: L2 {error:.2e}")
-        return self.against_spectral("rosenbluth", runs[:3], (0, 0.1, 0.2, 0.4, 0.7, 1))
+        figure, grid = panels(2, 3)
+        for panel, share in zip(grid.flat, (0, 0.1, 0.2, 0.4, 0.7, 1), strict=True):
+            self.against_spectral(panel, "rosenbluth", runs[:3], share)
+        return figure
 
 
 def main():

@@ -1,8 +1,9 @@
 """Candidates for `adaptive`: time error against evaluations, on the same equations."""
 
 import numpy as np
+from schemes import SCHEMES
 from scipy.integrate import solve_ivp
-from yardstick import ALONE, DEFAULTS
+from yardstick import ALONE
 
 from landau_mpi import Case, Simulation
 
@@ -14,7 +15,7 @@ def compare():
     print("evaluations (weighted error in thermal speeds) at tolerances 1e-3, 1e-4 and 1e-5")
     for name, cells in CASES.items():
         settings = {"grid.cells": cells, "method.remap": "never", "output.snapshot_interval": 1e3}
-        _compare_on(name, Case.load(name, DEFAULTS | settings))
+        _compare_on(name, Case.load(name, SCHEMES["default"] | settings))
 
 
 def _compare_on(name, case):

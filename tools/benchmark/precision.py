@@ -1,6 +1,7 @@
 """Error against wall time: the paper's scheme, the default, and the spectral solver."""
 
-from yardstick import ALONE, DEFAULTS, FOLDER, c_seconds, seconds
+from schemes import SCHEMES
+from yardstick import ALONE, FOLDER, c_seconds, seconds
 
 from landau_mpi import Case, Simulation
 from landau_mpi.io.checkpoint import has_checkpoint
@@ -8,8 +9,6 @@ from landau_mpi.io.figures import panels, save
 from landau_mpi.jit import compilation
 from landau_mpi.simulation.convergence import SPECTRAL_MODES, final_errors
 
-SPECTRAL = {"method.solver": "spectral", "time.step": None}
-SCHEMES = {"paper": {}, "default": DEFAULTS, "spectral": SPECTRAL}
 CELLS = {
     "bkw2d": {"paper": [40, 80, 150], "default": [30, 60, 100], "spectral": [12, 16, 24]},
     "coulomb2d": {"paper": [40, 80, 120], "default": [40, 80, 120], "spectral": [24, 32, 48]},
@@ -22,9 +21,9 @@ def work_and_precision():
     for panel, (name, by_scheme) in zip(row, CELLS.items(), strict=True):
         best, found = _reference(name), {}
         for scheme, counts in by_scheme.items():
-            found[scheme] = [
-                _measure(name, SCHEMES[scheme] | {"grid.cells": n}, best) for n in counts
-            ]
+            # The spectral solver is quickest at its own stable step.
+            settings = SCHEMES[scheme] | ({"time.step": None} if scheme == "spectral" else {})
+            found[scheme] = [_measure(name, settings | {"grid.cells": n}, best) for n in counts]
             panel.loglog(*zip(*found[scheme], strict=True), "o-", label=scheme)
             points = (
                 f"n = {n}: {e:.1e} in {t:.2g} s"
@@ -45,7 +44,7 @@ def _reference(name):
     """The spectral solver at the paper's resolution, unless there is an exact solution."""
     if name.startswith("bkw"):
         return None
-    case, folder = Case.load(name, {"method.solver": "spectral"}), FOLDER / f"{name}-spectral"
+    case, folder = Case.load(name, SCHEMES["spectral"]), FOLDER / f"{name}-spectral"
     case = case.with_values({"grid.cells": SPECTRAL_MODES[case.dimension]})
     best = (
         Simulation.resume(folder, case, ALONE)

@@ -17,18 +17,6 @@ FOLDER = Path("runs/benchmark")
 FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math"]
 ALONE = Ranks()
 
-# Overrides that give a bundled case of the paper the default methods.
-DEFAULTS = dict.fromkeys(
-    [
-        "method.order",
-        "method.quadrature",
-        "method.remap",
-        "grid.cutoff",
-        "time.integrator",
-        "time.step",
-    ]
-)
-
 warnings.simplefilter("ignore", LandauWarning)
 
 
