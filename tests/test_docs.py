@@ -35,6 +35,8 @@ def first_cells(text):
 def test_the_tutorial_runs_as_written(tmp_path):
     text = page("tutorial.md")
     (tmp_path / "minority.toml").write_text(*blocks(text, "toml"))
+    # The README's first command leaves a run here.
+    run("bkw2d", {"grid.cells": 8, "time.end": 0}, out=tmp_path / "runs/bkw2d")
     script = "".join(blocks(text, "sh"))
     done = subprocess.run(
         ["bash", "-ec", script],
@@ -52,10 +54,11 @@ def test_the_python_examples_run_as_written(tmp_path):
     # The last of them reads the snapshots that the first writes.
     code = [
         block
-        for name in ("python.md", "tutorial.md", "clusters.md")
+        for name in ("python.md", "tutorial.md", "outputs.md")
         for block in blocks(page(name), "python")
     ]
-    done = python("-c", "".join(code) + "assert longer.finished and f.max() > 0", cwd=tmp_path)
+    checks = "assert longer.finished and time == 20 and (f == density).all() and f.max() > 0"
+    done = python("-c", "".join(code) + checks, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
 
 
@@ -100,7 +103,8 @@ def test_the_command_reference_has_every_command_and_flag():
 def test_the_output_reference_has_every_column():
     columns = run("bkw2d", {"grid.cells": 8, "time.end": 0})
     expected = {name.replace("plasma", "NAME") for name in columns if not name.endswith("_y")}
-    assert set(first_cells(page("outputs.md").split("## Columns")[1])) == expected
+    table = page("outputs.md").split("## Columns")[1].split("## Snapshots")[0]
+    assert set(first_cells(table)) == expected
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -9,7 +9,6 @@ figure 7. With --quick, coarse and short runs only show that it works.
 
 import argparse
 import warnings
-from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
@@ -77,16 +76,16 @@ class Paper:
         self.run(*labels)
         snapshots = list_snapshots(self.path(*labels))
         density = read_density(snapshots[round(share * (len(snapshots) - 1))][1], "plasma")
-        values = cut(replace(density, values=density.values.swapaxes(0, axis)), 1)
-        panel.plot(density.axes[axis], values, *style, markersize=3, **options)
+        panel.plot(density.axes[axis], cut(density, (axis,)), *style, markersize=3, **options)
         panel.set(xlabel=f"$v_{'xyz'[axis]}$", ylabel="f", title=f"t = {density.time:g}")
         panel.legend(fontsize="x-small", loc="upper left", handlelength=1)
 
     def draw_convergence(self, row, name):
         for panel, variant in zip(row, ("paper", "default"), strict=True):
 
-            def run(case, label, variant=variant):
-                return self.run(name, label if label == "spectral" else variant, case.grid.cells)
+            def run(case, _label, variant=variant):
+                is_spectral = case.method.solver == "spectral"
+                return self.run(name, "spectral" if is_spectral else variant, case.grid.cells)
 
             modes = self.modes(name) if name in MODES else None
             found = study(self.case(name), self.cells(name), "auto", modes, run)

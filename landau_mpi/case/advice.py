@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from landau_mpi.case.initial import InitialData
-from landau_mpi.case.schema import CaseFile
+from landau_mpi.case.schema import CaseFile, MaxwellianStart
 from landau_mpi.case.units import mass_of
 from landau_mpi.particles import Lattice
 from landau_mpi.physics.plasma import ELECTRON_VOLT, SPEED_OF_LIGHT
@@ -17,6 +17,11 @@ NOTABLE_SHARE = 2e-4
 _JOULES_BELOW, _KELVIN_ABOVE = 1e-8, 2e5
 _RELATIVISTIC = 0.2
 _HEAVIEST_ION = 1e-22
+_THINNEST = 100.0
+
+# Spacings in units of the narrowest width: past the first, rates are poor; past the second, so are
+# the density and temperature themselves.
+_COARSE, _BLIND = 0.6, 1.5
 
 
 def about_units(case: CaseFile, data: Mapping[str, InitialData]) -> Iterator[str]:
@@ -24,7 +29,13 @@ def about_units(case: CaseFile, data: Mapping[str, InitialData]) -> Iterator[str
         return
     for name, species in case.species.items():
         mass, moments = mass_of(species), data[name].moments
-        key = f"species.{name}.initial.temperature"
+        if mass > _HEAVIEST_ION:
+            yield f'species.{name}.mass is {mass:g} kg; in SI give kg, or a name such as "proton"'
+            continue
+        if 0 < moments.density < _THINNEST:
+            yield f"the density of {name} is only {moments.density:.3g} m⁻³; is it given, in m⁻³?"
+        is_given = any(isinstance(start, MaxwellianStart) for start in species.initial)
+        key = f"species.{name}.initial.temperature" if is_given else f"the temperature of {name}"
         temperature = mass * moments.variance / ELECTRON_VOLT
         speed = math.sqrt(moments.variances.max()) / SPEED_OF_LIGHT
         if 0 < temperature < _JOULES_BELOW:
@@ -38,8 +49,6 @@ def about_units(case: CaseFile, data: Mapping[str, InitialData]) -> Iterator[str
             )
         if np.linalg.norm(moments.drift) > _RELATIVISTIC * SPEED_OF_LIGHT:
             yield f"species.{name}.initial.drift is near the speed of light; it must be in m/s"
-        if mass > _HEAVIEST_ION:
-            yield f'species.{name}.mass is {mass:g} kg; in SI give kg, or a name such as "proton"'
         if species.mass in ("alpha", "helion") and "charge" not in species.model_fields_set:
             yield f"species.{name}.charge is not given, so it is 1; a bare {species.mass} has 2"
 
@@ -49,26 +58,37 @@ def about_lattices(
 ) -> Iterator[str]:
     for name, lattice in lattices.items():
         density = data[name].moments.density
-        surveys = data[name].surveys[: len(data[name].profiles)]
+        surveys = data[name].profile_surveys
         outside = sum(survey.mass_outside(*lattice.box) for survey in surveys)
         if outside > NOTABLE_SHARE * density:
             yield (
                 f"the box cuts off {100 * outside / density:.2g}% of the mass of {name}; raise "
                 "grid.half_width or move grid.center"
             )
-        narrow = [survey for survey in surveys if 1.5 * survey.width < lattice.spacing]
-        if narrow:
-            share = sum(survey.moments.density for survey in narrow) / density
-            width = min(survey.width for survey in narrow)
-            yield (
-                f"{100 * share:.3g}% of the mass of {name} has features {width:.2g} wide, narrower "
-                f"than the spacing {lattice.spacing:.2g}; raise grid.cells to at least "
-                f"{math.ceil(2 * lattice.half_width / width)}"
-            )
+        yield from _about_spacing(case, name, data[name], lattice)
     products = [mass_of(case.species[name]) * lattice.epsilon for name, lattice in lattices.items()]
     if (ratio := max(products) / min(products)) > 1.1:
         yield (
             f"mass × grid.epsilon differs between species by a factor {ratio:.3g}, so they will "
             "end at slightly different temperatures; make each spacing proportional "
             "to 1/√mass, or leave grid.cells out"
+        )
+
+
+def _about_spacing(case: CaseFile, name: str, data: InitialData, lattice: Lattice) -> Iterator[str]:
+    surveys, spacing = data.profile_surveys, lattice.spacing
+    width = min((survey.width for survey in surveys), default=math.inf)
+    cells = math.ceil(4 * lattice.half_width / width)
+    if narrow := [survey for survey in surveys if _BLIND * survey.width < spacing]:
+        share = sum(survey.moments.density for survey in narrow) / data.moments.density
+        yield (
+            f"{100 * share:.3g}% of the mass of {name} has features {width:.2g} wide, narrower "
+            f"than the spacing {spacing:.2g}, so even its density will be wrong; raise grid.cells "
+            f"to at least {cells}"
+        )
+    elif spacing > _COARSE * width and case.method.solver == "particle":
+        yield (
+            f"the spacing of {name} is {spacing / width:.2g} times its narrowest scale, so its "
+            f"collision rates may be too low by tens of percent; raise grid.cells to at least "
+            f"{cells}"
         )

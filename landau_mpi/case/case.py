@@ -38,7 +38,8 @@ class Case(CaseFile):
         if str(source) in bundled and not path.is_file():
             return cls.parse(bundled[str(source)], overrides)
         if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:  # noqa: PTH110
-            hint = nearest(str(source), bundled)
+            is_near = os.path.isfile(f"{source}.toml")  # noqa: PTH113
+            hint = f"did you mean {source}.toml?" if is_near else nearest(str(source), bundled)
             raise InputError(f"{source} is neither a file nor a bundled case: {hint}")
         text = read_text(path, _LARGEST_FILE)
         try:

@@ -30,6 +30,16 @@ def differences(wanted: Case, as_written: Case, resolved: Case) -> dict[str, Any
     }
 
 
+def other_settings(wanted: Case, as_written: Case, resolved: Case) -> list[str]:
+    """The keys, changeable ones too, in which a saved run is not a run of the wanted case."""
+    new, saved = fill_defaults(wanted).values(), resolved.values()
+    keys = [
+        key for key in new | saved if key.startswith(_CHANGEABLE) and new.get(key) != saved.get(key)
+    ]
+    keys += differences(wanted, as_written, resolved)
+    return [key for key in keys if not key.startswith("output.")]
+
+
 def changed(resolved: Case, changes: Mapping[str, Any]) -> Case:
     """The case with the changes, unless they would make it another problem."""
     saved = resolved.values()

@@ -27,6 +27,9 @@ from landau_mpi.physics.formula import parse_formula
 from landau_mpi.physics.moments import Moments, mixture
 from landau_mpi.physics.survey import Survey, find_bounds, survey_profile, survey_sample
 
+# Products of two such densities or energies are still finite.
+_LARGEST = 1e150
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -45,6 +48,10 @@ class InitialData:
     surveys: list[Survey]
 
     @property
+    def profile_surveys(self) -> list[Survey]:
+        return self.surveys[: len(self.profiles)]
+
+    @property
     def moments(self) -> Moments:
         return mixture([survey.moments for survey in self.surveys])
 
@@ -57,8 +64,15 @@ def initial_data(ranks: Ranks, case: CaseFile, name: str) -> InitialData:
         else:
             with ranks.together():
                 profiles.append(_PROFILES[start.kind](case, name, start))
-    surveys = [survey_profile(ranks, f, _bounds(ranks, case, name, f)) for f in profiles]
-    surveys += [survey_sample(ranks, sample.velocities, sample.weights) for sample in samples]
+    with np.errstate(over="ignore", invalid="ignore"):
+        surveys = [survey_profile(ranks, f, _bounds(ranks, case, name, f)) for f in profiles]
+        surveys += [survey_sample(ranks, sample.velocities, sample.weights) for sample in samples]
+    for survey in surveys:
+        size = survey.moments.density * (1 + survey.moments.variance)
+        if not (size < _LARGEST and survey.width > 0):
+            raise InputError(
+                f"the density or energy of species.{name}.initial is too large to compute with"
+            )
     return InitialData(profiles, samples, surveys)
 
 

@@ -2,7 +2,7 @@
 
 import os
 import socket
-from collections.abc import Iterable
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,9 +24,9 @@ def memory_per_rank(ranks: Ranks, case: CaseFile, points: float) -> float:
     return _BYTES_PER_RANK + _BYTES_PER_PARTICLE[case.time.integrator] * points / ranks.size
 
 
-def require_memory(ranks: Ranks, case: CaseFile, lattices: Iterable[Lattice]) -> None:
+def require_memory(ranks: Ranks, case: CaseFile, lattices: Mapping[str, Lattice]) -> None:
     """Refuse lattices that cannot fit, before anything is allocated."""
-    points = sum(float(lattice.cells) ** lattice.dimension for lattice in lattices)
+    points = sum(float(lattice.cells) ** lattice.dimension for lattice in lattices.values())
     needed = memory_per_rank(ranks, case, points)
     hosts = ranks.gather_all(socket.gethostname())
     sharers = 1 if case.method.solver == "spectral" else hosts.count(hosts[ranks.rank])
@@ -34,9 +34,20 @@ def require_memory(ranks: Ranks, case: CaseFile, lattices: Iterable[Lattice]) ->
     if needed - _BYTES_PER_RANK > available:
         raise InputError(
             f"{points:.3g} lattice nodes would need {format_bytes(needed)} of memory on each of "
-            f"{ranks.size} rank(s), and each has {format_bytes(available)}; lower grid.cells, or "
-            "use more nodes"
+            f"{ranks.size} rank(s), and each has {format_bytes(available)}; "
+            + _remedy(case, lattices)
         )
+
+
+def _remedy(case: CaseFile, lattices: Mapping[str, Lattice]) -> str:
+    name = max(lattices, key=lambda name: lattices[name].cells)
+    if case.grid_of(name).cells:
+        return "lower grid.cells, or use more nodes"
+    return (
+        f"the box of {name} is {lattices[name].cells} spacings wide, since the case has widely "
+        "different temperatures, drifts or scales. Give each species its own grid.cells and "
+        f"grid.half_width, as in species.{name}.grid.cells"
+    )
 
 
 def format_bytes(count: float) -> str:

@@ -11,7 +11,23 @@ from landau_mpi.particles import Lattice, Particles
 _NODES_AT_ONCE = 1 << 16
 
 
-def values_at_nodes(name: str, data: InitialData, lattice: Lattice, numbers: range) -> Floats:
+def share_of_values(ranks: Ranks, name: str, data: InitialData, lattice: Lattice) -> Floats:
+    """The profiles at this rank's share of the nodes."""
+    with ranks.together():
+        values = _values_at(name, data, lattice, ranks.share(_node_count(data, lattice)))
+    if not ranks.max(values.any()) and any(s.moments.density for s in data.profile_surveys):
+        raise InputError(
+            f"species.{name}.initial is zero at every node of its lattice, whose spacing is "
+            f"{lattice.spacing:.2g}; give species.{name}.grid a center and half_width that fit it"
+        )
+    return values
+
+
+def _node_count(data: InitialData, lattice: Lattice) -> int:
+    return lattice.cells**lattice.dimension if data.profiles else 0
+
+
+def _values_at(name: str, data: InitialData, lattice: Lattice, numbers: range) -> Floats:
     """The sum of the profiles at the nodes with these row-major numbers."""
     first, *others = lattice.axes()
     plane = lattice.cells ** len(others)
@@ -37,12 +53,9 @@ def seed(
     ranks: Ranks, name: str, mass: float, data: InitialData, lattice: Lattice, cutoff: float
 ) -> Particles:
     """Weights f h^d at the nodes, with the node's number as id; then the given particles."""
-    node_count = lattice.cells**lattice.dimension if data.profiles else 0
-    numbers = ranks.share(node_count)
-    with ranks.together():
-        values = values_at_nodes(name, data, lattice, numbers)
+    values, node_count = share_of_values(ranks, name, data, lattice), _node_count(data, lattice)
     kept = np.flatnonzero(values >= cutoff * (ranks.max(values.max(initial=0.0)) or 1.0))
-    ids = [numbers.start + kept]
+    ids = [ranks.share(node_count).start + kept]
     velocities, weights = [lattice.nodes(ids[0])], [values[kept] * lattice.cell_volume]
     next_id = node_count
     for sample in data.samples:

@@ -22,6 +22,7 @@ from landau_mpi.errors import InputError
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Lattice, Particles
 from landau_mpi.physics.distributions import Solution
+from landau_mpi.physics.plasma import coulomb_strength
 
 DEFAULT_CUTOFF = 1e-11
 _ADAPTIVE_TOLERANCE, _SOLVER_TOLERANCE = 1e-4, 1e-12
@@ -41,6 +42,15 @@ class Model:
     @cached_property
     def exact_solutions(self) -> dict[str, Solution | None]:
         return {name: exact_solution(self.case, name) for name in self.case.species}
+
+    def coulomb_log(self, name: str, partner: str) -> float | None:
+        """lnΛ of a pair that collides, where B comes from Coulomb's law."""
+        case, names = self.case, list(self.case.species)
+        if case.collisions.strength is not None:
+            return None
+        strength = float(self.strengths[names.index(name), names.index(partner)])
+        per_log = coulomb_strength(case.species[name].charge, case.species[partner].charge, 1.0)
+        return strength * self.units.strength(case.collisions.gamma) / per_log
 
     def lattice(self, name: str) -> Lattice:
         """A species' lattice in the case's units."""
@@ -71,7 +81,7 @@ def set_up(ranks: Ranks, case: Case, data: Mapping[str, InitialData]) -> Setup:
     units = choose_units(case, moments, strengths)
     order = choose_order(ranks, case, data)
     lattices = choose_lattices(ranks, case, data, order, units.velocity)
-    require_memory(ranks, case, lattices.values())
+    require_memory(ranks, case, lattices)
     for name, lattice in lattices.items():
         ratio = math.sqrt(lattice.epsilon) / lattice.spacing
         if not _NARROWEST <= ratio <= _WIDEST:

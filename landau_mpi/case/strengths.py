@@ -41,7 +41,7 @@ def collision_strengths(case: CaseFile, moments: Sequence[Moments]) -> Floats:
                 f"its range. Check that species.{names[i]}.initial.temperature is in eV, not "
                 "joules, and the density in m⁻³; or give collisions.coulomb_log as a number"
             )
-        strengths[i, j] = strengths[j, i] = coulomb_strength(a, b, log)
+        strengths[i, j] = strengths[j, i] = coulomb_strength(a.charge, b.charge, log)
     return strengths
 
 

@@ -32,7 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
     run.add_argument("--dry-run", action="store_true", help="check the case and describe the run")
 
     resume = commands.add_parser("resume", help="go on from a checkpoint")
-    resume.add_argument("folder", type=Path, metavar="DIR")
+    resume.add_argument("folder", type=Path, metavar="DIR", help="the run's folder")
 
     converge = commands.add_parser("converge", help="measure errors and orders of convergence")
     _add_case(converge, "runs/<case name>-convergence")
@@ -69,7 +69,10 @@ def build_parser() -> argparse.ArgumentParser:
     cases = commands.add_parser("cases", help="list the bundled cases, or print one")
     cases.add_argument("name", nargs="?", metavar="NAME")
     plot = commands.add_parser("plot", help="draw figures of one run, or of several together")
-    plot.add_argument("folders", type=Path, nargs="+", metavar="DIR")
+    plot.add_argument("folders", type=Path, nargs="+", metavar="DIR", help="a run's folder")
+    plot.add_argument(
+        "--out", type=Path, help="for the PNG files (default: plots in the first DIR)"
+    )
     commands.add_parser("doctor", help="check MPI, HDF5 and the processor")
     return parser
 

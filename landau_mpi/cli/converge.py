@@ -4,14 +4,18 @@ from argparse import Namespace
 from pathlib import Path
 
 from landau_mpi.case import Case
+from landau_mpi.case.changes import other_settings
 from landau_mpi.cli.console import Console
-from landau_mpi.cli.running import RUNS, begin, carry_out, load_case
-from landau_mpi.io.folder import was_started
+from landau_mpi.cli.running import begin, carry_out, load_case
+from landau_mpi.errors import InputError
+from landau_mpi.io.checkpoint import has_checkpoint, read_checkpoint
+from landau_mpi.io.folder import RUNS, was_started
 from landau_mpi.io.study import write_study
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.norms import NORMS
 from landau_mpi.simulation import Simulation
-from landau_mpi.simulation.convergence import study
+from landau_mpi.simulation.convergence import runs_of_study, study
+from landau_mpi.simulation.state import cases_of
 
 
 def converge(ranks: Ranks, console: Console, arguments: Namespace) -> None:
@@ -21,12 +25,15 @@ def converge(ranks: Ranks, console: Console, arguments: Namespace) -> None:
         # Finished runs are reused, and stopped ones go on.
         simulation = begin(ranks, console, case, folder / name, resume=not arguments.overwrite)
         overwrite = arguments.overwrite or ranks.on_root(lambda: was_started(folder / name))
-        carry_out(console, simulation, name, folder / name, overwrite, arguments.stopper)
+        title = f"{name}, reused" if simulation.state.clock.step else name
+        carry_out(console, simulation, title, folder / name, overwrite, arguments.stopper)
         return simulation
 
-    found = study(
-        load_case(ranks, arguments), arguments.cells, arguments.reference, arguments.modes, run
-    )
+    request = load_case(ranks, arguments), arguments.cells, arguments.reference, arguments.modes
+    if not arguments.overwrite:
+        for name, case in runs_of_study(*request).items():
+            _require_reusable(ranks, console, case, folder / name)
+    found = study(*request, run)
     for name, errors in found.errors.items():
         console.say(f"\nRelative errors of {name} against the {found.reference} solution:")
         rows = [
@@ -34,6 +41,17 @@ def converge(ranks: Ranks, console: Console, arguments: Namespace) -> None:
             for i, cells in enumerate(found.cells)
         ]
         orders = ("order", "", *(f"{found.order(name, norm):.2f}" for norm in NORMS))
-        console.table([("cells", "h", "L1", "L2", "Linf"), *rows, orders])
+        console.table([("cells", found.spacing_label, "L1", "L2", "Linf"), *rows, orders])
     table, figure = ranks.on_root(lambda: write_study(found, folder))
     console.say(f"Files: {table}, {figure}")
+
+
+def _require_reusable(ranks: Ranks, console: Console, case: Case, folder: Path) -> None:
+    """Stricter than `resume`: a step that changed half way would not give the error asked for."""
+    if not ranks.on_root(lambda: has_checkpoint(folder)):
+        return
+    if keys := other_settings(case, *cases_of(read_checkpoint(ranks, folder, console.warn))):
+        raise InputError(
+            f"{folder} holds a run with another {keys[0]}: replace it with --overwrite, or "
+            "choose another --out"
+        )

@@ -3,36 +3,51 @@
 from argparse import Namespace
 from pathlib import Path
 
+from landau_mpi.case import Case
+from landau_mpi.case.bkw import exact_solution
 from landau_mpi.cli.console import Console
 from landau_mpi.errors import InputError
+from landau_mpi.io.diagnostics import read_columns
+from landau_mpi.io.folder import CASE_FILE, PLOT_FOLDER, PLOT_NAMES, hint_at_run
+from landau_mpi.io.plotted_run import PlottedRun
+from landau_mpi.io.snapshot import list_snapshots
 from landau_mpi.parallel import Ranks
 
 
 def plot(ranks: Ranks, console: Console, arguments: Namespace) -> None:
-    for path in ranks.on_root(lambda: _draw(arguments.folders)):
+    out = arguments.out or arguments.folders[0] / PLOT_FOLDER
+    for path in ranks.on_root(lambda: _draw(arguments.folders, out)):
         console.say(str(path))
 
 
-def _draw(folders: list[Path]) -> list[Path]:
-    from landau_mpi.case import Case
-    from landau_mpi.case.bkw import exact_solution
-    from landau_mpi.io.diagnostics import read_columns
-    from landau_mpi.io.folder import CASE_FILE
-    from landau_mpi.io.plots import PlottedRun, draw_runs
-    from landau_mpi.io.snapshot import list_snapshots
+def _draw(folders: list[Path], out: Path) -> list[Path]:
+    """Every figure that the runs have the data for."""
+    from landau_mpi.io.density_plots import maps, slices, tails
+    from landau_mpi.io.figures import save
+    from landau_mpi.io.history_plots import errors, histories
 
-    runs, names = [], [folder.resolve().name for folder in folders]
-    for folder, name in zip(folders, names, strict=True):
-        if not (folder / CASE_FILE).is_file():
-            raise InputError(f"{folder} does not hold a run: it has no {CASE_FILE}")
-        case = Case.load(folder / CASE_FILE)
-        runs.append(
-            PlottedRun(
-                name if names.count(name) == 1 else str(folder),
-                read_columns(folder),
-                [path for _, path in list_snapshots(folder)],
-                {species: exact_solution(case, species) for species in case.species},
-                case.units == "SI",
-            )
-        )
-    return draw_runs(runs, folders[0])
+    names = [folder.resolve().name for folder in folders]
+    runs = [
+        _read(folder, name if names.count(name) == 1 else str(folder))
+        for folder, name in zip(folders, names, strict=True)
+    ]
+    for run in runs:
+        if run.si != runs[0].si:
+            raise InputError(f"{runs[0].label} and {run.label} differ in units: plot them apart")
+    figures = (draw(runs) for draw in (histories, errors, slices, tails, maps))
+    return [
+        save(figure, out / f"{name}.png")
+        for name, figure in zip(PLOT_NAMES, figures, strict=True)
+        if figure
+    ]
+
+
+def _read(folder: Path, label: str) -> PlottedRun:
+    if not (folder / CASE_FILE).is_file():
+        raise InputError(f"{folder} does not hold a run{hint_at_run(folder)}")
+    case = Case.load(folder / CASE_FILE)
+    exact = {name: exact_solution(case, name) for name in case.species}
+    snapshots = dict(list_snapshots(folder))
+    return PlottedRun(
+        label, read_columns(folder), snapshots, exact, case.dimension, case.units == "SI"
+    )

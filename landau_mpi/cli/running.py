@@ -9,13 +9,12 @@ from landau_mpi.cli.console import Console
 from landau_mpi.cli.progress import progress_of
 from landau_mpi.cli.stopping import StoppedEarly, Stopper
 from landau_mpi.cli.summary import conclude, introduce
+from landau_mpi.errors import InputError
 from landau_mpi.io.checkpoint import has_checkpoint
-from landau_mpi.io.folder import CASE_FILE, fresh_path, require_unused, was_started
+from landau_mpi.io.folder import CASE_FILE, RUNS, fresh_path, holds_run, was_started
 from landau_mpi.jit import compilation
 from landau_mpi.parallel import Ranks
 from landau_mpi.simulation import Simulation
-
-RUNS = Path("runs")
 
 
 def first_run(ranks: Ranks, console: Console, arguments: Namespace) -> None:
@@ -28,11 +27,17 @@ def first_run(ranks: Ranks, console: Console, arguments: Namespace) -> None:
 def run(ranks: Ranks, console: Console, arguments: Namespace) -> None:
     case, name = load_case(ranks, arguments), Path(arguments.case).stem
     folder = arguments.out or RUNS / name
+    if not (arguments.overwrite or arguments.resume) and ranks.on_root(lambda: holds_run(folder)):
+        refusal = (
+            f"{folder} already holds a run: continue it with --resume, replace it with "
+            "--overwrite, or choose another --out"
+        )
+        if not arguments.dry_run:
+            raise InputError(refusal)
+        console.warn(refusal)
     if arguments.dry_run:
         introduce(console, begin(ranks, console, case, folder, resume=False), name)
         return
-    if not (arguments.overwrite or arguments.resume):
-        ranks.on_root(lambda: require_unused(folder))
     simulation = begin(ranks, console, case, folder, arguments.resume)
     restart = arguments.resume and ranks.on_root(lambda: was_started(folder))
     carry_out(console, simulation, name, folder, arguments.overwrite or restart, arguments.stopper)
@@ -48,7 +53,10 @@ def resume(ranks: Ranks, console: Console, arguments: Namespace) -> None:
         )
     else:
         simulation = Simulation.resume(folder, changes, ranks)
+    was_finished = simulation.finished
     carry_out(console, simulation, f"Resuming {folder}", folder, restart, arguments.stopper)
+    if was_finished:
+        console.say("The run was already at its end. To extend it, add --set time.end=TIME")
 
 
 def load_case(ranks: Ranks, arguments: Namespace) -> Case:
@@ -86,6 +94,7 @@ def carry_out(
         raise StoppedEarly
 
 
+@cache
 def _announce_compiling(console: Console) -> None:
-    message = "Compiling kernels for this machine; later runs will find them in the cache."
+    message = "Compiling kernels that are new to this machine; later runs will find them cached."
     compilation.announce = cache(lambda: console.note(message))

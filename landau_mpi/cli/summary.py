@@ -23,11 +23,16 @@ def introduce(console: Console, simulation: Simulation, title: str) -> None:
         particles = f"{count} particles, " * (case.method.solver == "particle")
         console.say(
             f"  {name}: {particles}{lattice.cells} cells an axis, h = {lattice.spacing:.4g}"
+            + " m/s" * (case.units == "SI")
         )
     for method in methods:
         console.say(f"  {method}")
     for (name, partner), time in state.collision_times.items():
-        console.say(f"  collision time of {name} with {partner}: {time:.3g}{seconds}")
+        log = state.model.coulomb_log(name, partner)
+        console.say(
+            f"  collision time (energy exchange) of {name} with {partner}: {time:.3g}{seconds}"
+            + (f", Coulomb logarithm {log:.4g}" if log else "")
+        )
     points = counts.sum() or lattices[0].cells ** case.dimension
     console.say(f"  memory per rank: about {format_bytes(memory_per_rank(ranks, case, points))}")
 

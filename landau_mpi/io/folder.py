@@ -18,19 +18,22 @@ from landau_mpi.parallel import Ranks
 T = TypeVar("T")
 
 CASE_FILE = "case.toml"
-PLOT_FOLDER, PLOT_NAMES = "plots", ("histories", "errors", "slices", "maps")
+RUNS = Path("runs")
+PLOT_FOLDER, PLOT_NAMES = "plots", ("histories", "errors", "slices", "tails", "maps")
 _LOCK_FILE = ".lock"
 _CASE_HEADING = "# The case of this run, with every default filled in.\n\n"
 
 
-def require_unused(path: Path) -> None:
-    if any(
-        (path / name).exists() for name in (DIAGNOSTICS_FILE, *CHECKPOINT_FILES)
-    ) or list_snapshots(path):
-        raise InputError(
-            f"{path} already holds a run: continue it with --resume, replace it with "
-            "--overwrite, or choose another --out"
-        )
+def holds_run(path: Path) -> bool:
+    names = (DIAGNOSTICS_FILE, *CHECKPOINT_FILES)
+    return any((path / name).exists() for name in names) or bool(list_snapshots(path))
+
+
+def hint_at_run(path: Path) -> str:
+    """The end of a message about a path that was expected to hold a run."""
+    if has_checkpoint(usual := RUNS / path.stem) and not path.is_dir():
+        return f": did you mean {usual}?"
+    return "" if path.is_dir() else ": there is no such folder"
 
 
 def was_started(path: Path) -> bool:
@@ -66,8 +69,10 @@ class RunFolder:
         """Remove an earlier run's files, and no others."""
 
         def remove() -> None:
-            if not overwrite:
-                require_unused(self.path)
+            if not overwrite and holds_run(self.path):
+                raise InputError(
+                    f"{self.path} already holds a run: overwrite it, or choose another folder"
+                )
             plots = (f"{PLOT_FOLDER}/{name}.png" for name in PLOT_NAMES)
             # Checkpoints first, so that a kill leaves none without its rows.
             for name in (*reversed(CHECKPOINT_FILES), DIAGNOSTICS_FILE, *plots):

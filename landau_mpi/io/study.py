@@ -17,6 +17,11 @@ class Study:
     cells: list[int]
     spacings: dict[str, list[float]]
     errors: dict[str, dict[str, list[float]]]
+    si: bool
+
+    @property
+    def spacing_label(self) -> str:
+        return "h (m/s)" if self.si else "h"
 
     def order(self, name: str, norm: str) -> float:
         """The least-squares slope of log error against log spacing."""
@@ -50,5 +55,5 @@ def _draw(study: Study, path: Path) -> None:
     figure, axes = panels(1, len(study.errors))
     for panel, (name, errors) in zip(axes.flat, study.errors.items(), strict=True):
         draw_orders(panel, study.spacings[name], errors, {n: study.order(name, n) for n in NORMS})
-        panel.set(title=f"{name}, against {study.reference}")
+        panel.set(title=f"{name}, against {study.reference}", xlabel=study.spacing_label)
     save(figure, path)

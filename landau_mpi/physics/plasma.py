@@ -37,9 +37,9 @@ class Population:
         return math.isclose(self.mass, constants.electron_mass, rel_tol=0.01)
 
 
-def coulomb_strength(a: Population, b: Population, coulomb_log: float) -> float:
+def coulomb_strength(charge: float, other_charge: float, coulomb_log: float) -> float:
     """B = q² q′² lnΛ / (8π ε₀²)."""
-    charges = a.charge * b.charge * ELEMENTARY_CHARGE**2
+    charges = charge * other_charge * ELEMENTARY_CHARGE**2
     return float(charges**2 * coulomb_log / (8 * math.pi * constants.epsilon_0**2))
 
 

@@ -76,6 +76,9 @@ def find_bounds(ranks: Ranks, profile: Profile, dimension: int) -> Floats | None
     peaks = np.array([_values(ranks, profile, scale * unit, 16)[0].max() for scale in scales])
     if not peaks.any():
         return unit
+    # Growth that ends in overflow would pass for a bump, since infinite values count as zero.
+    if peaks.max() > 1e100 * max(1.0, float(peaks[0])):
+        return None
     box: Floats = scales[np.argmax(peaks * scales**dimension)] * unit
     for _ in range(12):
         f, edges = _values(ranks, profile, box, _NODES[dimension])

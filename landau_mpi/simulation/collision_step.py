@@ -1,6 +1,7 @@
 """One collision step for a host code, such as a particle-in-cell code."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,13 @@ def collide(
         "species": {"host": {"mass": mass, "initial": {"kind": "particles", "file": ""}}},
         "time": {"end": duration},
     }
-    case = Case.from_tables(tables, {**(options or {}), "method.remap": "never"})
+    if isinstance(mass, str):
+        raise InputError(f"mass must be a number, in kg for SI, not {mass!r:.60}")
+    try:
+        case = Case.from_tables(tables, {**(options or {}), "method.remap": "never"})
+    except InputError as error:
+        # The caller knows these keys as arguments.
+        raise InputError(re.sub(r"^(collisions|species\.host)\.", "", str(error))) from None
 
     with single_threaded():
         survey = survey_sample(ranks, sample.velocities, sample.weights)

@@ -24,25 +24,36 @@ def with_cells(case: Case, cells: int) -> Case:
     )
 
 
+def runs_of_study(
+    case: Case, cells: Sequence[int], reference: str, modes: int | None
+) -> dict[str, Case]:
+    """The cases to run, by name. A reference that has to be computed comes first."""
+    cells, reference = sorted(set(cells)), _reference(case, reference)
+    if len(cells) < 2:
+        raise InputError("--cells needs two resolutions or more to fit an order, as in 40,60,80")
+    if len(cells) < 3 and reference == "finest":
+        raise InputError("--cells needs three resolutions or more, as the finest is the reference")
+    runs = {}
+    if reference == "spectral":
+        modes = modes or SPECTRAL_MODES[case.dimension]
+        runs[f"spectral-{modes}"] = with_cells(case, modes).with_values(
+            {"method.solver": "spectral"}
+        )
+    elif reference == "finest":
+        cells.insert(0, cells.pop())
+    return runs | {f"cells-{count}": with_cells(case, count) for count in cells}
+
+
 def study(
     case: Case, cells: Sequence[int], reference: str, modes: int | None, run: Runner
 ) -> Study:
     """Errors against "exact", "spectral" or "finest"; "auto" is the first of these that applies."""
-    cells, reference = sorted(set(cells)), _reference(case, reference)
-    if len(cells) < (3 if reference == "finest" else 2):
-        raise InputError("an order needs two resolutions in --cells, besides a finest reference")
-    cases = {count: with_cells(case, count) for count in cells}
-    best = None
-    if reference == "spectral":
-        spectral = with_cells(case, modes or SPECTRAL_MODES[case.dimension])
-        best = run(spectral.with_values({"method.solver": "spectral"}), "spectral")
-    elif reference == "finest":
-        finest = cells.pop()
-        best = run(cases[finest], f"cells-{finest}")
-
-    result = Study(reference, cells, {}, {})
-    for count in cells:
-        simulation = run(cases[count], f"cells-{count}")
+    cases = runs_of_study(case, cells, reference, modes)
+    result = Study(_reference(case, reference), [], {}, {}, case.units == "SI")
+    simulations = (run(one, name) for name, one in cases.items())
+    best = None if result.reference == "exact" else next(simulations)
+    for simulation in simulations:
+        result.cells.append(simulation.case.grid.cells or 0)
         for index, name in enumerate(case.species):
             errors = final_errors(simulation, best, index)
             result.spacings.setdefault(name, []).append(
@@ -78,6 +89,8 @@ def _reference(case: Case, asked: str) -> str:
     has_exact = exact_solution(case, next(iter(case.species))) is not None
     if asked == "exact" and not has_exact:
         raise InputError("this case has no exact solution: use --reference spectral or finest")
+    if asked == "spectral" and len(case.species) > 1:
+        raise InputError("the spectral solver takes one species only: use --reference finest")
     if asked != "auto":
         return asked
     if has_exact:

@@ -15,7 +15,7 @@ from landau_mpi.case.advice import NOTABLE_SHARE
 from landau_mpi.errors import InputError, LandauWarning, RunError
 from landau_mpi.io.checkpoint import has_checkpoint, read_checkpoint
 from landau_mpi.io.diagnostics import History
-from landau_mpi.io.folder import RunFolder
+from landau_mpi.io.folder import RunFolder, hint_at_run
 from landau_mpi.parallel import ranks_of
 from landau_mpi.simulation.recorder import Recorder
 from landau_mpi.simulation.reports import physics_columns
@@ -40,6 +40,8 @@ class Simulation:
     _recorder: Recorder | None
 
     def __init__(self, case: Case, comm: Any = None) -> None:
+        if not isinstance(case, Case):
+            raise InputError(f"a simulation needs a Case, such as Case.load({case!r:.60})")
         self._prepare(comm)
         with self._working("set-up"):
             self.state = RunState.start(self.ranks, self._stopwatch, case)
@@ -60,7 +62,8 @@ class Simulation:
         self, path = cls.__new__(cls), Path(folder)
         self._prepare(comm)
         if not self.ranks.on_root(lambda: has_checkpoint(path)):
-            raise InputError(f"{path} has no checkpoint to resume from")
+            hint = self.ranks.on_root(lambda: hint_at_run(path))
+            raise InputError(f"{path} has no checkpoint to resume from{hint}")
         held = RunFolder(self.ranks, path)
         try:
             with self._working("set-up"):

@@ -8,7 +8,7 @@ import numpy as np
 
 from landau_mpi.arrays import Array, Floats, even_slices
 from landau_mpi.case.initial import InitialData
-from landau_mpi.case.seeding import values_at_nodes
+from landau_mpi.case.seeding import share_of_values
 from landau_mpi.case.setup import Model
 from landau_mpi.errors import RunError
 from landau_mpi.parallel import Ranks
@@ -43,9 +43,7 @@ class SpectralSolver:
         cls, ranks: Ranks, model: Model, stopwatch: Stopwatch, data: Mapping[str, InitialData]
     ) -> Self:
         (name,), d = data, model.case.dimension
-        lattice = model.lattice(name)
-        with ranks.together():
-            values = values_at_nodes(name, data[name], lattice, ranks.share(lattice.cells**d))
+        values = share_of_values(ranks, name, data[name], model.lattice(name))
         return cls(ranks, model, stopwatch, values / model.units.phase_density(d))
 
     @classmethod

@@ -26,6 +26,11 @@ _SOLVERS: dict[str, type[ParticleSolver] | type[SpectralSolver]] = {
 }
 
 
+def cases_of(checkpoint: Checkpoint) -> tuple[Case, Case]:
+    """A saved run's case as it was written, and as it now stands with its defaults filled in."""
+    return Case.parse(checkpoint.state["as_written"]), Case.parse(checkpoint.case)
+
+
 @dataclass
 class RunState:
     """`as_written` is the case before its defaults were filled in."""
@@ -54,8 +59,8 @@ class RunState:
         wanted: Case | Mapping[str, Any],
     ) -> Self:
         """Go on from a checkpoint, with some keys changed, or as another copy of its case asks."""
-        state, saved = checkpoint.state, Case.parse(checkpoint.case)
-        as_written, clock = Case.parse(state["as_written"]), Clock(**state["clock"])
+        state, (as_written, saved) = checkpoint.state, cases_of(checkpoint)
+        clock = Clock(**state["clock"])
         changes = differences(wanted, as_written, saved) if isinstance(wanted, Case) else wanted
         case = changed(saved, changes)
         if case.time.end < clock.time:

@@ -92,6 +92,33 @@ def test_a_bad_key_or_value_is_named(overrides, message):
             "electrons.initial.temperature is in eV",
         ),
         ("bkw", {}, "did you mean bkw"),
+        *[
+            (
+                maxwellian(temperature=1e-8),
+                {"grid.half_width": 4, "grid.cells": 8, "method.solver": solver},
+                "species.gas.initial is zero at every node",
+            )
+            for solver in ("particle", "spectral")
+        ],
+        (
+            maxwellian(),
+            {"species.gas.initial": {"kind": "formula", "expression": "exp(v^2)"}},
+            "does not die away",
+        ),
+        (
+            maxwellian(),
+            {"species.gas.initial": {"kind": "formula", "expression": "1e300 * exp(-v^2)"}},
+            "species.gas.initial is too large",
+        ),
+        (
+            "electron-ion",
+            {
+                "species.electrons.initial.temperature": 1e4,
+                "species.protons.initial.temperature": 1e-3,
+                "collisions.coulomb_log": 10,
+            },
+            "widely different temperatures.* species.electrons.grid.cells",
+        ),
     ],
 )
 def test_a_case_that_cannot_start_says_why(source, overrides, message):
@@ -118,6 +145,8 @@ TEMPERATURE = "species.electrons.initial.temperature"
             r"100% .* grid.cells",
         ),
         (two_species(), {"species.heavy.grid.half_width": 5}, "different temperatures"),
+        (maxwellian(), {"grid.half_width": 6, "grid.cells": 12}, r"rates may be too low.* 2[45]$"),
+        ("isotropization", SI | {"species.electrons.initial.density": 1}, "only 1 m⁻³"),
         ("isotropization", SI | {TEMPERATURE: 1.16e7}, f"{TEMPERATURE} .* kelvin"),
         ("isotropization", SI | {TEMPERATURE: 1.6e-16}, f"{TEMPERATURE} .* joules"),
         ("isotropization", SI | {TEMPERATURE: 1e5}, f"{TEMPERATURE} .* light"),
@@ -190,6 +219,24 @@ def test_a_file_that_is_no_case_is_refused(tmp_path, text, message):
     (tmp_path / "case.toml").write_text(text)
     with pytest.raises(InputError, match=message):
         Case.load(tmp_path / "case.toml")
+
+
+def test_a_name_without_its_suffix_gets_a_hint(tmp_path, monkeypatch):
+    (tmp_path / "ring.toml").write_text(TEXT)
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=r"did you mean ring\.toml"):
+        Case.load("ring")
+
+
+def test_a_simulation_of_a_name_says_how_to_load_it():
+    with pytest.raises(InputError, match=r"Case.load\('bkw2d'\)"):
+        Simulation("bkw2d", ALONE)
+
+
+def test_the_coulomb_logarithm_that_is_reported_is_the_one_given():
+    model = start("electron-ion", {"collisions.coulomb_log": 12.5}).state.model
+    assert model.coulomb_log("electrons", "protons") == pytest.approx(12.5, rel=1e-12)
+    assert start(two_species()).state.model.coulomb_log("heavy", "light") is None
 
 
 def test_file_names_are_relative_to_the_case_file(tmp_path):

@@ -49,9 +49,11 @@ def test_the_saved_case_repeats_the_run_and_plots_are_drawn(tmp_path):
     assert landau("run", *SMALL, "--set", "time.integrator=heun", cwd=tmp_path).returncode == 0
     assert landau("run", "runs/bkw2d/case.toml", "--out", "again", cwd=tmp_path).returncode == 0
     assert_same_columns(read_columns(tmp_path / "again"), read_columns(tmp_path / "runs/bkw2d"), 0)
-    assert landau("plot", "again", "runs/bkw2d", cwd=tmp_path).returncode == 0
-    pictures = {path.stem: path.read_bytes()[:4] for path in (tmp_path / "again/plots").iterdir()}
-    assert pictures == dict.fromkeys(["histories", "errors", "slices", "maps"], b"\x89PNG")
+    assert landau("plot", "again", "runs/bkw2d", "--out", "both", cwd=tmp_path).returncode == 0
+    pictures = {path.stem: path.read_bytes()[:4] for path in (tmp_path / "both").iterdir()}
+    assert pictures == dict.fromkeys(["histories", "errors", "slices", "tails", "maps"], b"\x89PNG")
+    assert "did you mean runs/bkw2d?" in landau("resume", "bkw2d", cwd=tmp_path).stderr
+    assert "--set time.end=" in landau("resume", "again", cwd=tmp_path).stdout
 
 
 def test_a_used_folder_is_refused_and_overwrite_spares_the_users_files(tmp_path):
@@ -88,6 +90,10 @@ def test_converge_tabulates_errors_and_orders_and_reuses_its_runs(tmp_path):
     assert table["order_l2"][0] == pytest.approx(np.log2(1.083419e-1 / 2.928075e-2), rel=1e-3)
     rows = (tmp_path / "cells-40/diagnostics.csv").read_text()
     assert landau(*command).returncode == 0 and (tmp_path / "convergence.png").exists()
+    # A resumed run may change these keys, but its error would not be the one asked for.
+    for setting in ("time.step=0.02", "time.integrator=heun"):
+        refused = landau(*command, "--set", setting)
+        assert refused.returncode == 2 and f"another {setting.split('=')[0]}" in refused.stderr
     assert rows == (tmp_path / "cells-40/diagnostics.csv").read_text()
 
 

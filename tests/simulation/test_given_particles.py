@@ -101,7 +101,8 @@ def test_splitting_each_particle_in_two_changes_nothing():
         ((CLOUD, EQUAL * np.nan, 1), "weight 0 is nan"),
         ((CLOUD * [1, np.inf, 1], EQUAL, 1), "particle 0 is not finite"),
         ((CLOUD, EQUAL, -1), "duration"),
-        ((CLOUD, EQUAL, 1, -7), "gamma must be between"),
+        ((CLOUD, EQUAL, 1, -7), "^gamma must be between"),
+        ((CLOUD, EQUAL, 1, -3, -1), "^strength must be"),
         (("fast", EQUAL, 1), "real numbers"),
     ],
 )

@@ -1,0 +1,46 @@
+"""What the figures draw, against the functions that the runs start from."""
+
+import numpy as np
+import pytest
+from cases import maxwellian, run
+
+from landau_mpi.io.density_plots import maps, slices
+from landau_mpi.io.plotted_run import PlottedRun, times_to_show
+from landau_mpi.io.snapshot import list_snapshots
+
+
+def run_with_snapshots_at(*times):
+    columns = {"step": np.arange(len(times)), "time": np.array(times, float)}
+    return PlottedRun("run", columns, dict.fromkeys(range(len(times))), {}, 2, False)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "shown"),
+    [
+        (range(10), range(10), [0, 3, 6, 9]),
+        (range(0, 13, 2), range(0, 25, 3), [0, 6, 12]),
+        ([0, 0.7, 1.4], [0, 1, 2], [0, 0.7, 1.4]),
+        ([0], [0, 1], [0]),
+    ],
+)
+def test_runs_are_compared_at_times_that_they_share(first, second, shown):
+    runs = [run_with_snapshots_at(*first), run_with_snapshots_at(*second)]
+    assert times_to_show(runs) == times_to_show(runs[::-1]) == shown
+
+
+@pytest.mark.parametrize("cells", [32, 33])
+def test_slices_and_maps_follow_each_axis_through_the_centre(tmp_path, cells):
+    temperatures = np.array([0.8, 1.0, 1.6])
+    case = maxwellian(3, end=0.0, temperature=list(temperatures))
+    settings = {"method.solver": "spectral", "grid.cells": cells, "grid.half_width": 6}
+    columns = run(case, settings, out=tmp_path)
+    runs = [PlottedRun("run", columns, dict(list_snapshots(tmp_path)), {"gas": None}, 3, False)]
+    peak = np.prod(2 * np.pi * temperatures) ** -0.5
+
+    for panel, temperature in zip(slices(runs).axes, temperatures, strict=True):
+        v, f = panel.lines[0].get_data()
+        np.testing.assert_allclose(f, peak * np.exp(-(v**2) / (2 * temperature)), rtol=5e-3)
+
+    for panel, across in zip(maps(runs).axes, temperatures[1:], strict=False):
+        exact = peak * np.exp(-np.add.outer(v**2 / across, v**2 / temperatures[0]) / 2)
+        np.testing.assert_allclose(panel.collections[0].get_array(), exact, rtol=5e-3)
