@@ -47,7 +47,7 @@ CFLAGS='-O1 -g0' MPICC=$mpicc "${pip[@]}" install "${mpi4py_source[@]}" mpi4py
 "${pip[@]}" install --editable "$tools/..[test]"
 
 # Build isolation would compile mpi4py again, and optimising a thin wrapper gains nothing.
-CC=$mpicc CFLAGS='-O1 -g0' HDF5_MPI=ON H5PY_SETUP_REQUIRES=0 "${pip[@]}" install \
+CC=$mpicc CFLAGS='-O0 -g0' HDF5_MPI=ON H5PY_SETUP_REQUIRES=0 "${pip[@]}" install \
     --no-build-isolation --no-deps --no-binary=h5py --no-cache-dir --force-reinstall h5py
 
 if ! "$venv/bin/python" -c \
