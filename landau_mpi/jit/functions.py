@@ -9,11 +9,13 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from landau_mpi.jit.compiler import inlined
 from landau_mpi.jit.lanes import (
+    HAS_ROOT_ESTIMATE,
     Lanes,
     bits_to_exponent,
     exponent_to_bits,
     if_less,
     rough_inverse_sqrt,
+    sqrt,
 )
 
 LOG2_E = 1 / math.log(2)
@@ -35,9 +37,20 @@ _LOG = _economised([2 * LOG2_E / (2 * k + 1) for k in range(20)], 0.0, 0.0295, 7
 
 @inlined
 def inverse_sqrt(x: Lanes) -> Lanes:
+    if not HAS_ROOT_ESTIMATE:
+        return 1.0 / sqrt(x)
     y = rough_inverse_sqrt(x)
     error = 1.0 - x * y * y
     return y + y * error * (0.5 + error * (0.375 + error * 0.3125))
+
+
+@inlined
+def reciprocal(x: Lanes) -> Lanes:
+    if not HAS_ROOT_ESTIMATE:
+        return 1.0 / x
+    # Refining an estimate is quicker than a division of eight lanes.
+    y = inverse_sqrt(x)
+    return y * y
 
 
 @inlined

@@ -18,6 +18,7 @@ from landau_mpi.jit.cache import cpu_features
 
 LANES = 8
 Lanes = Any
+HAS_ROOT_ESTIMATE = "+avx512f" in cpu_features()
 
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
@@ -151,16 +152,20 @@ def if_less(_context: Any, left: Any, right: Any, then: Any, otherwise: Any) -> 
 
 
 @_intrinsic
+def sqrt(_context: Any, values: Any) -> Any:
+    def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return _call(builder, f"llvm.sqrt.v{LANES}f64", DOUBLES, *arguments)
+
+    return _lanes(values), lower
+
+
+@_intrinsic
 def rough_inverse_sqrt(_context: Any, values: Any) -> Any:
-    """1/√x to at least 14 bits."""
+    """1/√x to 14 bits, on processors with `HAS_ROOT_ESTIMATE`."""
 
     def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        (x,) = arguments
-        if "+avx512f" in cpu_features():
-            every_lane = ir.IntType(8)(-1)
-            return _call(builder, "llvm.x86.avx512.rsqrt14.pd.512", DOUBLES, x, x, every_lane)
-        root = _call(builder, f"llvm.sqrt.v{LANES}f64", DOUBLES, x)
-        return builder.fdiv(_constant(DOUBLES, 1.0), root)
+        (x,), every_lane = arguments, ir.IntType(8)(-1)
+        return _call(builder, "llvm.x86.avx512.rsqrt14.pd.512", DOUBLES, x, x, every_lane)
 
     return _lanes(values), lower
 

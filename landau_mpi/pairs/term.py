@@ -1,7 +1,7 @@
 """The term of one pair, eight pairs at a time, for every kernel that sums pairs one by one."""
 
 from landau_mpi.jit import inlined
-from landau_mpi.jit.functions import exp2, inverse_sqrt, log2
+from landau_mpi.jit.functions import exp2, inverse_sqrt, log2, reciprocal
 from landau_mpi.jit.lanes import Lanes, if_less
 from landau_mpi.jit.vectors import Vector, dot
 
@@ -24,9 +24,12 @@ def pair_term(
     """
     r2 = dot(dimension, z, z)
     inverse = if_less(r2, coincident, 0.0, inverse_sqrt(r2))
-    along = dot(dimension, z, g) * (inverse * inverse)
+    # Only odd powers need the root, which is dropped where it is not used.
+    is_odd = power % 2 == 1 and power != FRACTIONAL
+    inverse_square = inverse * inverse if is_odd else if_less(r2, coincident, 0.0, reciprocal(r2))
+    along = dot(dimension, z, g) * inverse_square
     if power == -2:
-        strength = inverse * inverse
+        strength = inverse_square
     elif power == -1:
         strength = inverse
     elif power == 0:

@@ -1,7 +1,7 @@
 import numpy as np
 
 from landau_mpi.jit import kernel
-from landau_mpi.jit.functions import exp2, inverse_sqrt, log2
+from landau_mpi.jit.functions import exp2, inverse_sqrt, log2, reciprocal
 from landau_mpi.jit.lanes import LANES, load, store
 
 
@@ -11,10 +11,11 @@ def apply_all(x, out):
         store(out, i, exp2(load(x, i)))
         store(out, len(x) + i, log2(load(x, i)))
         store(out, 2 * len(x) + i, inverse_sqrt(load(x, i)))
+        store(out, 3 * len(x) + i, reciprocal(load(x, i)))
 
 
 def results(x):
-    out = np.empty((3, len(x)))
+    out = np.empty((4, len(x)))
     apply_all(x, out)
     return out
 
@@ -25,8 +26,9 @@ def test_exp2_is_good_to_round_off_and_underflows_to_zero():
     assert not results(np.full(8, -1e9))[0].any()
 
 
-def test_log2_and_inverse_sqrt_are_good_to_round_off_at_any_scale():
+def test_log2_and_the_inverses_are_good_to_round_off_at_any_scale():
     x = np.concatenate([np.geomspace(1e-300, 1e300, 4000), np.linspace(0.5, 2, 4000)])
-    _, logs, roots = results(x)
+    _, logs, roots, reciprocals = results(x)
     np.testing.assert_allclose(logs, np.log2(x), rtol=1e-15, atol=3e-16)
     np.testing.assert_allclose(roots, x**-0.5, rtol=1e-15)
+    np.testing.assert_allclose(reciprocals, 1 / x, rtol=2e-15)
