@@ -1,15 +1,30 @@
 """A species' own frame: the map from velocities to the coordinates in which its lattice lies."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from landau_mpi.arrays import Floats
+from landau_mpi.jit import inlined, kernel
+from landau_mpi.jit.functions import LOG2_E, inverse_sqrt, log2
+from landau_mpi.jit.lanes import LANES, Lanes, if_less, splat
+from landau_mpi.jit.vectors import (
+    dot,
+    load_columns,
+    minus,
+    repeated,
+    scaled,
+    store_columns,
+    store_some,
+    times,
+)
 
-# Below this argument, sinh s/s and asinh s/s are 1 to round-off.
+# Below this argument, sinh s/s is 1 to round-off.
 _TINY = 1e-8
+_SERIES = 1e-3
 
 
 @dataclass(frozen=True)
@@ -35,42 +50,30 @@ class Frame:
         """Their geometric mean."""
         return math.exp(np.log(self.spacings).mean())
 
-    def offsets(self, velocities: Floats) -> Floats:
-        """z, for (d, n) velocities."""
-        return self.matrix @ (velocities - self.center[:, np.newaxis])
-
     def positions(self, velocities: Floats) -> Floats:
         """x, for (d, n) velocities."""
-        z = self.offsets(velocities)
-        if self.grading:
-            radii = self._scaled_radii(z)
-            z *= np.arcsinh(radii) / radii
-        return z
+        return self._mapped(velocities)[:-2]
 
     def velocities(self, positions: Floats) -> Floats:
         z = positions
         if self.grading:
-            radii = self._scaled_radii(positions)
+            radii = np.maximum(self.grading * np.sqrt(squared_lengths(positions)), _TINY)
             z = positions * (np.sinh(radii) / radii)
         return self.center[:, np.newaxis] + np.linalg.inv(self.matrix) @ z
 
     def local_spacings(self, velocities: Floats) -> Floats:
         """The radial spacing at each velocity."""
-        if not self.grading:
-            return np.full(velocities.shape[1], self.spacing)
-        return self.spacing * np.sqrt(1 + self._scaled_radii(self.offsets(velocities)) ** 2)
+        return self.spacing * self._mapped(velocities)[-2]  # type: ignore[no-any-return]
 
     def spacing_at(self, velocity: Floats) -> float:
         return float(self.local_spacings(velocity[:, np.newaxis])[0])
 
     def cell_volumes(self, velocities: Floats) -> Floats:
-        d = len(velocities)
-        if not self.grading:
-            return np.full(velocities.shape[1], self.spacing**d)
-        return self.spacing**d * growth_of_cells(self._scaled_radii(self.offsets(velocities)), d)
+        return self.spacing ** len(velocities) * self._mapped(velocities)[-1]  # type: ignore[no-any-return]
 
-    def _scaled_radii(self, points: Floats) -> Floats:
-        return np.maximum(self.grading * np.sqrt(squared_lengths(points)), _TINY)
+    def _mapped(self, velocities: Floats) -> Floats:
+        arrays = map(np.ascontiguousarray, (velocities, self.center, self.matrix))
+        return _map_kernel(len(velocities))(*arrays, float(self.grading))
 
 
 @dataclass(frozen=True)
@@ -87,11 +90,42 @@ class Chart:
     floor: float = 0.0
     strays: tuple[int, ...] = ()
 
+    @cached_property
+    def variances(self) -> list[float]:
+        """The species' principal variances in z."""
+        return (np.linalg.svd(self.matrix, compute_uv=False) ** 2).tolist()  # type: ignore[no-any-return]
 
-def growth_of_cells(scaled_radii: Floats, dimension: int) -> Floats:
-    """A graded cell's volume over that at the centre, given δ|z| > 0."""
-    across = scaled_radii / np.arcsinh(scaled_radii)
-    return np.sqrt(1 + scaled_radii**2) * across ** (dimension - 1)
+
+@inlined
+def stretches(square: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """dx/dz along z and across it, given r² = δ²|z|²; and the second less the first, over r²."""
+    along, inverse = inverse_sqrt(1.0 + square), inverse_sqrt(square)
+    across = log2(square * inverse + (1.0 + square) * along) * inverse * (1 / LOG2_E)
+    # Near the centre the logarithm and the difference lose digits, and the series is exact.
+    excess = 1 / 3 - square * (3 / 10 - square * (15 / 56 - square * (35 / 144)))
+    across = if_less(square, _SERIES, along + square * excess, across)
+    return along, across, if_less(square, _SERIES, excess, (across - along) * inverse * inverse)
+
+
+@cache
+def _map_kernel(d: int) -> Callable[..., Floats]:
+    @kernel
+    def mapped(v: Floats, center: Floats, matrix: Floats, grading: float) -> Floats:
+        """x in d rows; then a cell's radial side and its volume, over those at the centre."""
+        rows = np.empty((d + 2, v.shape[1]))
+        for i in range(0, v.shape[1], LANES):
+            x = times(d, matrix, minus(load_columns(d, v, i), repeated(d, center)))
+            side = volume = splat(1.0)
+            if grading:
+                along, across, _ = stretches(grading**2 * dot(d, x, x))
+                x, side = scaled(across, x), 1.0 / along
+                volume = side / (across * across if d == 3 else across)
+            store_columns(d, rows, i, x)
+            store_some(rows, d, i, side)
+            store_some(rows, d + 1, i, volume)
+        return rows
+
+    return mapped
 
 
 def squared_lengths(vectors: Floats) -> Floats:

@@ -130,6 +130,12 @@ def lane_numbers(_context: Any) -> Any:
 
 
 @_intrinsic
+def lane(_context: Any, values: Any, index: Any) -> Any:
+    """The number in one lane."""
+    return types.float64(values, index), lambda _c, builder, _s, at: builder.extract_element(*at)
+
+
+@_intrinsic
 def total(_context: Any, values: Any) -> Any:
     """The sum of the lanes."""
 

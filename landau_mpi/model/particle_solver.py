@@ -98,9 +98,9 @@ class ParticleSolver:
     def evaluations(self) -> int:
         return self._schedule.evaluations
 
-    def system(self) -> ParticleSystem:
+    def system(self, held: Mapping[int, Floats] | None = None) -> ParticleSystem:
         """The equations of motion, from the current state."""
-        return ParticleSystem(self._equations, self._budget, self.state, self._moments)
+        return ParticleSystem(self._equations, self._budget, self.state, self._moments, held)
 
     def point(self) -> Evaluation:
         if self._point is None:
@@ -112,12 +112,14 @@ class ParticleSolver:
         self._mind_extremes()
         self._remap_if_due()
         self._audit_if_due()
-        start, system = self._start_of_step(), self.system()
+        start = self._start_of_step()
+        system = self.system(start.rates.rare)
         # The scores and their grids are not needed during the step; on failure they are redone.
         self._point = None
         end, dt = self._integrator.advance(system, start, limit)
         self.state, self._moments, self._point = end.stage.state, end.stage.moments, end
         self._schedule.evaluations += system.evaluations
+        self._schedule.next_audit -= round(system.further_work)
         self._remaps.steps_since += 1
         return dt
 
@@ -167,7 +169,10 @@ class ParticleSolver:
         self._collisions = Collisions(ranks, model, self._count)
         made = {species.name for species in model.species if not species.is_sampled}
         entropy = model.scheme.entropy_for(ranks, self._count, made)
-        self._equations = Equations(ranks, model, entropy, self._collisions, self._stopwatch)
+        rare_share = self._integrator.negligible_share * model.scheme.own_frames
+        self._equations = Equations(
+            ranks, model, entropy, self._collisions, self._stopwatch, rare_share
+        )
 
     def _evaluate(self) -> Evaluation:
         system = self.system()
@@ -176,15 +181,14 @@ class ParticleSolver:
     def _start_of_step(self) -> Evaluation:
         """The current point, after moving particles and their rates if it is time to."""
         point, schedule = self.point(), self._schedule
-        rate = point.rate
+        rates = point.rates
         if schedule.evaluations >= schedule.next_rebalance:
             schedule.next_rebalance = schedule.evaluations + _EVALUATIONS_BETWEEN_REBALANCES
             with self._stopwatch("rebalancing"):
-                self.state, rate = rebalanced(self._model, point)
+                self.state, rates = rebalanced(self._model, point)
         stage = replace(point.stage, state=self.state, scores=[])
-        rates = replace(point.rates, parts=self.system().layout.parts(rate))
         vector = self.system().layout.vector()
-        return Evaluation(point.time, vector, rate, stage, [], rates, point.potential)
+        return Evaluation(point.time, vector, rates.parts.vector, stage, [], rates, point.potential)
 
     def _mind_extremes(self) -> None:
         ranks, model = self._ranks, self._model

@@ -1,6 +1,6 @@
 """The sum of the terms, as one system of ordinary differential equations."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,10 +13,10 @@ from landau_mpi.model.budget import Budget
 from landau_mpi.model.model import Model
 from landau_mpi.model.norm import Norm
 from landau_mpi.model.state import Layout, Parts, State, Total
-from landau_mpi.model.stiff_species import alone, stiff_species
 from landau_mpi.model.terms.collisions import Collisions
 from landau_mpi.model.terms.partners import MaxwellianPartners
 from landau_mpi.model.terms.term import Stage, species_moments
+from landau_mpi.model.time_scales import alone, rare_species, stiff_species
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.moments import Moments, gaussian_entropy
 from landau_mpi.score.entropy import Entropy, Score
@@ -32,10 +32,14 @@ _LARGEST_ENERGY_DRIFT = 0.02
 
 @dataclass(frozen=True)
 class Rates:
-    """The rate of all terms, and the rate at which collisions destroy entropy on this rank."""
+    """The rate of all terms, and the rate at which collisions destroy entropy on this rank.
+
+    `rare` has, by species, the share of `parts` that a step from here may hold constant.
+    """
 
     parts: Parts
     dissipation: float
+    rare: dict[int, Floats]
 
 
 @dataclass(frozen=True)
@@ -50,13 +54,14 @@ class Evaluation(Point):
 
 @dataclass(frozen=True)
 class Equations:
-    """What lasts from step to step."""
+    """What lasts from step to step. Collisions under `rare_share` of a species' drag are rare."""
 
     ranks: Ranks
     model: Model
     entropy: Entropy
     collisions: Collisions
     stopwatch: Stopwatch
+    rare_share: float
 
 
 def _conditioning(stage: Stage) -> float:
@@ -65,15 +70,29 @@ def _conditioning(stage: Stage) -> float:
 
 
 class ParticleSystem:
-    """The `System` for one step from `start`; it counts the rates that it evaluates."""
+    """The `System` for one step from `start`; it counts the rates that it evaluates.
+
+    Within the step, the species in `held` have these rates from their own collisions.
+    """
 
     def __init__(
-        self, equations: Equations, budget: Budget, start: State, moments: Sequence[Moments]
+        self,
+        equations: Equations,
+        budget: Budget,
+        start: State,
+        moments: Sequence[Moments],
+        held: Mapping[int, Floats] | None = None,
     ) -> None:
         self._equations, self._ranks, self._model = equations, equations.ranks, equations.model
         self._budget, self._start, self._moments = budget, start, moments
         self.layout = Layout(start, [species.weights_change for species in self._model.species])
-        self.evaluations = 0
+        self._held, self.evaluations = held or {}, 0
+        self._part: tuple[ParticleSystem, float] | None = None
+
+    @property
+    def further_work(self) -> float:
+        """The rates of the stiff part, by their cost in whole ones."""
+        return self._part[0].evaluations * self._part[1] if self._part else 0.0
 
     def gradient(self, time: float, vector: Floats) -> Floats:
         parts, scores = self.layout.zeros(), self._scores(self.layout.state(time, vector))
@@ -87,7 +106,7 @@ class ParticleSystem:
             stage = self._stage_of(state, self._scores(state))
         else:
             stage = self.stage(state, self.layout.parts(gradient).velocities)
-        return self.rates(stage).parts.vector
+        return self._rates(stage, self._held, ()).parts.vector
 
     def evaluate(self, time: float, vector: Floats) -> Evaluation:
         state = self.layout.state(time, vector)
@@ -107,11 +126,16 @@ class ParticleSystem:
         return Stage(ranks, state, scores, [f or frame_of(ranks, p) for p, f in known], strengths)
 
     def rates(self, stage: Stage) -> Rates:
+        """With nothing held."""
+        share = self._equations.rare_share
+        return self._rates(stage, {}, rare_species(self._model, stage, share) if share else ())
+
+    def _rates(self, stage: Stage, held: Mapping[int, Floats], kept: Collection[int]) -> Rates:
         self.evaluations += 1
         rates = self.layout.zeros()
         with self._equations.stopwatch("pair sum"):
             MaxwellianPartners(self._model).add_rates(stage, rates)
-            self._equations.collisions.add_rates(stage, rates)
+            rare = self._equations.collisions.add_rates(stage, rates, held, kept)
         dissipation = self._dissipation(stage, rates)
         for index, species in enumerate(self._model.species):
             if species.kind == "background":
@@ -124,7 +148,7 @@ class ParticleSystem:
                 if term.account is not None:
                     own.totals[term.account] = self._power(stage.state, own)
                 rates.vector[:] += own.vector
-        return Rates(rates, dissipation)
+        return Rates(rates, dissipation, rare)
 
     def inner(self, a: Floats, b: Floats) -> float:
         return self._norm.inner(self.layout.parts(a), self.layout.parts(b))
@@ -146,6 +170,7 @@ class ParticleSystem:
         collisions = self._equations.collisions.among(chosen)
         equations = replace(self._equations, model=model, collisions=collisions)
         system = ParticleSystem(equations, self._budget, state, self._moments)
+        self._part = system, cost
         entries = np.concatenate([self.layout.velocity_entries(index) for index in chosen])
         return StiffPart(system, system.layout.vector(), entries, cost, sum(1 << k for k in chosen))
 

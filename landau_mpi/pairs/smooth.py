@@ -6,7 +6,7 @@ against the next finer one, relative to all that moves the species.
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cache
 from typing import Any
 
@@ -28,6 +28,8 @@ _LADDER = (*(MeshSettings(x, 4) for x in (5.6, 4.0, 2.8, 2.0, 1.4, 1.0)), MeshSe
 _COARSEST = 1.05
 
 _NARROW_ERROR = 0.003
+# A run goes back to a coarser mesh once its error is under this share of the tolerance.
+_MARGIN = 0.8
 
 # A graded lattice's meshes reach to this share of where they are as fine as the lattice; further
 # between two species, since a tail's whole drag comes from a core only a few nodes away.
@@ -40,14 +42,13 @@ _BEYOND = 12
 class _Plan:
     """`narrow` and `anchor` count the groups. The meshes lie about the anchor's centre.
 
-    `error` is that of the last audit, and `doubt` its part that shows in drifts and temperatures.
+    `doubt` is the part of the last audit's error that shows in drifts and temperatures.
     """
 
     narrow: int | None
     anchor: int
     is_graded: bool
     setting: int = 0
-    error: float = 0.0
     doubt: float = 0.0
 
 
@@ -93,7 +94,7 @@ class SmoothSum:
 
     def recall(self, memory: Any) -> None:
         is_on_offer = isinstance(memory, dict) and memory["setting"] < len(self._ladder) - 1
-        self._plan = _Plan(**memory) if is_on_offer else None
+        self._plan = _Plan(*(memory[one.name] for one in fields(_Plan))) if is_on_offer else None
 
     def steps(self, first: Group, second: Group) -> Steps[tuple[Floats, Floats]]:
         assert self._plan is not None
@@ -133,15 +134,20 @@ class SmoothSum:
             )
             for k in range(len(groups))
         ]
-        # A coarser mesh is tried only if the last error leaves hope for it.
-        setting = max(plan.setting - (plan.error < self._tolerance / 4), 0)
-        while True:
+
+        @cache
+        def errors(setting: int) -> list[float]:
             parts = zip(yardsticks, sums(setting), sums(setting + 1), strict=False)
-            error, doubt = np.max([one.errors(a - b) for one, a, b in parts], axis=0).tolist()
-            if error <= self._tolerance or setting == len(self._ladder) - 2:
-                self._plan = replace(plan, setting=setting, error=error, doubt=doubt)
-                return sums(setting)
+            return np.max([one.errors(a - b) for one, a, b in parts], axis=0).tolist()  # type: ignore[no-any-return]
+
+        setting = plan.setting
+        while errors(setting)[0] > self._tolerance and setting < len(self._ladder) - 2:
             setting += 1
+        # Coarser meshes are cheap to try.
+        while 0 < setting <= plan.setting and errors(setting - 1)[0] <= _MARGIN * self._tolerance:
+            setting -= 1
+        self._plan = replace(plan, setting=setting, doubt=errors(setting)[1])
+        return sums(setting)
 
     def _sum(self, plan: _Plan, groups: Sequence[Group]) -> tuple[Floats, Floats]:
         return in_lockstep(self._ranks, [self._steps(plan, groups)])[0]

@@ -17,8 +17,8 @@ _SMALLEST, _SMALLEST_DRIVEN = (0.3, 1.0), (1e-6, 1.0)
 # Less, if a species' own collisions are within this factor of all that moves it.
 _ALONE, _SMALLEST_ALONE = 0.4, 0.15
 # Where they only balance other terms, their error changes just the small distortion of f that this
-# takes. Then it may be this many times larger.
-_BALANCED = 20.0
+# takes. Then it may be this many times larger: under hot ions, 5% moved temperatures by 0.06%.
+_BALANCED = 50.0
 # Errors of single particles that no moment shows count for this much. Between two species they do
 # not count, since near a narrow partner no mesh is right particle by particle.
 _GRAIN = 0.1
@@ -47,10 +47,13 @@ class Yardstick:
         drag = len(a.drift) * b.density * distance2 ** (gamma / 2) / partner_mass
 
         is_own, (own, whole) = len(groups) == 1, map(self._sizes, rates)
-        is_alone = is_own & ((whole == 0) | ((_ALONE * whole < own) & (_ALONE * own < whole)))
+        # No error in a species' own collisions can shift or heat it, so only its shape tells
+        # whether they act alone or balance other terms.
+        shape = self._sizes(self._without_shift_and_growth(rates[1]))
+        is_alone = is_own & ((whole == 0) | ((_ALONE * shape < own) & (_ALONE * own < shape)))
         least = np.array([*(_SMALLEST_DRIVEN if weak_drive else _SMALLEST), _SMALLEST[0]])
         least[:2] *= np.where(is_alone[:2], _SMALLEST_ALONE, 1.0)
-        balanced = _BALANCED * (own - whole) * ~is_alone * (is_own and not weak_drive)
+        balanced = _BALANCED * (own - shape) * ~is_alone * (is_own and not weak_drive)
         scales = np.max([own, whole, drag * least, balanced], axis=0)
         self._factors = np.array([1.0, _GRAIN * is_own, 1.0]) / np.where(scales > 0, scales, 1.0)
 
@@ -58,6 +61,11 @@ class Yardstick:
         """The relative error that chooses a mesh, and that of the drift and the temperatures."""
         moments, particles, temperatures = self._sizes(difference) * self._factors
         return np.array([max(moments, particles), temperatures])
+
+    def _without_shift_and_growth(self, rates: Floats) -> Floats:
+        w, y = self._weights, self._y
+        *shift, growth = self._ranks.sum([*rates @ w, w @ dots(y, rates) / len(y)])
+        return rates - np.array(shift)[:, np.newaxis] - growth * y  # type: ignore[no-any-return]
 
     def _sizes(self, rates: Floats) -> Floats:
         """Of the change of moments up to ⟨|c|⁴⟩, of single particles, and of u and Σ alone."""

@@ -21,9 +21,9 @@ from landau_mpi.parallel.slabs import Patches
 from landau_mpi.particles import Particles
 from landau_mpi.score.density import SMALLEST_DENSITY
 from landau_mpi.score.entropy import TERMS, Score
-from landau_mpi.score.gaussian import Shape, factors, shape_for, stencil_width
+from landau_mpi.score.gaussian import Shape, factor_tables, factors, shape_for, stencil_width
 from landau_mpi.score.grid import GridEntropy
-from landau_mpi.score.stencil import gather_one, spread_one, transpose_last_axis
+from landau_mpi.score.stencil import gather_one, spread_one
 
 # Particles may spread over this many times their lattice's box before it counts as a fault.
 _FARTHEST = 4
@@ -47,7 +47,9 @@ class CompactEntropy(GridEntropy):
         flat = np.zeros((len(terms) + 2 * bool(blurs), size.prod() + 2 * margin))
         narrow, wide, scratch = flat[0], flat[1 : len(terms)], flat[len(terms) :]
         grids = np.moveaxis(flat[: len(terms), margin:-margin].reshape(-1, *size), 0, -1)
-        place = first, size, margin, shape
+        # Where the stencil of the cell 0 would begin, and the strides of a row and of a plane.
+        strides = np.cumprod([1, *size[::-1]])
+        place = int(margin - first[::-1] @ strides[:d]), (strides[1], strides[2]), shape
         _spread_kernel(d, width)(x, particles.weights, narrow, *place)
         for grid, taps in zip(wide, blurs, strict=True):
             _blur_kernel(len(taps) - 1)(narrow, grid, scratch[0], size, margin, taps)
@@ -130,68 +132,40 @@ def _blur_kernel(reach: int) -> Callable[..., None]:
 
 
 @inlined
-def _corner(d: int, x: Floats, i: int, size: Integers, first: Integers, shape: Shape) -> int:
-    node = 0
-    for axis in range(d):
-        node = node * size[axis] + math.floor(x[axis, i] - shape.origin[axis]) - first[axis]
-    return node
+def _corner(d: int, cells: Integers, lane: int, strides: tuple[int, int]) -> int:
+    plane = cells[0, lane] * strides[1] if d == 3 else 0
+    return int(plane + cells[1, lane] * strides[0] + cells[2, lane])
 
 
 @cache
 def _spread_kernel(d: int, width: int) -> Callable[..., None]:
-    vectors = -(-width // LANES)
-
     @kernel
     def spread(
-        x: Floats,
-        weights: Floats,
-        grid: Floats,
-        first: Integers,
-        size: Integers,
-        margin: int,
-        shape: Shape,
+        x: Floats, weights: Floats, grid: Floats, zero: int, strides: tuple[int, int], shape: Shape
     ) -> None:
-        table, cells = np.ones((3, 2, width, LANES)), np.zeros((3, LANES), np.int64)
-        last_axis, numbers = np.zeros((LANES, 1, vectors * LANES)), np.arange(len(weights))
-        strides = size[d - 1], size[d - 1] * size[d - 2]
+        tables, numbers = factor_tables(width, 1), np.arange(len(weights))
         for start in range(0, len(weights), LANES):
             batch = numbers[start : start + LANES]
-            factors(d, width, x, batch, shape, table, cells)
-            transpose_last_axis(width, 1, table, last_axis)
+            factors(d, width, 1, x, batch, shape, tables)
             for lane in range(len(batch)):
-                corner = margin + _corner(d, x, start + lane, size, first, shape)
-                spread_one(
-                    d, width, table, lane, last_axis, weights[start + lane], grid, corner, strides
-                )
+                corner = zero + _corner(d, tables[2], lane, strides)
+                spread_one(d, width, tables, lane, weights[start + lane], grid, corner, strides)
 
     return spread
 
 
 @cache
 def _gather_kernel(d: int, width: int) -> Callable[..., None]:
-    vectors = -(-width // LANES)
-
     @kernel
     def gather(
-        x: Floats,
-        grid: Floats,
-        sums: Floats,
-        first: Integers,
-        size: Integers,
-        margin: int,
-        shape: Shape,
+        x: Floats, grid: Floats, sums: Floats, zero: int, strides: tuple[int, int], shape: Shape
     ) -> None:
-        table, cells = np.ones((3, 2, width, LANES)), np.zeros((3, LANES), np.int64)
-        last_axis, numbers = np.zeros((LANES, 2, vectors * LANES)), np.arange(x.shape[1])
-        strides = size[d - 1], size[d - 1] * size[d - 2]
+        tables, numbers = factor_tables(width, 2), np.arange(x.shape[1])
         for start in range(0, x.shape[1], LANES):
             batch = numbers[start : start + LANES]
-            factors(d, width, x, batch, shape, table, cells)
-            transpose_last_axis(width, 2, table, last_axis)
+            factors(d, width, 2, x, batch, shape, tables)
             for lane in range(len(batch)):
-                corner = margin + _corner(d, x, start + lane, size, first, shape)
-                gather_one(
-                    d, width, table, lane, last_axis, grid, corner, strides, 1.0, sums, start + lane
-                )
+                corner = zero + _corner(d, tables[2], lane, strides)
+                gather_one(d, width, tables, lane, grid, corner, strides, 1.0, sums, start + lane)
 
     return gather

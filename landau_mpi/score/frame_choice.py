@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.frames import Frame, growth_of_cells, squared_lengths
+from landau_mpi.frames import Frame, squared_lengths
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.cores import Core
 from landau_mpi.physics.moments import moments_of
@@ -96,9 +96,10 @@ class Needs:
 
     def nodes(self, frame: Frame) -> float:
         """About how many nodes of a frame get a particle."""
-        radii = np.maximum(frame.grading * self._radii / frame.spacing, 1e-8)
-        growth = growth_of_cells(radii, self.dimension)
-        return float((self._volumes / growth).sum() / frame.spacing**self.dimension)
+        identity = np.eye(self.dimension)
+        round_one = Frame(np.zeros(self.dimension), identity / frame.spacing, frame.grading)
+        volumes = round_one.cell_volumes(np.outer(identity[0], self._radii))
+        return float((self._volumes / volumes).sum())
 
     def cost(self, frame: Frame) -> float:
         """The nodes times the stages of a stiff step, but for a constant."""

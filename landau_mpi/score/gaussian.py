@@ -16,8 +16,9 @@ from landau_mpi.jit import inlined
 from landau_mpi.jit.functions import LOG2_E, exp2
 from landau_mpi.jit.lanes import LANES, if_less, load, splat, store
 from landau_mpi.particles import Lattice
-from landau_mpi.score.tiles import EDGE
 from landau_mpi.search.keys import coordinate
+
+Tables = tuple[Floats, Floats, Integers]
 
 
 def stencil_width(epsilon: float, spacing: float, tail: float) -> int:
@@ -58,22 +59,31 @@ def _fit(variance: float, reach: int) -> tuple[float, float]:
 
 
 @inlined
+def factor_tables(width: int, kinds: int) -> Tables:
+    """Room for the `factors` of eight particles: one kind, the values, or two, with slopes."""
+    last_axis = np.zeros((LANES, kinds, -(-width // LANES) * LANES))
+    return np.ones((3, 2, width, LANES)), last_axis, np.zeros((3, LANES), np.int64)
+
+
+@inlined
 def factors(
-    d: int, width: int, v: Floats, batch: Integers, shape: Shape, table: Floats, cells: Integers
+    d: int, width: int, kinds: int, v: Floats, batch: Integers, shape: Shape, tables: Tables
 ) -> None:
     """For up to eight particles, one in each lane: g/area and its slope along each axis.
 
-    They go into table[axis, 0 or 1, node, particle], and each particle's cell within its bin into
-    cells[axis, particle]. An area of zero stands for the sum of g over the nodes.
+    They go into table[axis, kind, node, particle] and, side by side, into last_axis[particle, kind,
+    node]. Each particle's cell goes into cells[axis, particle]. An area of zero stands for the sum
+    of g over the nodes.
     """
+    table, last_axis, cells = tables
     origin, inverse_spacing, a, end, decay, area = shape
-    reach, rows = width // 2, table.shape[2]
+    reach, rows = width // 2, width
     for axis in range(3 - d, 3):
         start = 2 * axis * rows * LANES
         for lane in range(len(batch)):
             x = coordinate(v[axis + d - 3, batch[lane]], origin[axis + d - 3], inverse_spacing)
             table[axis, 0, 0, lane] = x - np.floor(x)
-            cells[axis, lane] = int(np.floor(x)) & (EDGE - 1)
+            cells[axis, lane] = int(np.floor(x))
         for lane in range(len(batch), LANES):
             table[axis, 0, 0, lane] = 0.0
         # From node to node the Gaussian changes by a ratio, and the ratio by a constant.
@@ -81,16 +91,25 @@ def factors(
         gaussian, ratio = exp2(r * r * (-a * LOG2_E)), exp2((2.0 * r - 1.0) * (a * LOG2_E))
         values = slopes = splat(0.0)
         for k in range(width):
-            value = gaussian - end * (1.0 + a * (reach * reach - r * r))
-            value, slope = if_less(value, 0.0, 0.0, value), -2.0 * a * r * (gaussian - end)
+            value = gaussian + (end * a) * (r * r) - end * (1.0 + a * reach * reach)
+            value = if_less(value, 0.0, 0.0, value)
             store(table, start + k * LANES, value)
-            store(table, start + (rows + k) * LANES, slope)
-            values, slopes = values + value, slopes + slope
+            values += value
+            if kinds == 2:
+                slope = r * (gaussian - end)
+                store(table, start + (rows + k) * LANES, slope)
+                slopes += slope
             r, gaussian, ratio = r - 1.0, gaussian * ratio, ratio * decay
         scale = splat(1.0 / area) if area else 1.0 / values
-        drift = splat(0.0) if area else slopes * scale
+        steepness = -2.0 * a * scale
+        drift = splat(0.0) if area else slopes * steepness
         for k in range(width):
             at, slope_at = start + k * LANES, start + (rows + k) * LANES
             value = scale * load(table, at)
             store(table, at, value)
-            store(table, slope_at, scale * load(table, slope_at) - drift * value)
+            if kinds == 2:
+                store(table, slope_at, steepness * load(table, slope_at) - drift * value)
+    for lane in range(LANES):
+        for k in range(width):
+            for kind in range(kinds):
+                last_axis[lane, kind, k] = table[2, kind, k, lane]

@@ -1,12 +1,17 @@
 """f itself, from particles in their own frame: the mollifier undone, and values between nodes."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy import ndimage
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Booleans, Floats, Integers
 from landau_mpi.frames import Frame
+from landau_mpi.jit import kernel
+from landau_mpi.jit.lanes import LANES, load, splat, store, total
+from landau_mpi.jit.splines import spline_pieces, spline_weights
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Lattice, Particles
 from landau_mpi.physics.moments import Moments, moments_of
@@ -16,12 +21,10 @@ from landau_mpi.score.tilt import tilted
 # Each pass of the deconvolution gains two orders in h, and lets a little more grain through. A
 # remap wants the particles' own f. For output, one pass makes it as sharp as the score sees it;
 # more would show how the particles make up for the mollifier.
-_PASSES_AND_SPLINE_ORDER = {True: (8, 5), False: (1, 3)}
+_PASSES_AND_SPLINE_ORDER = {True: (8, 6), False: (1, 4)}
 _LEAST_FACTOR, _MOST_FACTOR = 0.5, 1.5
 _FAINTEST = 1e-30  # of the peak
 
-# A root of f is far smoother than f, and unlike log f has no cliff where f ends.
-_ROOT = 4
 _MARGIN = 5  # nodes beyond the last particle
 
 
@@ -48,20 +51,53 @@ class NodalDensity:
         planes = density_of(ranks, unit, order=2).box_planes()
         mollified = np.concatenate(ranks.gather_all(planes))[tuple(map(slice, shape))]
         moments = moments_of(ranks, x - self._origin[:, np.newaxis], unit.weights * near)
-        roots = _with(moments, _deconvolved(mollified, lattice.epsilon, passes)) ** (1 / _ROOT)
-        self._is_occupied = ndimage.maximum_filter(roots, 3) > 0
-        self._splines = ndimage.spline_filter(roots, self._order)
+        # The fourth root of f is far smoother than f, and unlike log f has no cliff where f ends.
+        roots = _with(moments, _deconvolved(mollified, lattice.epsilon, passes)) ** 0.25
+        self._is_occupied = ndimage.maximum_filter(roots, 3).ravel() > 0
+        self._shape = shape
+        self._splines = np.append(ndimage.spline_filter(roots, self._order - 1), np.zeros(LANES))
 
     def __call__(self, velocities: Floats) -> Floats:
         """f at (d, n) velocities."""
         places = self._frame.positions(velocities) - self._origin[:, np.newaxis]
-        inside = ndimage.map_coordinates(self._is_occupied, places, order=0)
-        roots = ndimage.map_coordinates(
-            self._splines, places[:, inside], order=self._order, prefilter=False
-        )
-        f = np.zeros(len(inside))
-        f[inside] = np.maximum(roots, 0.0) ** _ROOT
-        return f * (self._density / self._frame.cell_volumes(velocities))
+        nodes = self._shape, self._is_occupied, self._splines, spline_pieces(self._order)
+        roots = _interpolation_kernel(len(places), self._order)(places, *nodes)
+        return np.square(np.square(roots)) * (self._density / self._frame.cell_volumes(velocities))
+
+
+@cache
+def _interpolation_kernel(d: int, order: int) -> Callable[..., Floats]:
+    """scipy's interpolation would take a third of a remap."""
+
+    @kernel
+    def interpolated(
+        places: Floats, shape: Integers, is_occupied: Booleans, splines: Floats, pieces: Floats
+    ) -> Floats:
+        """Zero where the splines are negative, or the nearest node is empty or near an edge."""
+        values, weights = np.zeros(places.shape[1]), np.ones((3, LANES))
+        for i in range(len(values)):
+            corner, nearest, is_inside = 0, 0, True
+            for axis in range(d):
+                x = places[axis, i]
+                is_inside = is_inside and order // 2 - 1 <= x < shape[axis] - order // 2
+                if is_inside:
+                    store(
+                        weights, (axis + 3 - d) * LANES, spline_weights(order, pieces, x - int(x))
+                    )
+                    corner = corner * shape[axis] + int(x) - (order // 2 - 1)
+                    nearest = nearest * shape[axis] + int(x + 0.5)
+            if is_inside and is_occupied[nearest]:
+                column = splat(0.0)
+                for p in range(order if d == 3 else 1):
+                    sheet = splat(0.0)
+                    for q in range(order):
+                        at = corner + (p * shape[d - 2] + q) * shape[d - 1]
+                        sheet += weights[1, q] * load(splines, at)
+                    column += weights[0, p] * sheet
+                values[i] = max(total(column * load(weights, 2 * LANES)), 0.0)
+        return values
+
+    return interpolated
 
 
 def _with(moments: Moments, z: Floats) -> Floats:

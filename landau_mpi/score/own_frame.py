@@ -5,21 +5,33 @@ That makes ⟨F⟩ = 0 and ⟨F⊗(v − u)⟩ = −I, as for the true score, wh
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.frames import Chart, Frame, dots, squared_lengths
+from landau_mpi.frames import Chart, Frame, stretches
+from landau_mpi.jit import kernel
+from landau_mpi.jit.functions import LOG2_E, log2
+from landau_mpi.jit.lanes import LANES, if_less, lane_numbers, load, splat, store
+from landau_mpi.jit.vectors import (
+    dot,
+    load_columns,
+    load_some,
+    minus,
+    plus_scaled,
+    repeated,
+    scaled,
+    store_some,
+    times,
+)
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Particles
 from landau_mpi.physics.moments import covariance_of, gaussian_entropy
 from landau_mpi.score.entropy import Entropy, Score
-
-# Nearer the centre than this δ|z|, the slope of the cell's volume is lost to round-off.
-_NEAR_CENTER = 1e-4
 
 
 @dataclass(frozen=True)
@@ -91,15 +103,13 @@ class OwnFrameEntropy:
         weights, x = particles.weights / n, frame.positions(v)
         in_frame = self.on_box if particles.name in self.compact else self.on_lattice
         found = in_frame(replace(particles, velocities=x, weights=weights))
-        gradient, log_volumes = found.gradient, np.zeros(len(weights))
-        if chart.grading:
-            gradient, log_volumes = _ungraded(gradient, frame.offsets(v), chart.grading)
-        gradient, offsets = frame.matrix.T @ gradient, v - whitening.mean[:, np.newaxis]
-
-        weighted = gradient * weights
-        mine = [*weighted @ offsets.T, weighted.sum(axis=1), [weights @ log_volumes] * d]
-        *virial, mean, (mean_log_volume, *_) = self.ranks.sum(mine)
-        through_frame = mean[:, np.newaxis] + _pull(whitening, np.array(virial)) @ offsets
+        arrays = v, weights[np.newaxis], found.gradient, frame.center, frame.matrix
+        rows, mine = _from_frame_kernel(d)(*map(np.ascontiguousarray, arrays), float(frame.grading))
+        sums, gradient, log_volumes = self.ranks.sum(mine), rows[:d], rows[d]
+        mean, mean_log_volume = sums[:d, d], sums[d, d]
+        pull = _pull(whitening, sums[:d, :d] + np.outer(mean, frame.center - whitening.mean))
+        through_frame = pull @ (v - whitening.mean[:, np.newaxis])
+        through_frame += mean[:, np.newaxis]
         gradient -= through_frame * _is_in_crowd(particles) if chart.strays else through_frame
 
         log_unit = math.log(n) - d * math.log(frame.spacing)
@@ -113,13 +123,10 @@ class OwnFrameEntropy:
     def _bias(self, particles: Particles) -> float:
         """What the mollifier adds to a Gaussian's entropy: a constant between remaps."""
         assert particles.chart is not None
-        epsilon, variances = (
-            particles.lattice.epsilon,
-            np.linalg.svd(particles.chart.matrix, compute_uv=False) ** 2,
-        )
+        epsilon, variances = particles.lattice.epsilon, particles.chart.variances
         return sum(
             self.on_lattice.of_maxwellian(variance, epsilon, 1) - gaussian_entropy(variance, 1)
-            for variance in variances.tolist()
+            for variance in variances
         )
 
 
@@ -134,14 +141,38 @@ def _crowd(particles: Particles) -> Floats:
     return particles.weights * _is_in_crowd(particles) if has_strays else particles.weights
 
 
-def _ungraded(gradient: Floats, z: Floats, grading: float) -> tuple[Floats, Floats]:
-    """From the score in x to that in z; and the logarithm of each cell's volume in z."""
-    d, radii = len(z), np.maximum(grading * np.sqrt(squared_lengths(z)), _NEAR_CENTER)
-    along, angle = 1 / np.sqrt(1 + radii**2), np.arcsinh(radii)
-    across = angle / radii
-    slope = radii * along**2 + (d - 1) * (1 / radii - along / angle)
-    radial = (along - across) * dots(z, gradient) * (grading / radii) - grading * slope
-    return across * gradient + radial * (grading / radii) * z, -np.log(along * across ** (d - 1))
+@cache
+def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
+    @kernel
+    def from_frame(
+        v: Floats, weights: Floats, in_x: Floats, center: Floats, matrix: Floats, grading: float
+    ) -> tuple[Floats, Floats]:
+        """From the score in x to rows of F, with the frame held still, and log of a cell's growth.
+
+        Also the weighted sums of these rows, times each axis of v − center and times one.
+        """
+        rows, sums = np.empty((d + 1, v.shape[1])), np.zeros((d + 1, d + 1, LANES))
+        back = matrix.T.copy()
+        for i in range(0, v.shape[1], LANES):
+            c, score = minus(load_columns(d, v, i), repeated(d, center)), load_columns(d, in_x, i)
+            log_volume = splat(0.0)
+            if grading:
+                z = times(d, matrix, c)
+                along, across, excess = stretches(grading**2 * dot(d, z, z))
+                radial = excess * (dot(d, z, score) + (d - 1) / across) + along * along
+                score = plus_scaled(scaled(across, score), -(grading**2) * radial, z)
+                log_volume = log2(along * (across * across if d == 3 else across)) * (-1 / LOG2_E)
+            score = times(d, back, score)
+            w = if_less(lane_numbers(), v.shape[1] - i, load_some(weights, 0, i), 0.0)
+            for a in range(d + 1):
+                value = score[a] if a < d else log_volume
+                store_some(rows, a, i, value)
+                for b in range(d + 1):
+                    at = (a * (d + 1) + b) * LANES
+                    store(sums, at, load(sums, at) + w * value * (c[b] if b < d else splat(1.0)))
+        return rows, sums.sum(axis=2)
+
+    return from_frame
 
 
 def _pull(whitening: Whitening, virial: Floats) -> Floats:

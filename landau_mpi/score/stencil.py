@@ -12,7 +12,7 @@ import numpy as np
 from landau_mpi.arrays import Floats, Integers, aligned_zeros
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.lanes import LANES, load, splat, store, total
-from landau_mpi.score.gaussian import Shape, factors, shape_for
+from landau_mpi.score.gaussian import Shape, Tables, factor_tables, factors, shape_for
 from landau_mpi.score.tiles import EDGE, Bins, Tiling, tiles_spanned
 
 
@@ -60,8 +60,8 @@ def _scratch_layout(width: int, widest: int) -> tuple[int, int, int]:
 def _corner(d: int, layout: tuple[int, int, int], inset: int, cells: Integers, lane: int) -> int:
     """Where in the scratch a particle's stencil begins, if it is `inset` within the widest."""
     _, row, plane = layout
-    x, y, z = cells[0, lane] + inset * (d - 2), cells[1, lane] + inset, cells[2, lane] + inset
-    return int(x * plane + y * row + z)
+    x, y, z = cells[0, lane] % EDGE, cells[1, lane] % EDGE, cells[2, lane] % EDGE
+    return int((x + inset * (d - 2)) * plane + (y + inset) * row + z + inset)
 
 
 @inlined
@@ -84,28 +84,18 @@ def _copy_tiles(
 
 
 @inlined
-def transpose_last_axis(width: int, kinds: int, table: Floats, last_axis: Floats) -> None:
-    """Lay each particle's factors along the last axis side by side: values, or slopes too."""
-    for lane in range(LANES):
-        for k in range(width):
-            for kind in range(kinds):
-                last_axis[lane, kind, k] = table[2, kind, k, lane]
-
-
-@inlined
 def spread_one(
     d: int,
     width: int,
-    table: Floats,
+    tables: Tables,
     lane: int,
-    last_axis: Floats,
     charge: float,
     nodes: Floats,
     corner: int,
     strides: tuple[int, int],
 ) -> None:
     """Add one particle's stencil to the nodes from `corner` on, given the row and plane strides."""
-    (row, plane), vectors = strides, -(-width // LANES)
+    (table, last_axis, _), (row, plane), vectors = tables, strides, -(-width // LANES)
     for k in range(vectors):
         along_z = charge * load(last_axis, (lane * vectors + k) * LANES)
         for p in range(width if d == 3 else 1):
@@ -119,9 +109,8 @@ def spread_one(
 def gather_one(
     d: int,
     width: int,
-    table: Floats,
+    tables: Tables,
     lane: int,
-    last_axis: Floats,
     nodes: Floats,
     corner: int,
     strides: tuple[int, int],
@@ -130,7 +119,8 @@ def gather_one(
     i: int,
 ) -> None:
     """Put the gradient of one particle's sum over its stencil, and the sum, in column i."""
-    (row, plane), vectors, zero = strides, -(-width // LANES), splat(0.0)
+    (table, last_axis, _), (row, plane), zero = tables, strides, splat(0.0)
+    vectors = -(-width // LANES)
     value = slope_x = slope_y = slope_z = zero
     for k in range(vectors):
         column = column_x = column_y = zero
@@ -157,24 +147,21 @@ def gather_one(
 
 @cache
 def _spread_kernel(d: int, width: int, widest: int) -> Callable[..., None]:
-    layout, vectors = _scratch_layout(width, widest), -(-width // LANES)
+    layout, inset = _scratch_layout(width, widest), (widest - width) // 2
     strides = layout[1:]
 
     @kernel
     def spread(
         v: Floats, charges: Floats, grid: Floats, bins: Bins, shape: Shape, scratch: Floats
     ) -> None:
-        table, cells = np.ones((3, 2, width, LANES)), np.zeros((3, LANES), np.int64)
-        last_axis = np.zeros((LANES, 1, vectors * LANES))
+        tables = factor_tables(width, 1)
         for b in range(len(bins.tiles)):
             for first in range(bins.bounds[b], bins.bounds[b + 1], LANES):
                 batch = bins.order[first : min(first + LANES, bins.bounds[b + 1])]
-                factors(d, width, v, batch, shape, table, cells)
-                transpose_last_axis(width, 1, table, last_axis)
+                factors(d, width, 1, v, batch, shape, tables)
                 for lane in range(len(batch)):
-                    corner = _corner(d, layout, (widest - width) // 2, cells, lane)
-                    charge = charges[batch[lane]]
-                    spread_one(d, width, table, lane, last_axis, charge, scratch, corner, strides)
+                    corner, i = _corner(d, layout, inset, tables[2], lane), batch[lane]
+                    spread_one(d, width, tables, lane, charges[i], scratch, corner, strides)
             _copy_tiles(d, layout, bins.tiles[b], grid, scratch, True)
 
     return spread
@@ -182,25 +169,21 @@ def _spread_kernel(d: int, width: int, widest: int) -> Callable[..., None]:
 
 @cache
 def _gather_kernel(d: int, width: int, widest: int) -> Callable[..., None]:
-    layout, vectors = _scratch_layout(width, widest), -(-width // LANES)
+    layout, inset = _scratch_layout(width, widest), (widest - width) // 2
     strides = layout[1:]
 
     @kernel
     def gather(
         v: Floats, grid: Floats, sums: Floats, bins: Bins, shape: Shape, scratch: Floats
     ) -> None:
-        table, cells = np.ones((3, 2, width, LANES)), np.zeros((3, LANES), np.int64)
-        last_axis, per = np.zeros((LANES, 2, vectors * LANES)), shape.inverse_spacing
+        tables, per = factor_tables(width, 2), shape.inverse_spacing
         for b in range(len(bins.tiles)):
             _copy_tiles(d, layout, bins.tiles[b], grid, scratch, False)
             for first in range(bins.bounds[b], bins.bounds[b + 1], LANES):
                 batch = bins.order[first : min(first + LANES, bins.bounds[b + 1])]
-                factors(d, width, v, batch, shape, table, cells)
-                transpose_last_axis(width, 2, table, last_axis)
+                factors(d, width, 2, v, batch, shape, tables)
                 for lane in range(len(batch)):
-                    corner, i = _corner(d, layout, (widest - width) // 2, cells, lane), batch[lane]
-                    gather_one(
-                        d, width, table, lane, last_axis, scratch, corner, strides, per, sums, i
-                    )
+                    corner, i = _corner(d, layout, inset, tables[2], lane), batch[lane]
+                    gather_one(d, width, tables, lane, scratch, corner, strides, per, sums, i)
 
     return gather

@@ -49,6 +49,8 @@ class Adaptive:
 
     def __init__(self, options: StepOptions) -> None:
         self._options = options
+        # Its error, of second order in the step, is then about the method's own of third order.
+        self.negligible_share = options.tolerance ** (1 / 3) / 2
         self.memory = {"step": options.step or 0.0, "stiffness": 0.0, "unprobed": 0.0}
         # The key of the stiff part, and the stiffness of all else.
         self.memory |= {"part": 0, "rest": 0.0}

@@ -88,6 +88,8 @@ class StepOptions:
 class Integrator(Protocol):
     # Whether it chooses its own steps, and so can land on any time.
     adapts: bool
+    # A term under this share of the rate may be held constant in a step, at no cost in accuracy.
+    negligible_share: float
     # What it carries from step to step; a checkpoint stores it.
     memory: dict[str, float]
 
@@ -101,7 +103,7 @@ class Integrator(Protocol):
 class FixedSteps:
     """What integrators share that take the step they are given."""
 
-    adapts = False
+    adapts, negligible_share = False, 0.0
 
     def __init__(self, options: StepOptions) -> None:
         assert options.step is not None

@@ -1,6 +1,6 @@
 """Collisions among particles."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import combinations_with_replacement
@@ -28,8 +28,6 @@ _EXPOSURE_MARGIN = 2.0
 
 class Collisions:
     """dv_i/dt = Σ_s′ (B_ss′/m_s) R_i, where R is the pair sum of G = F/m over species s′."""
-
-    account = None
 
     def __init__(self, ranks: Ranks, model: Model, particles: int) -> None:
         self._species, self._gamma = model.species, model.scheme.pairs.gamma
@@ -73,13 +71,25 @@ class Collisions:
         part._sums = {pair: one for pair, one in self._sums.items() if {*pair} <= {*chosen}}
         return part
 
-    def add_rates(self, stage: Stage, rates: Parts) -> None:
+    def add_rates(
+        self, stage: Stage, rates: Parts, held: Mapping[int, Floats], kept: Collection[int]
+    ) -> dict[int, Floats]:
+        """Some species' rates from their own collisions are `held`; those of the `kept` return."""
         whole, self._audit_against = self._audit_against, None
-        in_lockstep(stage.ranks, [self._add(stage, rates, pair, whole) for pair in self._sums])
+        for index, rate in held.items():
+            rates.velocities[index] += rate
+        pairs = [(a, b) for a, b in self._sums if not (a == b and a in held)]
+        found = in_lockstep(stage.ranks, [self._add(stage, rates, p, whole, kept) for p in pairs])
+        return {a: rate for (a, _), rate in zip(pairs, found, strict=True) if rate is not None}
 
     def _add(
-        self, stage: Stage, rates: Parts, pair: tuple[int, int], whole: Parts | None
-    ) -> Steps[None]:
+        self,
+        stage: Stage,
+        rates: Parts,
+        pair: tuple[int, int],
+        whole: Parts | None,
+        kept: Collection[int],
+    ) -> Steps[Floats | None]:
         pair_sum, groups, members = self._sums[pair], _groups(stage, pair), sorted(set(pair))
         factors = [stage.strengths[pair] / self._species[index].mass for index in members]
         if whole or pair_sum.label is None:
@@ -98,6 +108,7 @@ class Collisions:
         for index, factor, rate in zip(members, factors, sums, strict=False):
             rate *= factor
             rates.velocities[index] += rate
+        return sums[0] if len(members) == 1 and pair[0] in kept else None
 
     def _exposed(self, stage: Stage, pair: tuple[int, int], groups: list[Group]) -> list[Group]:
         """The groups with their `exposure`, from the rates of Maxwellians with their moments."""

@@ -42,8 +42,9 @@ class Births:
         """S V. Its sum is the source's density only if the particles cover the source."""
         particles, frame = stage.state.particles[self.index], stage.frames[self.index]
         v = particles.velocities
-        counted = replace(particles, velocities=frame.positions(v), weights=np.ones(len(particles)))
-        crowding = CompactEntropy(stage.ranks, 2, True, _STENCIL_TAIL)(counted).log_density
+        if self.index not in stage.volumes:
+            counted = replace(particles, velocities=frame.positions(v), weights=np.ones(v.shape[1]))
+            crowding = CompactEntropy(stage.ranks, 2, True, _STENCIL_TAIL)(counted).log_density
+            stage.volumes[self.index] = frame.cell_volumes(v) * np.exp(-crowding)
         with stage.ranks.together():
-            found = self.source.f(v)
-        return found * frame.cell_volumes(v) * np.exp(-crowding)
+            return self.source.f(v) * stage.volumes[self.index]

@@ -1,7 +1,7 @@
 """What a term of the equation is given, and what it gives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -21,6 +21,8 @@ class Stage:
     scores: Sequence[Floats]
     frames: Sequence[Frame]
     strengths: Floats
+    # By species, the volume that each particle stands for, once a term has needed it.
+    volumes: dict[int, Floats] = field(default_factory=dict, init=False)
 
     @cached_property
     def moments(self) -> list[Moments]:

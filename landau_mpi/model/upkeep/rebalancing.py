@@ -2,25 +2,26 @@
 
 from dataclasses import replace
 
-from landau_mpi.arrays import Floats
+import numpy as np
+
 from landau_mpi.model.model import Model
 from landau_mpi.model.state import Layout, State
-from landau_mpi.model.system import Evaluation
+from landau_mpi.model.system import Evaluation, Rates
 from landau_mpi.search.regions import rebalance_with
 
 
-def rebalanced(model: Model, point: Evaluation) -> tuple[State, Floats]:
-    """The point's state and rate, with the particles in their new order."""
-    stage, old = point.stage, point.rates.parts
-    moved = [
-        rebalance_with(
-            stage.ranks, p, frame.positions(p.velocities) if p.chart else p.velocities, rows
-        )
-        for p, frame, rows in zip(stage.state.particles, stage.frames, old.rows, strict=True)
-    ]
+def rebalanced(model: Model, point: Evaluation) -> tuple[State, Rates]:
+    """The point's state and rates, with the particles in their new order."""
+    stage, old, rare = point.stage, point.rates.parts, point.rates.rare
+    moved = []
+    for index, (p, frame) in enumerate(zip(stage.state.particles, stage.frames, strict=True)):
+        rows = np.vstack([old.rows[index], rare[index]]) if index in rare else old.rows[index]
+        positions = frame.positions(p.velocities) if p.chart else p.velocities
+        moved.append(rebalance_with(stage.ranks, p, positions, rows))
     state = replace(stage.state, particles=[particles for particles, _ in moved])
     new = Layout(state, [species.weights_change for species in model.species]).zeros()
     for part, (_, rows) in zip(new.rows, moved, strict=True):
-        part[:] = rows
+        part[:] = rows[: len(part)]
     new.drifts[:], new.variances[:], new.totals[:] = old.drifts, old.variances, old.totals
-    return state, new.vector
+    rare = {index: moved[index][1][len(new.rows[index]) :] for index in rare}
+    return state, replace(point.rates, parts=new, rare=rare)

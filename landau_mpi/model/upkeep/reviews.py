@@ -10,7 +10,7 @@ from landau_mpi.frames import Frame
 from landau_mpi.model.model import Model
 from landau_mpi.model.system import Evaluation
 from landau_mpi.model.terms.source import Births
-from landau_mpi.model.terms.term import Stage
+from landau_mpi.model.time_scales import is_stiff
 from landau_mpi.physics.cores import Core, core_of
 from landau_mpi.physics.moments import Moments
 from landau_mpi.score.frame_choice import DEFAULT_RESOLUTION, Needs, Probes
@@ -33,8 +33,6 @@ _WIDEST_UNIFORM = 0.3
 _UNCOVERED = 0.02
 # A source is only summed, where f is differentiated twice, so its nodes may be this much coarser.
 _SOURCE_LEEWAY = 1.7
-
-_STIFF = 10.0
 
 # At the default resolution, a core with a smaller effect is left unresolved.
 _NEGLIGIBLE_CORE = 0.03
@@ -78,10 +76,9 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
         index, gamma, model.masses, stage.moments, stage.strengths, species.resolution
     )
     needs = Needs(ranks, probes, core, species.resolution)
-    best, coarseness = (
-        needs.best_frame(species.may_grade, _is_stiff(model, stage, index)),
-        needs.coarseness(frame),
-    )
+    # A stiff species takes many stages, and stays so near a Maxwellian that a steep grading will do.
+    best = needs.best_frame(species.may_grade, is_thrifty=is_stiff(model, stage, index))
+    coarseness = needs.coarseness(frame)
     core_coarseness, spare = needs.core_coarseness(frame), needs.cost(frame) / needs.cost(best)
     is_uniform = not (frame.grading or best.grading)
     is_wasteful = spare > (_WASTEFUL_UNIFORM if is_uniform else _WASTEFUL)
@@ -94,10 +91,8 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
     importance, is_uncovered = p.weights / stage.moments[index].density, False
     if species.source:
         births = Births(index, species.source).by_volume(stage) / species.source.moments.density
-        importance, is_uncovered = (
-            importance + births,
-            abs(ranks.sum(births.sum()) - 1) > _UNCOVERED,
-        )
+        importance += births
+        is_uncovered = abs(ranks.sum(births.sum()) - 1) > _UNCOVERED
     widest = _WIDEST_GAPS * min(species.resolution / DEFAULT_RESOLUTION, 1.0) ** _FINER_POWER
     widest = widest if frame.grading or species.source else min(widest, _WIDEST_UNIFORM)
     is_due = (
@@ -110,21 +105,6 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
     return Review(
         best, is_due, is_wasteful, max(coarseness, species.resolution * core_coarseness / 2)
     )
-
-
-def _is_stiff(model: Model, stage: Stage, index: int) -> bool:
-    """Whether a species relaxes by itself far faster than others change its temperature.
-
-    It then takes many stages, and stays so near a Maxwellian that a steep grading does no harm.
-    """
-    own, gamma = stage.moments[index], model.scheme.pairs.gamma
-    rates = [
-        strength * other.density / mass * (own.variance + other.variance) ** (gamma / 2)
-        for strength, other, mass in zip(
-            stage.strengths[index], stage.moments, model.masses, strict=True
-        )
-    ]
-    return bool(0 < _STIFF * (sum(rates) - rates[index]) < rates[index])
 
 
 def _length(frame: Frame) -> float:

@@ -14,6 +14,7 @@ import numpy as np
 from landau_mpi.arrays import Floats, Integers, aligned_zeros
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.lanes import LANES, load, splat, store
+from landau_mpi.jit.splines import spline_pieces, spline_weights
 from landau_mpi.pairs.group import Group
 
 
@@ -34,7 +35,7 @@ def field_channels(dimension: int) -> int:
 
 def spline_window(order: int, period: int) -> Floats:
     """The transform of the spline's values at the nodes. Dividing by it makes it interpolate."""
-    at_nodes = _pieces(order)[0, :order]
+    at_nodes = spline_pieces(order)[0, :order]
     angles = 2 * np.pi * np.outer(np.fft.fftfreq(period), np.arange(order) - (order // 2 - 1))
     return np.cos(angles) @ at_nodes
 
@@ -54,7 +55,7 @@ class Patch:
         self._memory = aligned_zeros(math.prod(shape) * channels + LANES)
         self.values = self._memory[:-LANES].reshape(*shape, channels)
         self._sizes = len(origin), order
-        self._place = origin, 1 / spacing, box[0] + (order // 2 - 1), shape, _pieces(order)
+        self._place = origin, 1 / spacing, box[0] + (order // 2 - 1), shape, spline_pieces(order)
 
     def spread(self, group: Group) -> None:
         """Add the particles' w and wG to the channels."""
@@ -77,17 +78,6 @@ class Patch:
         _gather_kernel(*self._sizes, True)(*arrays, some, self._memory, *self._place)
 
 
-@cache
-def _pieces(order: int) -> Floats:
-    """Row k holds the coefficient of t^k in each node's weight, t being the place in a cell."""
-    pieces = np.zeros((order, LANES))
-    for node in range(order):
-        for knot in range(order - node):
-            power = np.polynomial.Polynomial([order - 1 - node - knot, 1]) ** (order - 1)
-            pieces[:, node] += (-1) ** knot * math.comb(order, knot) * power.coef
-    return pieces / math.factorial(order - 1)
-
-
 @inlined
 def _locate(
     d: int,
@@ -103,10 +93,7 @@ def _locate(
     for axis in range(d):
         x = (v[axis, i] - origin[axis]) * inverse_spacing
         cell = np.floor(x)
-        values = load(pieces, (order - 1) * LANES)
-        for k in range(order - 2, -1, -1):
-            values = values * (x - cell) + load(pieces, k * LANES)
-        store(weights, (axis + 3 - d) * LANES, values)
+        store(weights, (axis + 3 - d) * LANES, spline_weights(order, pieces, x - cell))
         node = node * shape[axis] + int(cell) - low[axis]
     return node
 

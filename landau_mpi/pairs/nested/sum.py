@@ -19,7 +19,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.frames import squared_lengths
+from landau_mpi.jit import kernel
+from landau_mpi.jit.functions import exp2, log2
+from landau_mpi.jit.lanes import LANES, splat
+from landau_mpi.jit.vectors import load_some, store_some
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
 from landau_mpi.pairs.mesh.splines import Patch, field_channels
@@ -73,10 +76,8 @@ class NestedSum:
         nest, power = self.nest, min(self.mesh.gamma, 0.0) * len(groups) / 2
         if not (nest.is_graded and power):
             return [np.ones(len(group)) for group in groups]
-        offsets = (group.velocities - nest.center[:, np.newaxis] for group in groups)
-        return [
-            (1 + squared_lengths(c) / (nest.reach * nest.spacing) ** 2) ** power for c in offsets
-        ]
+        scale = 1 / (nest.reach * nest.spacing)
+        return [_falling(group.velocities, nest.center, scale, power) for group in groups]
 
     def _rates(
         self, groups: Sequence[Group], levels: Sequence[Levels], boxes: Sequence[dict[int, Box]]
@@ -166,3 +167,16 @@ class NestedSum:
                 if level in own:
                     charges[level][1][within(own[level][0], whole)] += own[level][1]
         return charges
+
+
+@kernel
+def _falling(v: Floats, center: Floats, scale: float, power: float) -> Floats:
+    """(1 + scale² |v − center|²)^power."""
+    factors = np.empty((1, v.shape[1]))
+    for i in range(0, v.shape[1], LANES):
+        base = splat(1.0)
+        for axis in range(len(v)):
+            offset = scale * (load_some(v, axis, i) - center[axis])
+            base += offset * offset
+        store_some(factors, 0, i, exp2(power * log2(base)))
+    return factors.ravel()

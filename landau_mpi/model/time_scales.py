@@ -1,10 +1,11 @@
-"""Which species are stiff enough to take stages of their own, and a model of them alone."""
+"""Which collisions are so stiff that they take stages of their own, or so rare that they skip some."""
 
 from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
+from landau_mpi.arrays import Floats
 from landau_mpi.model.model import Model
 from landau_mpi.model.state import State
 from landau_mpi.model.terms.term import Stage
@@ -15,6 +16,9 @@ from landau_mpi.physics.moments import Moments
 _OVERHEAD = 2000
 # Stages of their own must promise to save this share of the work.
 _LEAST_SAVING = 0.25
+_STIFF = 10.0
+# A term that is held through a step is stable if the others are at least as stiff.
+_RARE_STIFFNESS = 0.5
 
 
 def stiff_species(model: Model, stage: Stage) -> tuple[list[int], float]:
@@ -22,7 +26,7 @@ def stiff_species(model: Model, stage: Stage) -> tuple[list[int], float]:
     kinetic = [k for k, s in enumerate(model.species) if s.is_kinetic and stage.moments[k].density]
     if len(kinetic) < 2 or not all(m.variance > 0 or not m.density for m in stage.moments):
         return [], 1.0
-    stiffness = {k: _stiffness(model, stage, k) for k in kinetic}
+    stiffness = {k: _stiffness_by_partner(model, stage, k).sum() for k in kinetic}
     kinetic.sort(key=stiffness.__getitem__, reverse=True)
     counts = stage.ranks.sum([len(stage.state.particles[k]) for k in kinetic]) + _OVERHEAD
     shares = np.cumsum(counts)[:-1] / counts.sum()
@@ -50,12 +54,44 @@ def alone(chosen: Collection[int], model: Model, stage: Stage) -> tuple[Model, S
     )
 
 
-def _stiffness(model: Model, stage: Stage, index: int) -> float:
+def is_stiff(model: Model, stage: Stage, index: int) -> bool:
+    """Whether a species relaxes by itself far faster than others change its temperature."""
+    rates = _drag_by_partner(model, stage, index)
+    return bool(0 < _STIFF * (rates.sum() - rates[index]) < rates[index])
+
+
+def rare_species(model: Model, stage: Stage, share: float) -> list[int]:
+    """Those whose own collisions give under this share of their drag, and are not stiff."""
+    if len(model.species) < 2 or not all(m.variance > 0 or not m.density for m in stage.moments):
+        return []
+
+    def is_rare(index: int) -> bool:
+        drag = _drag_by_partner(model, stage, index)
+        if not drag[index] < share * drag.sum():
+            return False
+        stiffness = _stiffness_by_partner(model, stage, index)
+        return bool(stiffness[index] < _RARE_STIFFNESS * stiffness.sum())
+
+    kinetic = (k for k, s in enumerate(model.species) if s.is_kinetic and stage.moments[k].density)
+    return list(filter(is_rare, kinetic))
+
+
+def _drag_by_partner(model: Model, stage: Stage, index: int) -> Floats:
+    """In proportion to the rate at which each partner slows a species, or heats it."""
+    own, drags = stage.moments[index], []
+    for other, mass in zip(stage.moments, model.masses, strict=True):
+        spread = own.variance + other.variance + ((own.drift - other.drift) ** 2).mean()
+        drags.append(other.density / mass * spread ** (model.scheme.pairs.gamma / 2))
+    return stage.strengths[index] * drags  # type: ignore[no-any-return]
+
+
+def _stiffness_by_partner(model: Model, stage: Stage, index: int) -> Floats:
     """A species' diffusion coefficient at the middle of its lattice, over the spacing squared."""
-    frame, gamma, diffusion = stage.frames[index], model.scheme.pairs.gamma, 0.0
-    for strength, other in zip(stage.strengths[index], stage.moments, strict=True):
+    frame, gamma, diffusions = stage.frames[index], model.scheme.pairs.gamma, []
+    for other in stage.moments:
         variance = other.variance + frame.spacing**2
         square = np.array([((frame.center - other.drift) ** 2).sum()])
         p, r = averaged_kernel(len(frame.center), gamma, square, variance)[:, 0]
-        diffusion += strength * other.density * (variance * p + square[0] * r)
-    return float(diffusion / (model.species[index].mass * frame.spacings[0]) ** 2)
+        diffusions.append(other.density * (variance * p + square[0] * r))
+    scale = (model.species[index].mass * frame.spacings[0]) ** 2
+    return stage.strengths[index] * diffusions / scale  # type: ignore[no-any-return]
