@@ -55,8 +55,8 @@ def mollifier_for(case: CaseFile, data: Mapping[str, InitialData]) -> float:
 
 def default_cutoff(resolution: float, has_field: bool) -> float:
     """Finer lattices reach further, and so do those from whose tail a field may pull runaways."""
-    power = round(math.log10(1e-7 * (resolution / DEFAULT_RESOLUTION) ** 4))
-    return float(f"1e{-10 if has_field else min(max(power, -9), -7)}")
+    power = round(math.log10(1e-6 * (resolution / DEFAULT_RESOLUTION) ** 8))
+    return float(f"1e{-10 if has_field else min(max(power, -9), -6)}")
 
 
 def first_lattice(

@@ -28,6 +28,8 @@ _LADDER = (*(MeshSettings(x, 4) for x in (5.6, 4.0, 2.8, 2.0, 1.4, 1.0)), MeshSe
 _COARSEST = 1.05
 
 _NARROW_ERROR = 0.003
+# Under this resolution the tolerance falls as its cube, so that no mesh limits a fine lattice.
+_FINE = 0.3
 # A run goes back to a coarser mesh once its error is under this share of the tolerance.
 _MARGIN = 0.8
 
@@ -66,8 +68,8 @@ class SmoothSum:
         masses: Sequence[float],
         weak_drive: bool,
     ) -> None:
-        self._ranks, self._mesh, self._tolerance, self._masses = ranks, mesh, tolerance, masses
-        self._weak_drive = weak_drive
+        self._ranks, self._mesh, self._masses, self._weak_drive = ranks, mesh, masses, weak_drive
+        self._tolerance = tolerance * min(resolution / _FINE, 1.0) ** 3
         self._narrow = NarrowSum(ranks, mesh.gamma)
         ladder = [s for s in _LADDER[:-2] if s.spacing * resolution <= _COARSEST] + [*_LADDER[-2:]]
         # Linear splines cost a third, and will do for a species' rare collisions with itself.

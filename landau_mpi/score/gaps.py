@@ -35,6 +35,19 @@ def gaps(ranks: Ranks, particles: Particles, positions: Floats, importance: Floa
     corners = np.flatnonzero(is_corner(ids) & ((ids[neighbours] == sought) & is_inner).all(axis=0))
     if not weights[corners].sum() > 0:
         return 0.0
-    edges = (x[:, neighbours[:, corners]] - x[:, np.newaxis, corners]).T
-    stretches = np.sqrt(np.linalg.eigvalsh(edges @ edges.transpose(0, 2, 1))[:, -1])
+    edges = x[:, neighbours[:, corners]] - x[:, np.newaxis, corners]
+    stretches = np.sqrt(_largest_eigenvalues(np.einsum("kan,kbn->abn", edges, edges)))
     return math.sqrt(np.average(np.maximum(stretches - 1, 0.0) ** 2, weights=weights[corners]))
+
+
+def _largest_eigenvalues(matrices: Floats) -> Floats:
+    """Of symmetric (d, d, n) matrices, in closed form: LAPACK would take most of a review."""
+    d = len(matrices)
+    mean = np.trace(matrices) / d
+    rest = matrices - np.eye(d)[..., np.newaxis] * mean
+    size = np.sqrt((rest**2).sum(axis=(0, 1)) / (d * (d - 1)))
+    if d == 2:
+        return mean + size  # type: ignore[no-any-return]
+    determinants = (rest[0] * np.cross(rest[1], rest[2], axis=0)).sum(axis=0)
+    cosines = np.clip(determinants / np.maximum(2 * size**3, 1e-300), -1.0, 1.0)
+    return mean + 2 * size * np.cos(np.arccos(cosines) / 3)  # type: ignore[no-any-return]

@@ -14,8 +14,8 @@ from landau_mpi.stepping.chebyshev import (
     stages_for,
 )
 from landau_mpi.stepping.protocols import P, Point, StepOptions, StiffPart, System, norm
-from landau_mpi.stepping.stiffness import fastest_rate, fastest_rate_anywhere
 from landau_mpi.stepping.two_rates import two_rate_step
+from landau_mpi.stepping.watches import Probes, Surveys
 
 # The controller's factors are of the usual sizes for an embedded pair; none is tuned to a case.
 _FIRST_MOVE = 0.2  # of the first try, in cube roots of the tolerance
@@ -26,23 +26,11 @@ _STRETCH = 1.1  # by which a step may grow, so as to land on a stop
 _SHORTEST = 1e-12  # as a share of the way to the next stop
 _MOST_REJECTIONS, _MOST_FAILURES = 25, 4
 
-_MOST_STAGES = 40
-_STEPS_BETWEEN_PROBES = 5
-_STIFFNESS_MARGIN = 1.3  # since a probe errs low
-_STIFFNESS_MEMORY = 0.9  # the share of the last estimate that outlasts a lower probe
-
-# For very stiff systems. Round-off grows as the square of the stages.
-_MOST_STIFF_STAGES = 250
-_STAGES_BETWEEN_SURVEYS = 100
-_UNSTABLE_EXCESS = 10.0  # an error this many times too large is taken for an instability
-
 
 class Adaptive:
     """Runge–Kutta–Chebyshev steps, each brought back to the system's budget.
 
-    A step stands if its error is within the tolerance and the system has no objection. The
-    stiffness is probed along the error, where any instability that matters shows first. With
-    hundreds of stages any instability matters, so a very stiff system is surveyed from noise.
+    A step stands if its error is within the tolerance and the system has no objection.
     """
 
     adapts = True
@@ -51,26 +39,18 @@ class Adaptive:
         self._options = options
         # Its error, of second order in the step, is then about the method's own of third order.
         self.negligible_share = options.tolerance ** (1 / 3) / 2
-        self.memory = {"step": options.step or 0.0, "stiffness": 0.0, "unprobed": 0.0}
-        # The key of the stiff part, and the stiffness of all else.
-        self.memory |= {"part": 0, "rest": 0.0}
+        self.memory = {"step": options.step or 0.0}
+        self._watch = (Surveys if options.is_very_stiff else Probes)(self.memory, options)
 
     def advance(self, system: System[P], start: P, limit: float) -> tuple[P, float]:
-        memory, tolerance = self.memory, self._options.tolerance
+        memory, watch, tolerance = self.memory, self._watch, self._options.tolerance
         wanted = memory["step"] or (
             _FIRST_MOVE * tolerance ** (1 / 3) / (norm(system, start.rate) or 1 / limit)
         )
-        is_very_stiff = self._options.is_very_stiff
-        part = system.stiff_part() if is_very_stiff else None
-        is_known = memory["stiffness"] and memory["part"] == (part.key if part else 0)
-        is_known = is_known and memory["unprobed"] < _STAGES_BETWEEN_SURVEYS
-        # At rest there is nothing for a step to amplify.
-        if is_very_stiff and not is_known and norm(system, start.rate):
-            self._survey(system, part, start, keep=False)
-        longest = stable_range(_MOST_STIFF_STAGES if is_very_stiff else _MOST_STAGES)
+        part = watch.before_step(system, start)
         cause = "it is too short to reach the end"
         for attempt in range(_MOST_REJECTIONS):
-            wanted = min(wanted, longest / (memory["stiffness"] or 1e-300))
+            wanted = min(wanted, stable_range(watch.most_stages) / (memory["stiffness"] or 1e-300))
             # Equal steps to the next stop, not a sliver at the end.
             dt = limit / math.ceil(limit / wanted / _STRETCH)
             if dt < _SHORTEST * limit:
@@ -86,28 +66,20 @@ class Adaptive:
                 continue
             defect = local_error(start, end, dt)
             excess = system.size(defect) / tolerance
-            if is_very_stiff and step.error is not None:
+            if self._options.is_very_stiff and step.error is not None:
                 excess = min(excess, _error_by_stages(system, step, end, defect) / tolerance)
             factor = _SAFETY / max(excess, 1e-9) ** (1 / 3) if math.isfinite(excess) else 0.0
             objection = system.objection(start, end, strict=True)
             if excess <= 1 and objection is None:
                 growth = 1 if attempt else _MOST_GROWTH
                 memory["step"] = min(dt * factor, max(wanted, dt * growth))
-                memory["unprobed"] += stages if is_very_stiff else 1
-                if not is_very_stiff and memory["unprobed"] >= _STEPS_BETWEEN_PROBES:
-                    self._probe(system, end, defect, iterations=1)
+                watch.after_step(system, end, defect, stages)
                 return end, dt
             cause = (
                 f"it would {objection}" if excess <= 1 else "its error stays above the tolerance"
             )
             wanted = dt * min(max(factor, _MOST_CUT), _LEAST_CUT)
-            if not is_very_stiff:
-                self._probe(system, start, defect, iterations=2)
-            elif not excess < _UNSTABLE_EXCESS and memory["unprobed"]:
-                self._survey(system, part, start, keep=True)
-            elif part and not excess < _UNSTABLE_EXCESS:
-                # The part's own system may have missed some of its stiffness.
-                self._survey(system, part := None, start, keep=True)
+            part = watch.after_rejection(system, part, start, defect, excess)
         raise RunError(
             f"the adaptive step collapsed to {dt * self._options.time_unit:.1e}: {cause}. A larger "
             f"time.tolerance (now {tolerance:g}) or a smaller method.tolerance may help"
@@ -120,26 +92,12 @@ class Adaptive:
         self, system: System[P], part: StiffPart | None, start: Point, dt: float
     ) -> tuple[Step, float]:
         """A step, and its cost in rates."""
-        stages, few = (stages_for(dt * self.memory[key]) for key in ("stiffness", "rest"))
-        if part and (cost := part.cost * stages + few + 1) < stages:
-            return two_rate_step(system, part, start, dt, (stages, few)), cost
-        return chebyshev_step(system.rate, start, dt, stages), stages
-
-    def _survey(self, system: System[P], part: StiffPart | None, at: Point, keep: bool) -> None:
-        """Find the stiffness afresh; with `keep`, it may only rise."""
-        iterations, held = self._options.survey_iterations, part.entries if part else None
-        rest = whole = fastest_rate_anywhere(system, at, iterations, held)
+        stages = stages_for(dt * self.memory["stiffness"])
         if part:
-            own = Point(at.time, part.vector, part.system.rate(at.time, part.vector))
-            whole = max(rest, fastest_rate_anywhere(part.system, own, iterations))
-        for key, found in (("stiffness", whole), ("rest", rest)):
-            self.memory[key] = max(_STIFFNESS_MARGIN * found, keep * self.memory[key])
-        self.memory |= {"part": part.key if part else 0, "unprobed": 0.0}
-
-    def _probe(self, system: System[P], at: Point, direction: Floats, iterations: int) -> None:
-        found = _STIFFNESS_MARGIN * fastest_rate(system, at, direction, iterations)
-        self.memory["stiffness"] = max(found, _STIFFNESS_MEMORY * self.memory["stiffness"])
-        self.memory["unprobed"] = 0.0
+            few = stages_for(dt * self.memory["rest"])
+            if (cost := part.cost * stages + few + 1) < stages:
+                return two_rate_step(system, part, start, dt, (stages, few)), cost
+        return chebyshev_step(system.rate, start, dt, stages), stages
 
 
 def _error_by_stages(system: System[P], step: Step, end: Point, defect: Floats) -> float:

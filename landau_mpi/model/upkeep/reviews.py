@@ -22,9 +22,9 @@ _TOO_COARSE, _CORE_TOO_COARSE, _TOO_LONG = 1.2, 1.45, 1.5
 # A lattice is wasteful if it costs this many times what it need. A uniform one is given longer,
 # since the hollows of f that needed its nodes fill slowly.
 _WASTEFUL, _WASTEFUL_UNIFORM = 2.0, 8.0
-# It is also due when cells have stretched by this much. They count by this power of their weight,
-# since a tail may matter although it is light.
-_WIDEST_GAPS, _TAIL_POWER = 0.45, 0.5
+# It is also due when cells have stretched by this much: more on a graded lattice, where remaps are
+# many and their errors add up. Cells count by a power of their weight, since a light tail may matter.
+_WIDEST_GAPS, _WIDEST_GRADED, _TAIL_POWER = 0.45, 0.55, 0.5
 # A finer lattice allows less, so that the error of its quadrature falls along with the rest.
 _FINER_POWER = 0.75
 # Remaps are rare on a uniform lattice without a source, so there it pays to be stricter.
@@ -93,7 +93,8 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
         births = Births(index, species.source).by_volume(stage) / species.source.moments.density
         importance += births
         is_uncovered = abs(ranks.sum(births.sum()) - 1) > _UNCOVERED
-    widest = _WIDEST_GAPS * min(species.resolution / DEFAULT_RESOLUTION, 1.0) ** _FINER_POWER
+    widest = _WIDEST_GRADED if frame.grading else _WIDEST_GAPS
+    widest *= min(species.resolution / DEFAULT_RESOLUTION, 1.0) ** _FINER_POWER
     widest = widest if frame.grading or species.source else min(widest, _WIDEST_UNIFORM)
     is_due = (
         is_uncovered
