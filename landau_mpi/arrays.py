@@ -1,6 +1,7 @@
 """Array types, allocation and index arithmetic."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -37,6 +38,18 @@ def consecutive(begins: Integers, counts: Integers) -> Integers:
     """The ranges of `counts` integers from `begins`, end to end."""
     shifts: Integers = np.repeat(begins - (np.cumsum(counts) - counts), counts)
     return shifts + np.arange(len(shifts))
+
+
+def along_each_axis(values: Floats, matrices: Sequence[Floats]) -> Floats:
+    """Each of the first axes multiplied by its (new, old) matrix."""
+    for axis, matrix in enumerate(matrices):
+        before, after = values.shape[:axis], values.shape[axis + 1 :]
+        if after:
+            product = matrix @ values.reshape(*before, matrix.shape[1], -1)
+        else:
+            product = values.reshape(-1, matrix.shape[1]) @ matrix.T
+        values = product.reshape(*before, -1, *after)
+    return values
 
 
 def scattered(integers: Integers) -> Floats:

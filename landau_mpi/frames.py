@@ -76,26 +76,6 @@ class Frame:
         return _map_kernel(len(velocities))(*arrays, float(self.grading))
 
 
-@dataclass(frozen=True)
-class Chart:
-    """How a frame follows its species: z = matrix (y − center), where y = Σ^(−1/2) (v − u).
-
-    u and Σ are the mean and covariance of all particles but those whose ids are in `strays`.
-    `floor` is added to Σ, which may be singular. JSON can hold every field.
-    """
-
-    matrix: list[list[float]]
-    center: list[float]
-    grading: float = 0.0
-    floor: float = 0.0
-    strays: tuple[int, ...] = ()
-
-    @cached_property
-    def variances(self) -> list[float]:
-        """The species' principal variances in z."""
-        return (np.linalg.svd(self.matrix, compute_uv=False) ** 2).tolist()  # type: ignore[no-any-return]
-
-
 @inlined
 def stretches(square: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """dx/dz along z and across it, given r² = δ²|z|²; and the second less the first, over r²."""

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
-from landau_mpi.frames import Chart
 
 _EPSILON_FACTOR, EPSILON_POWER = 0.64, 1.98
 
@@ -40,6 +40,11 @@ class Lattice:
     cells: int
     epsilon: float
 
+    @classmethod
+    def stand_in(cls, dimension: int) -> Self:
+        """For a species that has no box."""
+        return cls((0.0,) * dimension, 1.0, 2, 1.0)
+
     @property
     def dimension(self) -> int:
         return len(self.center)
@@ -69,6 +74,26 @@ class Lattice:
         """The (d, n) velocities of the box's nodes with the given row-major numbers."""
         indices = np.array(np.unravel_index(numbers, (self.cells,) * self.dimension))
         return self.origin[:, np.newaxis] + self.spacing * indices
+
+
+@dataclass(frozen=True)
+class Chart:
+    """How a frame follows its species: z = matrix (y − center), where y = Σ^(−1/2) (v − u).
+
+    u and Σ are the mean and covariance of all particles but those whose ids are in `strays`.
+    `floor` is added to Σ, which may be singular. JSON can hold every field.
+    """
+
+    matrix: list[list[float]]
+    center: list[float]
+    grading: float = 0.0
+    floor: float = 0.0
+    strays: tuple[int, ...] = ()
+
+    @cached_property
+    def variances(self) -> list[float]:
+        """The species' principal variances in z."""
+        return (np.linalg.svd(self.matrix, compute_uv=False) ** 2).tolist()  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ class Problem:
         """A species' first lattice in the case's units; a stand-in, if that is not a box."""
         grid, d = self.case.grid_of(name), self.case.dimension
         is_box = grid.cells and self.case.species[name].model == "kinetic"
-        return lattice_of(grid, d) if is_box else Lattice((0.0,) * d, 1.0, 2, 1.0)
+        return lattice_of(grid, d) if is_box else Lattice.stand_in(d)
 
     def model(self, ranks: Ranks, source_data: Mapping[str, InitialData]) -> Model:
         case, units = self.case, self.units
@@ -87,11 +87,8 @@ class Problem:
     def empty_state(self) -> State:
         """The first state, but without any particles."""
         case, units, d = self.case, self.units, self.case.dimension
-        arrays, species, maxwellians = (
-            (np.empty((d, 0)), np.empty(0), np.empty(0, np.int64)),
-            [],
-            {},
-        )
+        arrays = np.empty((d, 0)), np.empty(0), np.empty(0, np.int64)
+        species, maxwellians = [], {}
         for index, (name, table) in enumerate(case.species.items()):
             species.append(
                 units.scale_particles(Particles(name, mass_of(table), self.lattice(name), *arrays))
@@ -134,10 +131,8 @@ def scheme_of(
 
 def integrator_of(time: Time, scheme: Scheme, unit: float) -> Integrator:
     """The integrator for a table `[time]`, where the solver's 1 is the time `unit`."""
-    tolerance, step = (
-        time.tolerance or time.default_tolerance or 0.0,
-        time.step and time.step / unit,
-    )
+    tolerance = time.tolerance or time.default_tolerance or 0.0
+    step = time.step and time.step / unit
     options = StepOptions(step, tolerance, unit, scheme.own_frames)
     if scheme.has_stiff_edges:
         options = replace(options, survey_iterations=_SURVEY_OF_EDGES)

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.case.initial import InitialData, Sample, per_axis
-from landau_mpi.case.schema import Grid, Method
+from landau_mpi.case.initial import InitialData, per_axis
+from landau_mpi.case.noise import effective_count, sample_epsilon
+from landau_mpi.case.schema import Grid
 from landau_mpi.errors import InputError
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import (
@@ -24,8 +25,6 @@ from landau_mpi.physics.moments import final_temperature, mixture
 # order 4, and the most that is given up to keep within the budget of particles.
 _FINE, _COARSE = 0.25, 0.5
 _BUDGET = {2: 60_000, 3: 400_000}
-
-_ORDER_4_SAMPLE = 1000
 
 # √ε in spacings: below this the nodes cannot see a Gaussian; above it stencils cost too much.
 _NARROWEST, _WIDEST = 0.3, 8.0
@@ -96,27 +95,6 @@ def checked(name: str, lattice: Lattice) -> Lattice:
             f"{lattice.epsilon:g}), and must be between {_NARROWEST:g} and {_WIDEST:g}"
         )
     return lattice
-
-
-def choose_order(ranks: Ranks, method: Method, data: Mapping[str, InitialData]) -> int:
-    """The entropy's order: as given; 6 on own lattices; or 4 unless a sample's noise hides that."""
-    counts = [effective_count(ranks, one.samples) for one in data.values() if one.samples]
-    if method.frame == "own" and not counts:
-        return method.order or 6
-    return method.order or (4 if all(count >= _ORDER_4_SAMPLE for count in counts) else 2)
-
-
-def effective_count(ranks: Ranks, samples: list[Sample]) -> float:
-    """(Σw)²/Σw²: the number of equal particles with the same noise."""
-    weights = np.concatenate([sample.weights for sample in samples])
-    weights = weights / (ranks.max(weights.max(initial=0.0)) or 1.0)
-    first, second = ranks.sum([weights.sum(), weights @ weights])
-    return float(first**2 / second) if second else 1.0
-
-
-def sample_epsilon(dimension: int, order: int, width: float, count: float) -> float:
-    """The ε that balances noise against bias. The factor is the best found for Gaussians."""
-    return float(0.32 * order * width**2 * count ** (-2 / (dimension + 4)))
 
 
 def _needs(grid: Grid, data: InitialData, mass: float, drift: Floats, speed: float) -> _Needs:

@@ -10,12 +10,11 @@ from landau_mpi.arrays import Floats
 from landau_mpi.case.fixed_lattices import (
     checked,
     choose_lattices,
-    effective_count,
-    sample_epsilon,
     tidy,
     with_own_grid,
 )
 from landau_mpi.case.initial import InitialData, per_axis
+from landau_mpi.case.noise import effective_count, sample_epsilon
 from landau_mpi.case.probing import fitted_frame
 from landau_mpi.case.schema import CaseFile, Grid
 from landau_mpi.errors import InputError
@@ -67,10 +66,10 @@ def first_lattice(
     core_at: Callable[[float], Core | None],
     order: int,
     mollifier: float,
+    has_field: bool = False,
 ) -> FirstLattice:
     """`data` is the species' start and its source. `core_at` gives its core for a resolution."""
     initial, source = data
-    has_field = mollifier == _IN_A_FIELD
 
     def filled(resolution: float, box: Lattice | None = None) -> Grid:
         resolution = grid.resolution or float(f"{resolution:.3g}")

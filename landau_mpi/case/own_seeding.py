@@ -12,9 +12,9 @@ from landau_mpi.case.own_lattices import FirstLattice
 from landau_mpi.case.probing import FAINTEST, nodes_for
 from landau_mpi.case.seeding import seed
 from landau_mpi.errors import InputError
-from landau_mpi.frames import Chart, Frame, squared_lengths
+from landau_mpi.frames import Frame, squared_lengths
 from landau_mpi.parallel import Ranks
-from landau_mpi.particles import Lattice, Particles
+from landau_mpi.particles import Chart, Lattice, Particles
 from landau_mpi.physics.moments import Moments, covariance_of, final_temperature, mixture
 from landau_mpi.physics.survey import STRAY_DISTANCE
 from landau_mpi.score.own_frame import frame_of
@@ -61,7 +61,7 @@ def own_particles(
             ranks, _on_frame(ranks, name, mass, parts, first.frame, mollifier, cutoff), first.frame
         )
 
-    box = lattice_of(grid, d) if grid.cells else Lattice((0.0,) * d, 1.0, 2, 1.0)
+    box = lattice_of(grid, d) if grid.cells else Lattice.stand_in(d)
     particles = seed(
         ranks, name, mass, initial, box, cutoff if initial.samples else min(cutoff, FAINTEST)
     )

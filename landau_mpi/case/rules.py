@@ -217,14 +217,17 @@ def _maxwellian_model(key: str, species: SpeciesTable) -> Iterator[str]:
     for drive in ("source", "loss_rate"):
         if getattr(species, drive):
             yield f'{key}.{drive} needs model = "kinetic", not "{species.model}"'
-    refusal = f'{key}.model = "{species.model}" needs one isotropic Maxwellian, but {key}.initial'
+    if fault := why_not_one_maxwellian(species):
+        yield f'{key}.model = "{species.model}" needs one isotropic Maxwellian, but {key}.{fault}'
+
+
+def why_not_one_maxwellian(species: SpeciesTable) -> str | None:
     start, *others = species.initial
     if others:
-        yield f"{refusal} is a sum of {len(species.initial)} parts"
-    elif not isinstance(start, MaxwellianStart):
-        yield f'{refusal} is of kind "{start.kind}"'
-    elif np.ptp(start.temperature):
-        yield f"{refusal}.temperature differs between the axes"
+        return f"initial is a sum of {len(species.initial)} parts"
+    if not isinstance(start, MaxwellianStart):
+        return f'initial is of kind "{start.kind}"'
+    return "initial.temperature differs between the axes" if np.ptp(start.temperature) else None
 
 
 def _source(case: CaseFile, name: str, species: SpeciesTable) -> Iterator[str]:

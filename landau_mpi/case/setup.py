@@ -10,10 +10,11 @@ from landau_mpi.case import advice
 from landau_mpi.case.bkw import bkw_offset
 from landau_mpi.case.building import Problem
 from landau_mpi.case.case import Case
-from landau_mpi.case.fixed_lattices import choose_lattices, choose_order, lattice_of
+from landau_mpi.case.fixed_lattices import choose_lattices, lattice_of
 from landau_mpi.case.initial import InitialData
 from landau_mpi.case.limits import require_within_limits
 from landau_mpi.case.memory import require_memory
+from landau_mpi.case.noise import choose_order
 from landau_mpi.case.own_lattices import FirstLattice, first_lattice, mollifier_for
 from landau_mpi.case.schema import BKWStart, Grid, frame_for
 from landau_mpi.case.strengths import collision_strengths, collision_times
@@ -127,7 +128,8 @@ def _own_lattices(
     def fitted(name: str, grid: Grid) -> FirstLattice:
         gamma, parts = case.collisions.gamma, (data[name], sources.get(name))
         core_at = partial(needed_core, names.index(name), gamma, masses, moments, strengths)
-        return first_lattice(ranks, name, grid, parts, core_at, order, mollifier_for(case, data))
+        mollifier = mollifier_for(case, data)
+        return first_lattice(ranks, name, grid, parts, core_at, order, mollifier, case.has_field)
 
     nodes = 0.0
     for name, grid in grids.items():

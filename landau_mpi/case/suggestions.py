@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
-from landau_mpi.case.schema import CaseFile, MaxwellianStart, SpeciesTable
+from landau_mpi.case.rules import why_not_one_maxwellian
+from landau_mpi.case.schema import CaseFile
 
 # A species stays a Maxwellian if it collides with itself this many times faster than with others,
 # and is costly to follow if the run lasts this many of those collision times.
@@ -21,13 +20,9 @@ def about_models(case: CaseFile, times: Mapping[tuple[str, str], float]) -> Iter
         if own is None or species.model != "kinetic" or species.source or species.loss_rate:
             continue
         with_others = sum(1 / time for (a, b), time in times.items() if a == name != b)
-        if _is_maxwellian(species) and _FASTER * own * with_others < 1 and duration > _LONGER * own:
+        stays_so = not why_not_one_maxwellian(species) and _FASTER * own * with_others < 1
+        if stays_so and duration > _LONGER * own:
             yield (
                 f"{name} will stay near a Maxwellian for {duration / own:.2g} collision times, so "
                 f'species.{name}.model = "maxwellian" would save much'
             )
-
-
-def _is_maxwellian(species: SpeciesTable) -> bool:
-    start, *others = species.initial
-    return not others and isinstance(start, MaxwellianStart) and not np.ptp(start.temperature)

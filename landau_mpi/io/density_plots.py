@@ -12,7 +12,7 @@ from landau_mpi.io.snapshot import StoredDensity
 from landau_mpi.physics.distributions import Solution
 
 # Of the peak. Further down, the default cutoff and the ends of the stencils shape f.
-_FAINTEST = 1e-8
+_FAINTEST = 1e-7
 
 
 def slices(runs: Sequence[PlottedRun]) -> Figure | None:

@@ -1,4 +1,4 @@
-"""Which collisions are so stiff that they take stages of their own, or so rare that they skip some."""
+"""Which collisions are so stiff that they take stages of their own, or so rare as to skip some."""
 
 from collections.abc import Collection
 from dataclasses import replace

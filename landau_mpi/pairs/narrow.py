@@ -70,10 +70,8 @@ class NarrowSum:
         squares = squared_lengths(first.velocities - partner.drift[:, np.newaxis])
         squares += partner.spread + first.local_spacings() ** 2 / 4
         mean, density = self.ranks.sum([first.weights @ (1 / squares), first.weights.sum()])
-        ratio, variances = (
-            partner.spread * mean / (density or 1.0),
-            np.linalg.eigvalsh(partner.covariance),
-        )
+        ratio = partner.spread * mean / (density or 1.0)
+        variances = np.linalg.eigvalsh(partner.covariance)
         oddness = np.abs(variances - partner.spread).max() / (partner.spread or 1.0)
         return float(ratio * min(min(ratio, second.exposure) + oddness, _ODDEST))
 

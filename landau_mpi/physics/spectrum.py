@@ -19,11 +19,8 @@ def speed_spectrum(ranks: Ranks, velocities: Floats, weights: Floats, spacings: 
     The kernel is twice one Gaussian less a wider one, so that it does not broaden a peak.
     """
     counted = weights > 0
-    speeds, weights, spacings = (
-        np.sqrt(squared_lengths(velocities))[counted],
-        weights[counted],
-        spacings[counted],
-    )
+    speeds = np.sqrt(squared_lengths(velocities))[counted]
+    weights, spacings = weights[counted], spacings[counted]
     low = float(ranks.min(np.maximum(speeds, spacings / 2).min(initial=np.inf)))
     high = float(ranks.max((speeds + spacings).max(initial=0.0)))
     if not low < high:

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from landau_mpi.arrays import Array
-from landau_mpi.frames import Chart
 from landau_mpi.model.solver import Solver
 from landau_mpi.model.state import State
-from landau_mpi.particles import Lattice
+from landau_mpi.particles import Chart, Lattice
 from landau_mpi.physics.moments import Moments
 
 _ARRAYS = ("velocities", "weights", "ids")

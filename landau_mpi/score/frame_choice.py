@@ -107,10 +107,8 @@ class Needs:
 
     def best_frame(self, may_grade: bool, is_thrifty: bool = False) -> Frame:
         d, fineness = self.dimension, DEFAULT_RESOLUTION / self.resolution
-        most, few = (
-            _MOST_NODES[d] * max(1, fineness) ** d,
-            _FEW_NODES[d] * fineness**d * (not is_thrifty),
-        )
+        most = _MOST_NODES[d] * max(1, fineness) ** d
+        few = 0.0 if is_thrifty else _FEW_NODES[d] * fineness**d
         longest, best = LONGEST_CELL, self._uniform(LONGEST_CELL)
         if self.nodes(best) < min(few, most):
             return best

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from landau_mpi.arrays import Booleans, Floats, Integers
+from landau_mpi.arrays import Booleans, Floats, Integers, along_each_axis
 from landau_mpi.frames import Frame
 from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES, load, splat, store, total
@@ -120,9 +120,7 @@ def _deconvolved(mollified: Floats, epsilon: float, passes: int) -> Floats:
     matrices = [kernel[np.subtract.outer(k, k) + len(reach) // 2] for k in indices]
 
     def ratio(z: Floats) -> Floats:
-        for matrix in matrices:
-            z = np.tensordot(z, matrix, axes=(0, 0))
-        return mollified / np.maximum(z, SMALLEST_DENSITY)
+        return mollified / np.maximum(along_each_axis(z, matrices), SMALLEST_DENSITY)
 
     z = mollified * ratio(mollified)
     for _ in range(passes):

@@ -13,7 +13,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.frames import Chart, Frame, stretches
+from landau_mpi.frames import Frame, stretches
 from landau_mpi.jit import kernel
 from landau_mpi.jit.functions import LOG2_E, log2
 from landau_mpi.jit.lanes import LANES, if_less, lane_numbers, load, splat, store
@@ -29,7 +29,7 @@ from landau_mpi.jit.vectors import (
     times,
 )
 from landau_mpi.parallel import Ranks
-from landau_mpi.particles import Particles
+from landau_mpi.particles import Chart, Particles
 from landau_mpi.physics.moments import covariance_of, gaussian_entropy
 from landau_mpi.score.entropy import Entropy, Score
 

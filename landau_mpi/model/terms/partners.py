@@ -48,10 +48,8 @@ class MaxwellianPartners:
         return _force_kernel(len(c))(*arrays, *map(float, constants))
 
     def _with_each_other(self, stage: Stage, rates: Parts, a: int, b: int) -> None:
-        pair, masses = (
-            [stage.state.maxwellians[k] for k in (a, b)],
-            np.take(self._model.masses, [a, b]),
-        )
+        pair = [stage.state.maxwellians[k] for k in (a, b)]
+        masses = np.take(self._model.masses, [a, b])
         variances, drift = np.array([m.variance for m in pair]), pair[0].drift - pair[1].drift
         d, variance, square = len(drift), variances.sum(), drift @ drift
         p, r = averaged_kernel(d, self._gamma, np.array([square]), variance)[:, 0]

@@ -23,7 +23,7 @@ _TOO_COARSE, _CORE_TOO_COARSE, _TOO_LONG = 1.2, 1.45, 1.5
 # since the hollows of f that needed its nodes fill slowly.
 _WASTEFUL, _WASTEFUL_UNIFORM = 2.0, 8.0
 # It is also due when cells have stretched by this much: more on a graded lattice, where remaps are
-# many and their errors add up. Cells count by a power of their weight, since a light tail may matter.
+# many and their errors add up. Cells count by a power of their weight, for the sake of tails.
 _WIDEST_GAPS, _WIDEST_GRADED, _TAIL_POWER = 0.45, 0.55, 0.5
 # A finer lattice allows less, so that the error of its quadrature falls along with the rest.
 _FINER_POWER = 0.75
@@ -76,7 +76,7 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
         index, gamma, model.masses, stage.moments, stage.strengths, species.resolution
     )
     needs = Needs(ranks, probes, core, species.resolution)
-    # A stiff species takes many stages, and stays so near a Maxwellian that a steep grading will do.
+    # A stiff species takes many stages, and is so near a Maxwellian that a steep grading will do.
     best = needs.best_frame(species.may_grade, is_thrifty=is_stiff(model, stage, index))
     coarseness = needs.coarseness(frame)
     core_coarseness, spare = needs.core_coarseness(frame), needs.cost(frame) / needs.cost(best)

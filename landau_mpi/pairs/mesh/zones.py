@@ -14,6 +14,7 @@ from landau_mpi.search.keys import coordinate
 _STRAYS_PER_FACE = 64
 # Histograms stop this many lattice spacings from the lattice's origin.
 _REACH = 1 << 14
+_COPIES = 4
 
 _CORE, _HALO, _STRAY = range(3)
 
@@ -39,7 +40,8 @@ def find_zones(ranks: Ranks, group: Group, halo_share: float) -> Zones:
     low, high = (bounding_box(ranks, v)[0] - origin) * inverse
     first = np.floor(np.clip(np.nan_to_num(low), -_REACH, _REACH))
     planes = int(np.clip(np.nan_to_num(high - first).max(), 0, 2 * _REACH)) + 2
-    counts, masses = ranks.sum(_histograms(v, group.weights, origin, inverse, first, planes))
+    copies = _histograms(v, group.weights, origin, inverse, first, planes)
+    counts, masses = ranks.sum(np.moveaxis(copies.sum(axis=2), -1, 0))
 
     crowd = np.array([_trimmed(row, min(_STRAYS_PER_FACE, row.sum() / 16)) for row in counts])
     margin = (crowd[:, 1] - crowd[:, 0]).max() / 4 + 4
@@ -74,14 +76,15 @@ def _histograms(
     v: Floats, weights: Floats, origin: Floats, inverse: float, first: Floats, planes: int
 ) -> Floats:
     """The number and the mass of the particles nearest each lattice plane, along each axis."""
-    histograms = np.zeros((2, len(v), planes))
-    for i in range(len(weights)):
-        for axis in range(len(v)):
-            x = coordinate(v[axis, i], origin[axis], inverse) + 0.5 - first[axis]
-            plane = min(max(int(x), 0), planes - 1)
-            histograms[0, axis, plane] += 1
-            histograms[1, axis, plane] += weights[i]
-    return histograms
+    # Neighbours share their planes, so they take turns at several copies, and need not wait.
+    copies = np.zeros((len(v), planes, _COPIES, 2))
+    for axis in range(len(v)):
+        start, shift = origin[axis], 0.5 - first[axis]
+        for i in range(len(weights)):
+            plane = min(max(int(coordinate(v[axis, i], start, inverse) + shift), 0), planes - 1)
+            copies[axis, plane, i % _COPIES, 0] += 1
+            copies[axis, plane, i % _COPIES, 1] += weights[i]
+    return copies
 
 
 @kernel

@@ -1,12 +1,11 @@
 """Boxes of mesh nodes, and the exact passage between a mesh and one of twice its spacing."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Floats, along_each_axis
 
 # The indices of the nodes along each axis. Values on a box have those axes, then the channels.
 Box = tuple[range, ...]
@@ -33,13 +32,13 @@ def within(part: Box, whole: Box) -> tuple[slice, ...]:
 def restricted(values: Floats, fine: Box, coarse: Box, order: int) -> Floats:
     """What the particles that gave these charges would have spread on the coarser mesh."""
     pairs = zip(fine, coarse, strict=True)
-    return _along_each_axis(values, [_two_scales(*pair, order).T for pair in pairs])
+    return along_each_axis(values, [_two_scales(*pair, order).T for pair in pairs])
 
 
 def prolonged(values: Floats, coarse: Box, fine: Box, order: int) -> Floats:
     """The same splines, as values on the finer mesh."""
     pairs = zip(fine, coarse, strict=True)
-    return _along_each_axis(values, [_two_scales(*pair, order) for pair in pairs])
+    return along_each_axis(values, [_two_scales(*pair, order) for pair in pairs])
 
 
 @lru_cache(maxsize=1024)
@@ -48,11 +47,3 @@ def _two_scales(fine: range, coarse: range, order: int) -> Floats:
     factors = np.array([*(math.comb(order, k) for k in range(order + 1)), 0]) / 2 ** (order - 1)
     places = np.subtract.outer(np.array(fine), 2 * np.array(coarse)) + order // 2
     return factors[np.clip(places, -1, order + 1)]  # type: ignore[no-any-return]
-
-
-def _along_each_axis(values: Floats, matrices: Sequence[Floats]) -> Floats:
-    for axis, matrix in enumerate(matrices):
-        before, after = values.shape[:axis], values.shape[axis + 1 :]
-        product = matrix @ values.reshape(*before, matrix.shape[1], -1)
-        values = product.reshape(*before, -1, *after)
-    return values

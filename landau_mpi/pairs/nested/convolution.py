@@ -13,7 +13,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Floats, along_each_axis
 from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES, load, splat, store
 from landau_mpi.pairs.mesh.kernel import kernel_at_origin
@@ -74,10 +74,9 @@ def _spectrum(gamma: float, order: int, sizes: tuple[int, ...]) -> Floats:
     for a, b in combinations_with_replacement(range(d), 2):
         values = radial * (squares - z[a] ** 2 if a == b else -z[a] * z[b])
         values.flat[0] = kernel_at_origin(d, gamma) * (a == b)
-        for axis, size in enumerate(sizes):
-            matrix = _to_amplitudes(order, size, is_odd=a != b and axis in (a, b))
-            values = values.reshape(len(matrix), -1).T @ matrix
-        spectra.append(values)
+        odd = [a != b and axis in (a, b) for axis in range(d)]
+        matrices = [_to_amplitudes(order, *pair).T for pair in zip(sizes, odd, strict=True)]
+        spectra.append(along_each_axis(values, matrices))
     return np.reshape(spectra, (-1, sizes[0], math.prod(sizes[1:-1]), sizes[-1]))
 
 
