@@ -13,7 +13,7 @@ from landau_mpi.arrays import Floats
 from landau_mpi.jit import kernel
 from landau_mpi.pairs.group import Group, PairSum, coincidence_squared
 from landau_mpi.parallel import Ranks
-from landau_mpi.physics.moments import mixture, moments_of
+from landau_mpi.physics.moments import mixture, moments_of_each
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Conserving:
 
     def __call__(self, first: Group, second: Group) -> tuple[Floats, Floats]:
         groups = [first] if second is first else [first, second]
-        whole = mixture([moments_of(self.ranks, g.velocities, g.weights) for g in groups])
+        whole = mixture(moments_of_each(self.ranks, [(g.velocities, g.weights) for g in groups]))
         spread = whole.variances.sum()
         if spread <= coincidence_squared(first, second):
             return np.zeros_like(first.scores), np.zeros_like(second.scores)

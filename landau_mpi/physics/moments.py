@@ -34,14 +34,33 @@ class Moments:
 
 
 def moments_of(ranks: Ranks, velocities: Floats, weights: Floats) -> Moments:
-    d = len(velocities)
-    density, momentum, _ = ranks.sum(_power_sums(velocities, weights, np.zeros(d)).sum(axis=-1))
-    if not density[0] > 0:
-        return Moments(0.0, np.zeros(d), np.zeros(d))
+    return moments_of_each(ranks, [(velocities, weights)])[0]
+
+
+def moments_of_each(ranks: Ranks, groups: Sequence[tuple[Floats, Floats]]) -> list[Moments]:
+    """For several groups of velocities and weights, with one collective."""
+    by_rank = ranks.stack([_own_moments(*group) for group in groups])
+    return [_joined(*rows.transpose(1, 0, 2)) for rows in by_rank.swapaxes(0, 1)]
+
+
+def _own_moments(velocities: Floats, weights: Floats) -> Floats:
+    """In four rows: Σ w, a centre near the mean, and Σ w c and Σ w c² about that centre."""
+    density, momentum, _ = _power_sums(velocities, weights, np.zeros(len(velocities))).sum(axis=-1)
     # A second pass about the mean: a cold, fast beam would lose its temperature to cancellation.
-    drift = momentum / density
-    _, offset, spread = ranks.sum(_power_sums(velocities, weights, drift).sum(axis=-1)) / density
-    return Moments(float(density[0]), drift + offset, np.maximum(spread - offset**2, 0.0))
+    center = momentum / (density[0] or 1.0)
+    _, first, second = _power_sums(velocities, weights, center).sum(axis=-1)
+    return np.array([density, center, first, second])
+
+
+def _joined(densities: Floats, centers: Floats, firsts: Floats, seconds: Floats) -> Moments:
+    """Each argument has a row for each rank. The sums are moved to the heaviest rank's centre."""
+    density, origin = float(densities[:, 0].sum()), centers[densities[:, 0].argmax()]
+    if not density > 0:
+        return Moments(0.0, np.zeros(len(origin)), np.zeros(len(origin)))
+    apart = centers - origin
+    offset = (firsts + densities * apart).sum(axis=0) / density
+    spread = (seconds + apart * (2 * firsts + densities * apart)).sum(axis=0) / density
+    return Moments(density, origin + offset, np.maximum(spread - offset**2, 0.0))
 
 
 def covariance_of(

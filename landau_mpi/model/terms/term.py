@@ -9,7 +9,7 @@ from landau_mpi.arrays import Floats
 from landau_mpi.frames import Frame
 from landau_mpi.model.state import Parts, State, Total
 from landau_mpi.parallel import Ranks
-from landau_mpi.physics.moments import Moments, moments_of
+from landau_mpi.physics.moments import Moments, moments_of_each
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,5 @@ class Term(Protocol):
 
 
 def species_moments(ranks: Ranks, state: State) -> list[Moments]:
-    return [
-        state.maxwellians.get(index) or moments_of(ranks, p.velocities, p.weights)
-        for index, p in enumerate(state.particles)
-    ]
+    found = moments_of_each(ranks, [(p.velocities, p.weights) for p in state.particles])
+    return [state.maxwellians.get(index, own) for index, own in enumerate(found)]
