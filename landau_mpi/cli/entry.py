@@ -1,10 +1,11 @@
 """From the arguments to an exit status."""
 
+import gc
 import io
 import sys
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from importlib import import_module
 
@@ -50,9 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if runs:
                 # Before the slow imports, which count against the time limit.
                 arguments.stopper = Stopper(ranks, getattr(arguments, "wall_time", None))
-            module, function = _COMMANDS[arguments.command]
-            command = getattr(import_module(f"landau_mpi.cli.{module}"), function)
-            command(ranks, console, arguments)
+            _imported(*_COMMANDS[arguments.command])(ranks, console, arguments)
         return FINISHED
     except StoppedEarly:
         return STOPPED_EARLY
@@ -66,3 +65,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     finally:
         ranks.barrier()
+
+
+def _imported(module: str, function: str) -> Callable[..., None]:
+    """Imports leave many objects and no garbage, so the collector is kept from going over them."""
+    gc.disable()
+    try:
+        command: Callable[..., None] = getattr(import_module(f"landau_mpi.cli.{module}"), function)
+        gc.freeze()
+    finally:
+        gc.enable()
+    return command

@@ -18,7 +18,7 @@ _SMALLEST, _SMALLEST_DRIVEN = (0.3, 1.0), (1e-6, 1.0)
 _ALONE, _SMALLEST_ALONE = 0.4, 0.15
 # Where they only balance other terms, their error changes just the small distortion of f that this
 # takes. Then it may be this many times larger: under hot ions, 5% moved temperatures by 0.06%.
-_BALANCED = 50.0
+_BALANCED = 150.0
 # Errors of single particles that no moment shows count for this much. Between two species they do
 # not count, since near a narrow partner no mesh is right particle by particle.
 _GRAIN = 0.1

@@ -35,6 +35,13 @@ def test_the_bare_command_runs_the_first_example_into_a_fresh_folder(tmp_path):
     assert table["plasma_error_l2"][-1] == pytest.approx(1.313796e-2, rel=1e-2)
 
 
+@pytest.mark.parametrize(("cells", "is_told"), [(20, True), (70, False)])
+def test_a_run_with_too_few_particles_for_its_ranks_says_how_many_would_do(cells, is_told):
+    done = landau("run", "bkw2d", "--dry-run", f"--set=grid.cells={cells}", ranks=2)
+    assert done.returncode == 0, done.stderr
+    assert ("too few to keep 2 ranks busy: 1 would do" in done.stdout) == is_told
+
+
 def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
     reader, writer = pty.openpty()
     command, shown = python_command("-m", "landau_mpi", "run", *SMALL), b""

@@ -109,7 +109,13 @@ def test_ranks_hold_equal_compact_regions_and_particles_keep_their_ids(ranks):
 
 
 @pytest.mark.parametrize(
-    "name", ["mesh with remaps", "every model and drive, with remaps", "spectral"]
+    "name",
+    [
+        "mesh with remaps",
+        "a core that calls for remaps",
+        "every model and drive, with remaps",
+        "spectral",
+    ],
 )
 def test_a_resume_on_these_ranks_is_exact_and_on_others_right_to_round_off(
     ranks, shared_path, name

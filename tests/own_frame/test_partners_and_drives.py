@@ -60,6 +60,20 @@ def test_a_background_keeps_its_moments_and_is_booked():
     )
 
 
+def test_holding_rare_collisions_through_a_step_costs_little_of_their_effect(monkeypatch):
+    trace = gas(density=0.01, temperature=[3, 1])
+    tables = with_species(maxwellian(end=4.0), bath=gas(1, "background"), trace=trace)
+
+    def difference(settings=None):
+        c = run(tables, settings)
+        return c["trace_temperature_x"][-1] - c["trace_temperature_y"][-1]
+
+    held, without = difference(), difference({"collisions.strength": [[1, 1], [1, 0]]})
+    monkeypatch.setattr("landau_mpi.model.system.rare_species", lambda *_: [])
+    followed = difference()
+    assert 0 < abs(held - followed) < 0.1 * abs(without - followed)
+
+
 def test_a_fast_shell_slows_to_a_core_as_in_the_reference(tmp_path):
     fast = {"initial": {"kind": "fast", "density": 1e-3, "energy": 40}}
     tables = with_species(maxwellian(2, -3, 110), bath=gas(2, "maxwellian"), fast=fast)

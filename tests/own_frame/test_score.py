@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from cases import ALONE, DEFAULTS, lumpy_particles, start
+from scipy import stats
 
 from landau_mpi.frames import Frame
 from landau_mpi.particles import Lattice
@@ -12,6 +13,7 @@ from landau_mpi.physics.moments import covariance_of
 from landau_mpi.score.compact import CompactEntropy
 from landau_mpi.score.gaps import gaps
 from landau_mpi.score.grid import GridEntropy
+from landau_mpi.score.nodal import NodalDensity
 from landau_mpi.score.own_frame import OwnFrameEntropy, charted, frame_of
 from landau_mpi.score.own_remap import own_remap
 
@@ -19,6 +21,7 @@ TAIL = 3e-5
 ON_TILES = OwnFrameEntropy(
     ALONE, *(kind(ALONE, 4, True, TAIL) for kind in (GridEntropy, CompactEntropy))
 )
+SKEWED = np.array([[1.1, 0.4, -0.2], [0.1, 0.7, 0.5], [-0.6, 0.0, 1.0]])
 ON_A_BOX = replace(ON_TILES, compact={"gas"})
 
 
@@ -28,6 +31,33 @@ def cloud(d, grading, cells=16):
     matrix = (np.eye(d) + 0.1 * np.triu(np.ones((d, d)))) / p.lattice.spacing
     p = replace(p, lattice=Lattice((0.0,) * d, cells / 2, cells, 0.64))
     return charted(ALONE, p, Frame(np.full(d, 0.4), matrix, grading))
+
+
+@pytest.mark.parametrize("grading", [0, 1e-3, 0.2])
+@pytest.mark.parametrize("d", [2, 3])
+def test_a_frame_is_its_formula_from_the_centre_to_far_out(d, grading):
+    random = np.random.default_rng(d)
+    frame = Frame(random.normal(size=d), np.eye(d) + 0.2 * random.normal(size=(d, d)), grading)
+    v = frame.center[:, np.newaxis] + random.normal(size=(d, 61)) * np.geomspace(1e-6, 1e4, 61)
+    z = frame.matrix @ (v - frame.center[:, np.newaxis])
+    r = np.maximum(grading * np.linalg.norm(z, axis=0), 1e-30)
+    shrinking, side = np.arcsinh(r) / r, np.hypot(1, r)
+    np.testing.assert_allclose(frame.positions(v), z * shrinking, rtol=1e-11)
+    volumes = side / shrinking ** (d - 1) / abs(np.linalg.det(frame.matrix))
+    np.testing.assert_allclose(frame.cell_volumes(v), volumes, rtol=1e-11)
+
+
+@pytest.mark.parametrize(("sharp", "error"), [(True, 1e-4), (False, 5e-3)])
+@pytest.mark.parametrize(("d", "cells"), [(2, 32), (3, 28)])
+def test_the_density_between_the_nodes_is_the_f_that_the_particles_carry(d, cells, sharp, error):
+    f = stats.multivariate_normal(np.linspace(-0.2, 0.3, d), 0.45 * np.eye(d) + 0.1).pdf
+    p = lumpy_particles(d, cells, jitter=0)
+    p = replace(p, weights=f(p.velocities.T) * p.lattice.cell_volume)
+    p = replace(p, lattice=Lattice((0.0,) * d, cells / 2, cells, 0.64))
+    frame = Frame(np.full(d, 0.05), np.eye(d) * cells / 8)
+    v = np.random.default_rng(0).normal(size=(d, 500))
+    found = NodalDensity(ALONE, p, frame, sharp)(np.hstack([v, np.full((d, 1), 50.0)]))
+    np.testing.assert_allclose(found, [*f(v.T), 0], atol=error * f(v.T).max())
 
 
 @pytest.mark.parametrize("entropy", [ON_TILES, ON_A_BOX], ids=["tiles", "box"])
@@ -96,10 +126,12 @@ def test_one_remap_keeps_the_kurtosis_of_the_shell():
         ([[0.5, 0], [0, 1]], 0),
         ([[1, 1], [0, 1]], (5**0.5 - 1) / 2),
         ([[0, 1], [-1, 0]], 0),
+        (SKEWED, np.linalg.norm(SKEWED, 2) - 1),
+        (1.2 * np.eye(3), 0.2),
     ],
-    ids=["gaps", "bunching", "shear", "rotation"],
+    ids=["gaps", "bunching", "shear", "rotation", "all of them in 3D", "even growth in 3D"],
 )
 def test_gaps_and_shear_count_but_bunching_does_not(matrix, expected):
-    p = cloud(2, 0)
+    p = cloud(len(matrix), 0)
     positions = matrix @ p.lattice.nodes(p.ids)
     assert gaps(ALONE, p, positions, p.weights) == pytest.approx(expected, abs=1e-12)
