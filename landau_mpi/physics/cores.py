@@ -61,18 +61,15 @@ def core_of(
         spread = variance if b == index else max(moments[b].variance, 1e-8 * variance)
         p = averaged_kernel(d, gamma, variance * _SPEEDS**2, spread)[0]
         diffusion[b] = strengths[b] * moments[b].density * spread * p
-        drag[b] = diffusion[b] * mass * variance / (masses[b] * spread)
+        # A wide partner heats or cools all of f alike, so it holds f to the species' own shape.
+        drag[b] = diffusion[b] * (mass * variance / (masses[b] * spread) if b in narrow else 1.0)
 
-    def cooling(chosen: list[int]) -> Floats:
-        """The species' temperature over that to which these partners bring f, at each speed."""
-        total = diffusion[chosen].sum(axis=0)
-        return drag[chosen].sum(axis=0) / total if chosen else np.ones(len(_SPEEDS))
-
-    by_all, by_narrow, by_wide = map(cooling, (partners, narrow, sorted({*partners} - {*narrow})))
+    # The species' temperature over that to which the partners bring f, at each speed.
+    by_all, by_narrow = (drag[k].sum(axis=0) / diffusion[k].sum(axis=0) for k in (partners, narrow))
     steps, share = np.gradient(_SPEEDS), diffusion[narrow].sum(axis=0) / diffusion.sum(axis=0)
     # What the narrow partners do to log f, and how much of their exchange they take back thereby.
-    change = np.cumsum(((by_all - by_wide) * _SPEEDS * steps * (_SPEEDS < 1))[::-1])[::-1]
-    taken_back = share * np.abs(by_narrow - by_wide) / np.maximum(by_narrow, by_wide)
+    change = np.cumsum(((by_all - 1) * _SPEEDS * steps * (_SPEEDS < 1))[::-1])[::-1]
+    taken_back = share * np.abs(by_narrow - 1) / np.maximum(by_narrow, 1)
     exchange = _SPEEDS ** max(d + gamma + 1, 0.0) * np.exp(-(_SPEEDS**2) / 2) * steps
     missed = np.minimum(taken_back + np.abs(change), 1.0)
     effect = (exchange * missed)[_SPEEDS < _UNSEEN].sum() / exchange.sum()

@@ -5,7 +5,7 @@ stencils. Each rank convolves its own patch, since that is linear.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -51,8 +51,11 @@ class CompactEntropy(GridEntropy):
         strides = np.cumprod([1, *size[::-1]])
         place = int(margin - first[::-1] @ strides[:d]), (strides[1], strides[2]), shape
         _spread_kernel(d, width)(x, particles.weights, narrow, *place)
+        # The stencils lie on the inner planes, so only the pass that widens f needs the others.
+        whole, inner = slice(margin, -margin), slice(2 * margin - LANES, LANES - 2 * margin)
+        in_plane = [(stride, inner) for stride in strides[: d - 1]]
         for grid, taps in zip(wide, blurs, strict=True):
-            _blur_kernel(len(taps) - 1)(narrow, grid, scratch[0], size, margin, taps)
+            _blur(narrow, [*scratch[: d - 1], grid], [*in_plane, (strides[d - 1], whole)], taps)
 
         slab, entropy = patches.add_into_slab(grids), 0.0
         for term, (coefficient, _) in enumerate(terms):
@@ -61,8 +64,8 @@ class CompactEntropy(GridEntropy):
         patches.cut_from_slab(slab, grids)
 
         for grid, taps in zip(wide, blurs, strict=True):
-            _blur_kernel(len(taps) - 1)(grid, *scratch, size, margin, taps)
-            narrow += scratch[0]
+            _blur(grid, [*scratch, grid][-d:], [(strides[d - 1], inner), *in_plane], taps)
+            narrow[inner] += grid[inner]
         sums = np.empty((d + 1, len(particles)))
         _gather_kernel(d, width)(x, narrow, sums, *place)
         return Score(sums[:-1], sums[-1], entropy, entropy)
@@ -110,23 +113,26 @@ def _taps(variance: float, tail: float) -> Floats:
     return taps / (2 * taps.sum() - taps[0])  # type: ignore[no-any-return]
 
 
+def _blur(
+    given: Floats, results: Sequence[Floats], passes: Sequence[tuple[int, slice]], taps: Floats
+) -> None:
+    """Convolve a flat grid along one axis after another, given each pass's stride and entries.
+
+    What wraps round stays within the taps' reach of an end.
+    """
+    for source, result, (stride, entries) in zip([given, *results], results, passes, strict=False):
+        _blur_kernel(len(taps) - 1)(source, result, stride, *entries.indices(len(given))[:2], taps)
+
+
 @cache
 def _blur_kernel(reach: int) -> Callable[..., None]:
     @kernel
-    def blur(
-        given: Floats, result: Floats, scratch: Floats, size: Integers, margin: int, taps: Floats
-    ) -> None:
-        """Convolve flat grids along each axis. What wraps round stays within `reach` of an end."""
-        stride, source, target = 1, given, result if len(size) % 2 else scratch
-        for axis in range(len(size) - 1, -1, -1):
-            for at in range(margin, len(given) - margin, LANES):
-                value = taps[0] * load(source, at)
-                for k in range(1, reach + 1):
-                    value += taps[k] * (
-                        load(source, at - k * stride) + load(source, at + k * stride)
-                    )
-                store(target, at, value)
-            stride, source, target = stride * size[axis], target, result if axis % 2 else scratch
+    def blur(f: Floats, result: Floats, stride: int, start: int, stop: int, taps: Floats) -> None:
+        for at in range(start, stop, LANES):
+            value = taps[0] * load(f, at)
+            for k in range(1, reach + 1):
+                value += taps[k] * (load(f, at - k * stride) + load(f, at + k * stride))
+            store(result, at, value)
 
     return blur
 

@@ -106,5 +106,4 @@ def with_moments(
 
 def placed(ranks: Ranks, particles: Particles, frame: Frame) -> Particles:
     """Particles in a frame that will follow them, in even shares among the ranks."""
-    particles = rebalance(ranks, particles, frame.positions(particles.velocities))
-    return charted(ranks, particles, frame)
+    return rebalance(ranks, charted(ranks, particles, frame), frame.positions(particles.velocities))

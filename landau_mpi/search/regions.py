@@ -12,6 +12,8 @@ from landau_mpi.search.keys import cell_keys
 
 # Regions are made of blocks of 2³ = 8 lattice cells a side.
 BLOCK_BITS = 3
+# An own lattice may be only three blocks wide. On up to so many ranks it is cut between cells.
+_FEW_RANKS = 4
 
 
 def rebalance(ranks: Ranks, particles: Particles, positions: Floats | None = None) -> Particles:
@@ -28,7 +30,8 @@ def rebalance_with(
 ) -> tuple[Particles, Floats]:
     """As `rebalance`, with rows of values that go along with the particles."""
     lattice = particles.lattice
-    blocks = cell_keys(positions, lattice.origin, 1 / lattice.spacing, BLOCK_BITS)
+    bits = 0 if particles.chart and ranks.size <= _FEW_RANKS else BLOCK_BITS
+    blocks = cell_keys(positions, lattice.origin, 1 / lattice.spacing, bits)
     arrays = particles.velocities, particles.weights, particles.ids, rows
     velocities, weights, ids, rows = sort_evenly(ranks, blocks, particles.ids, arrays)
     return replace(particles, velocities=velocities, weights=weights, ids=ids), rows

@@ -47,7 +47,7 @@ SECTIONS = {
     "growth": speed.growth,
     "crossover": speed.crossover,
     "largest": ranks.largest,
-    "efficiency": ranks.efficiency,
+    "efficiency": lambda: ranks.efficiency(options.problem),
     "memory": lambda: ranks.memory(options.other),
     "collectives": ranks.collectives,
     "traffic": ranks.traffic,

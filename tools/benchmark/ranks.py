@@ -4,7 +4,8 @@ from dataclasses import astuple
 
 import numpy as np
 from any_version import peak
-from everyday import problem_case
+from everyday import matching, problem_case
+from everyday_problems import PROBLEMS
 from schemes import SCHEMES
 from yardstick import ALONE, QUICK, last, rosenbluth, seconds, sized, warm_up, whole_run
 
@@ -12,14 +13,15 @@ from jobs import job, serve
 from landau_mpi import Case, Simulation
 
 
-def efficiency():
+def efficiency(patterns):
     trials = [("direct", 30, 9), ("mesh", 46, 31), ("mesh", 100, 15), ("tree", 60, 5)]
     for method, cells, rounds in sized(trials, [("tree", 12, 1)]):
         share = job(_efficiency_of_steps, cells, method, rounds, ranks=2)
         print(f"{method}, n = {cells}: two ranks reach {share:.0%} of two independent runs")
-    for name, rounds in sized({"rosenbluth": 3, "hot-ions": 1}, {"rosenbluth": 1}).items():
+    names = [name for pattern in patterns or sized(PROBLEMS, []) for name in matching(pattern)]
+    for name, rounds in ({"rosenbluth": sized(3, 1)} | dict.fromkeys(names, 1)).items():
         share, particles = job(_efficiency_of_runs, name, rounds, ranks=2)
-        print(f"the default, a whole run of {name}, {particles} particles: {share:.0%}")
+        print(f"the default, all of {name}, {particles} particles: {share:.0%}", flush=True)
 
 
 def memory(other):
