@@ -93,8 +93,14 @@ class Layout:
         *rows, drifts, variances, totals = (vector[part].reshape(shape) for part, shape in pairs)
         return Parts(vector, rows, drifts, variances, totals, np.zeros((len(rows), len(rows))))
 
-    def velocity_entries(self, index: int) -> Integers:
-        return self._slices[index].start + np.arange(self._start.particles[index].velocities.size)
+    def entries(self, species: Sequence[int]) -> Integers:
+        """Where the vector has these species' velocities, or their moments if they have none."""
+        numbers, found = self.parts(np.arange(self._slices[-1].stop, dtype=float)), []
+        for index in species:
+            found.append(numbers.velocities[index].ravel())
+            if index in self._start.maxwellians:
+                found += [numbers.drifts[index], numbers.variances[index : index + 1]]
+        return np.concatenate(found).astype(np.int64)
 
     def vector(self) -> Floats:
         """The vector of the start."""

@@ -171,8 +171,9 @@ class ParticleSystem:
         equations = replace(self._equations, model=model, collisions=collisions)
         system = ParticleSystem(equations, self._budget, state, self._moments)
         self._part = system, cost
-        entries = np.concatenate([self.layout.velocity_entries(index) for index in chosen])
-        return StiffPart(system, system.layout.vector(), entries, cost, sum(1 << k for k in chosen))
+        entries, places = (one.layout.entries(chosen) for one in (self, system))
+        key = sum(1 << index for index in chosen)
+        return StiffPart(system, system.layout.vector(), entries, places, cost, key)
 
     def restore_budget(self, vector: Floats) -> Floats:
         end, parts = self.layout.state(self._start.time, vector), self.layout.parts(vector.copy())

@@ -22,36 +22,40 @@ _RARE_STIFFNESS = 0.5
 
 
 def stiff_species(model: Model, stage: Stage) -> tuple[list[int], float]:
-    """The species, perhaps none, and their share of the cost of a rate."""
-    kinetic = [k for k, s in enumerate(model.species) if s.is_kinetic and stage.moments[k].density]
-    if len(kinetic) < 2 or not all(m.variance > 0 or not m.density for m in stage.moments):
+    """The species, perhaps none, and their share of the cost of a rate.
+
+    The Maxwellians that evolve go together. Friction makes the drift of light ones very stiff.
+    """
+    present = [(k, s.kind) for k, s in enumerate(model.species) if stage.moments[k].density]
+    groups = [[k] for k, kind in present if kind == "kinetic"]
+    groups += filter(None, [[k for k, kind in present if kind == "maxwellian"]])
+    if len(groups) < 2 or not all(m.variance > 0 or not m.density for m in stage.moments):
         return [], 1.0
-    stiffness = {k: _stiffness_by_partner(model, stage, k).sum() for k in kinetic}
-    kinetic.sort(key=stiffness.__getitem__, reverse=True)
-    counts = stage.ranks.sum([len(stage.state.particles[k]) for k in kinetic]) + _OVERHEAD
+    stiffness = np.array([max(_stiffness(model, stage, k) for k in group) for group in groups])
+    order = np.argsort(-stiffness, kind="stable")
+    counts = stage.ranks.sum([len(stage.state.particles[groups[k][0]]) for k in order]) + _OVERHEAD
     shares = np.cumsum(counts)[:-1] / counts.sum()
     # The number of stages goes as the root of the stiffness.
-    work = shares + np.sqrt([stiffness[k] / (stiffness[kinetic[0]] or 1.0) for k in kinetic[1:]])
+    work = shares + np.sqrt(stiffness[order[1:]] / (stiffness.max() or 1.0))
     last = int(work.argmin())
     if work[last] > 1 - _LEAST_SAVING:
         return [], 1.0
-    return sorted(kinetic[: last + 1]), float(shares[last])
+    return sorted(k for place in order[: last + 1] for k in groups[place]), float(shares[last])
 
 
 def alone(chosen: Collection[int], model: Model, stage: Stage) -> tuple[Model, State]:
     """Without drives, and with every other species as a background of the same moments."""
-    species, particles, backgrounds = [], [], {}
+    species, particles, maxwellians = [], [], {}
     for index, (one, p) in enumerate(zip(model.species, stage.state.particles, strict=True)):
-        kind, own = one.kind, stage.moments[index]
-        if index not in chosen:
-            kind, p = "background", replace(p.take(np.empty(0, np.int64)), chart=None)
+        kind, own = one.kind if index in chosen else "background", stage.moments[index]
+        if kind != "kinetic":
+            p = replace(p.take(np.empty(0, np.int64)), chart=None)
             variances = np.full_like(own.variances, own.variance or 1.0)
-            backgrounds[index] = Moments(own.density, own.drift, variances)
+            maxwellians[index] = Moments(own.density, own.drift, variances)
         species.append(replace(one, kind=kind, source=None, has_losses=False))
         particles.append(p)
-    return Model(species, stage.strengths, model.scheme), State(
-        stage.state.time, particles, backgrounds
-    )
+    state = State(stage.state.time, particles, maxwellians)
+    return Model(species, stage.strengths, model.scheme), state
 
 
 def is_stiff(model: Model, stage: Stage, index: int) -> bool:
@@ -83,6 +87,21 @@ def _drag_by_partner(model: Model, stage: Stage, index: int) -> Floats:
         spread = own.variance + other.variance + ((own.drift - other.drift) ** 2).mean()
         drags.append(other.density / mass * spread ** (model.scheme.pairs.gamma / 2))
     return stage.strengths[index] * drags  # type: ignore[no-any-return]
+
+
+def _stiffness(model: Model, stage: Stage, index: int) -> float:
+    """About the fastest decay rate: of a lattice's finest mode, or of a Maxwellian's drift."""
+    if model.species[index].is_kinetic:
+        return float(_stiffness_by_partner(model, stage, index).sum())
+    own, masses, frictions = stage.moments[index], np.array(model.masses), []
+    for other in stage.moments:
+        square = np.array([((own.drift - other.drift) ** 2).sum()])
+        variance, gamma = own.variance + other.variance, model.scheme.pairs.gamma
+        p = averaged_kernel(len(own.drift), gamma, square, variance)[0, 0]
+        frictions.append(other.density * p * (other is not own))
+    return float(
+        stage.strengths[index] * frictions @ (1 / masses + 1 / masses[index]) / masses[index]
+    )
 
 
 def _stiffness_by_partner(model: Model, stage: Stage, index: int) -> Floats:

@@ -57,7 +57,7 @@ class System(Protocol[P]):
 
 @dataclass(frozen=True)
 class StiffPart:
-    """A cheap `system` for some `entries` of the vector, which are the first of its own `vector`.
+    """A cheap `system` for some `entries` of the vector, which lie at `places` in its own `vector`.
 
     Its rate need only have their stiffness. `cost` is its share of the whole rate's cost, and
     `key` is a positive number that stays the same for as long as the part does.
@@ -66,6 +66,7 @@ class StiffPart:
     system: System[Any]
     vector: Floats
     entries: Integers
+    places: Integers
     cost: float
     key: int
 

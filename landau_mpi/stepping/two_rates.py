@@ -19,7 +19,7 @@ def two_rate_step(
     system: System[P], part: StiffPart, start: Point, dt: float, stages: tuple[int, int]
 ) -> Step:
     """`stages` are those of the part and of the whole."""
-    entries, own = part.entries, slice(len(part.entries))
+    entries, own = part.entries, part.places
     alone = _step_of_part(system, part, start, dt, stages[0])
     speed = (alone.vector[own] - start.vector[entries]) / dt
 
@@ -38,7 +38,7 @@ def two_rate_step(
 
 
 def _step_of_part(system: System[P], part: StiffPart, start: Point, dt: float, stages: int) -> Step:
-    entries, own = part.entries, slice(len(part.entries))
+    entries, own = part.entries, part.places
     move = _NUDGE * dt * start.rate
     move[entries] = 0.0
     nudged = system.rate(start.time + _NUDGE * dt, start.vector + move)

@@ -26,8 +26,9 @@ def test_thermal_plasmas_of_the_sweep(index):
     assert_agrees(thermal_sweep(index + 1, seed=0)[index])
 
 
-def test_a_fast_species_of_the_sweep():
-    tables = fast_sweep(2, seed=0)[1]
+@pytest.mark.parametrize("index", [1, 10], ids=["a shell on ions", "a Maxwellian on electrons"])
+def test_fast_species_of_the_sweep(index):
+    tables = fast_sweep(index + 1, seed=0)[index]
     assert_agrees(tables, with_maxwellian_bulk(tables))
 
 

@@ -5,8 +5,8 @@ import pytest
 from cases import ALONE, budget_drift, case_of, drifts, driven, maxwellian, run, start
 from everyday_problems import case, particle, thermal
 from isotropic_reference import solve
-from scipy.constants import e, epsilon_0, physical_constants
-from scipy.special import gammainc
+from references.formulary import slowing_and_deflection
+from scipy.constants import e, physical_constants
 
 from landau_mpi import InputError, LandauWarning, RunError, Simulation, load_run
 from landau_mpi.physics.coulomb_log import Population, coulomb_logs
@@ -101,13 +101,10 @@ def test_a_beam_first_slows_and_spreads_as_a_test_particle_does(model):
         {"output.snapshot_interval": 1},
     )
     mass = physical_constants["deuteron mass"][0]
-    speed, slowing, deflection = (2e5 * e / mass) ** 0.5, 0, 0
-    for other in (physical_constants["electron mass"][0], mass):
-        x = other * speed**2 / (6000 * e)
-        psi, slope = gammainc(1.5, x), 2 * (x / np.pi) ** 0.5 * np.exp(-x)
-        basic = 1e20 * e**4 * 15 / (4 * np.pi * epsilon_0**2 * mass**2 * speed**3)
-        slowing += (1 + mass / other) * psi * basic
-        deflection += 2 * ((1 - 0.5 / x) * psi + slope) * basic
+    speed, partners = (2e5 * e / mass) ** 0.5, (physical_constants["electron mass"][0], mass)
+    slowing, deflection = sum(
+        slowing_and_deflection(mass, speed, partner, 1e20, 3000, 15) for partner in partners
+    )
     assert np.ptp(c["beam_drift_z"]) / 1e-8 == pytest.approx(slowing * speed, rel=0.01)
     across = 2 * np.ptp(c["beam_temperature_x"]) * e / mass / 1e-8
     assert across == pytest.approx(deflection * speed**2, rel=0.01)
@@ -122,6 +119,16 @@ def test_particles_grow_slowly_with_the_range_of_speeds():
         return start(case(1, species)).diagnostics["particles"][0]
 
     assert count(1e4) < 3 * count(1e3)
+
+
+@pytest.mark.slow
+def test_ten_times_the_birth_energy_takes_at_most_three_times_the_particles():
+    few, many = (
+        run("alpha-slowing", {"species.alphas.initial.energy": energy})["particles"].max()
+        for energy in (3.5e5, 3.5e6)
+    )
+    print(f"\nup to {few} and {many} particles", end=" ")
+    assert many <= 3 * few
 
 
 def test_evolving_logarithms_follow_the_temperatures():

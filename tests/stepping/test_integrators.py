@@ -77,7 +77,9 @@ def test_the_stages_tell_the_error_and_take_a_stiff_mode_at_its_own_size(stages)
 def test_a_step_at_two_rates_is_second_order_although_the_parts_own_system_is_rough():
     matrix = np.array([[-400.0, 300.0], [0.5, -1.0]])
     whole = SimpleNamespace(rate=lambda _, y: matrix @ y)
-    part = StiffPart(SimpleNamespace(rate=lambda _, x: -400 * x), np.zeros(1), np.array([0]), 0, 1)
+    part = StiffPart(
+        SimpleNamespace(rate=lambda _, x: -400 * x), np.zeros(1), *np.array([[0], [0]]), 0, 1
+    )
     values, vectors = np.linalg.eig(matrix)
     slow = vectors[:, values.argmax()]
 
