@@ -74,6 +74,21 @@ def test_holding_rare_collisions_through_a_step_costs_little_of_their_effect(mon
     assert 0 < abs(held - followed) < 0.1 * abs(without - followed)
 
 
+def test_light_maxwellians_take_stages_of_their_own_and_change_no_result(monkeypatch):
+    fast = gas(4000, density=0.05, drift=[0.06, 0], temperature=4)
+    species = {"light": gas(1, "maxwellian"), "ions": gas(4000, "maxwellian"), "fast": fast}
+    strengths = [[1, 1, 1], [1, 0.01, 0.01], [1, 0.01, 0.01]]
+    tables = with_species(maxwellian(end=2e4, strength=strengths), **species)
+    settings = {"output.snapshot_interval": 1e4}
+    apart = run(tables, settings)
+    monkeypatch.setattr("landau_mpi.model.system.stiff_species", lambda *_: ([], 1.0))
+    together = run(tables, settings)
+    for key in ("light_drift_x", "light_temperature", "ions_drift_x", "fast_temperature_y"):
+        assert apart[key][-1] == pytest.approx(together[key][-1], abs=5e-3 * np.ptp(together[key]))
+    assert apart["evaluations"][-1] < 0.5 * together["evaluations"][-1]
+    assert max(drifts(apart)) < 1e-12 and apart["energy_correction"][-1] < 1e-4
+
+
 def test_a_fast_shell_slows_to_a_core_as_in_the_reference(tmp_path):
     fast = {"initial": {"kind": "fast", "density": 1e-3, "energy": 40}}
     tables = with_species(maxwellian(2, -3, 110), bath=gas(2, "maxwellian"), fast=fast)
