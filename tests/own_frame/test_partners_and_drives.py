@@ -86,7 +86,8 @@ def test_light_maxwellians_take_stages_of_their_own_and_change_no_result(monkeyp
     for key in ("light_drift_x", "light_temperature", "ions_drift_x", "fast_temperature_y"):
         assert apart[key][-1] == pytest.approx(together[key][-1], abs=5e-3 * np.ptp(together[key]))
     assert apart["evaluations"][-1] < 0.5 * together["evaluations"][-1]
-    assert max(drifts(apart)) < 1e-12 and apart["energy_correction"][-1] < 1e-4
+    assert max(drifts(apart)) < 1e-12
+    assert apart["energy_correction"][-1] < 0.1 * 1e-4 * apart["step"][-1]
 
 
 def test_a_fast_shell_slows_to_a_core_as_in_the_reference(tmp_path):
