@@ -22,10 +22,14 @@ def transpose(ranks: Ranks, array: Array, split: int, join: int, length: int) ->
 class Patches:
     """Each rank's box low ≤ index < high of a grid, and the way between boxes and slabs.
 
-    `boxes` is (ranks, 2, d). Arrays have the grid's axes, then one for channels.
+    `boxes` is (ranks, 2, d). Arrays have the grid's axes, then one for channels. With
+    `channels_first`, each channel is nevertheless one block of memory.
     """
 
-    def __init__(self, ranks: Ranks, shape: Sequence[int], boxes: Integers) -> None:
+    def __init__(
+        self, ranks: Ranks, shape: Sequence[int], boxes: Integers, channels_first: bool = False
+    ) -> None:
+        self._channels_first = channels_first
         self._ranks, self._shape, self._boxes = ranks, tuple(shape), boxes
         self._planes = even_slices(shape[0], ranks.size)
 
@@ -38,8 +42,7 @@ class Patches:
         planes = self._planes[me].stop - self._planes[me].start
         slab = np.zeros_like(patch, shape=(planes, *self._shape[1:], channels))
         places = [slab[self._in_slab(rank, me)] for rank in everyone]
-        arrived = self._ranks.exchange(pieces, [place.shape for place in places])
-        for place, piece in zip(places, arrived, strict=True):
+        for place, piece in zip(places, self._exchange(pieces, places), strict=True):
             place += piece
         return slab
 
@@ -48,8 +51,16 @@ class Patches:
         me, everyone = self._ranks.rank, range(self._ranks.size)
         if slab is not patch:
             pieces = [slab[self._in_slab(rank, me)] for rank in everyone]
-            shapes = [patch[self._in_patch(me, rank)].shape for rank in everyone]
-            np.concatenate(self._ranks.exchange(pieces, shapes), out=patch)
+            places = [patch[self._in_patch(me, rank)] for rank in everyone]
+            np.concatenate(self._exchange(pieces, places), out=patch)
+
+    def _exchange(self, pieces: list[Floats], places: list[Floats]) -> list[Floats]:
+        """What will fill the places. Values travel in the order in which they lie in memory."""
+        d = len(self._shape)
+        axes = (d, *range(d)) if self._channels_first else tuple(range(d + 1))
+        shapes = [place.transpose(axes).shape for place in places]
+        arrived = self._ranks.exchange([piece.transpose(axes) for piece in pieces], shapes)
+        return [piece.transpose(np.argsort(axes)) for piece in arrived]
 
     def _overlap(self, patch_rank: int, slab_rank: int, offset: int) -> slice:
         (low, high), planes = self._boxes[patch_rank, :, 0], self._planes[slab_rank]

@@ -86,7 +86,8 @@ def _patches(
     boxes[:, 1] += width + 2 * reach
     whole = (high - low).astype(np.int64) + width + 2 * reach
     start, stop = boxes[ranks.rank]
-    return start + low.astype(np.int64) - reach, stop - start, Patches(ranks, whole.tolist(), boxes)
+    patches = Patches(ranks, whole.tolist(), boxes, channels_first=True)
+    return start + low.astype(np.int64) - reach, stop - start, patches
 
 
 @kernel

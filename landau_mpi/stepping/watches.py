@@ -13,6 +13,9 @@ _STEPS_BETWEEN_PROBES = 5
 _LASTING = 0.9  # the share of the last estimate that outlasts a lower probe
 
 _STAGES_BETWEEN_SURVEYS = 100
+# Beside a stiff part, the rest is not surveyed again while its step is within this share of a decay
+# time: that is a fifth of what the fewest stages can bear.
+_FAR_FROM_STIFF = 0.4
 _UNSTABLE_EXCESS = 10.0  # an error this many times too large is taken for an instability
 
 
@@ -62,7 +65,8 @@ class Surveys:
         is_fresh = is_known and memory["unprobed"] < _STAGES_BETWEEN_SURVEYS
         # At rest there is nothing for a step to amplify.
         if not is_fresh and norm(system, start.rate):
-            self._survey(system, part, start, keep=False)
+            is_slack = part and is_known and memory["rest"] * memory["step"] < _FAR_FROM_STIFF
+            self._survey(system, part, start, keep=False, with_rest=not is_slack)
         return part
 
     def after_step(self, system: System[P], end: Point, defect: Floats, stages: float) -> None:
@@ -82,10 +86,19 @@ class Surveys:
             self._survey(system, None, start, keep=True)
         return None
 
-    def _survey(self, system: System[P], part: StiffPart | None, at: Point, keep: bool) -> None:
+    def _survey(
+        self,
+        system: System[P],
+        part: StiffPart | None,
+        at: Point,
+        keep: bool,
+        with_rest: bool = True,
+    ) -> None:
         """Find the stiffness afresh; with `keep`, it may only rise."""
         memory, held = self._memory, part.entries if part else None
-        rest = whole = fastest_rate_anywhere(system, at, self._iterations, held)
+        rest = whole = memory["rest"] / _MARGIN
+        if with_rest:
+            rest = whole = fastest_rate_anywhere(system, at, self._iterations, held)
         if part:
             own = Point(at.time, part.vector, part.system.rate(at.time, part.vector))
             whole = max(rest, fastest_rate_anywhere(part.system, own, self._iterations))

@@ -14,6 +14,7 @@ from landau_mpi.io.checkpoint import has_checkpoint
 # The first release has this module in another folder.
 _HOME = "run" if Path(landau_mpi.__file__).with_name("run").is_dir() else "simulation"
 final_errors = import_module(f"landau_mpi.{_HOME}.convergence").final_errors
+_SHORT = 2.0  # seconds
 
 
 def step_seconds(_world, cells, steps):
@@ -40,7 +41,13 @@ def times_and_errors(_world, name, settings, counts, modes, folder):
     best = _spectral(name, modes, Path(folder)) if modes else None
     cases = [Case.load(name, settings | {"grid.cells": cells}) for cells in counts]
     warm_up(cases[0])
-    return [(time, float(final_errors(run, best)["l2"])) for time, run in map(whole_run, cases)]
+    found = []
+    for case in cases:
+        time, run = whole_run(case)
+        # Noise would decide the order of short runs, so they count by the quickest of three.
+        time = min([time, *(whole_run(case)[0] for _ in range(2 * (time < _SHORT)))])
+        found.append((time, float(final_errors(run, best)["l2"])))
+    return found
 
 
 def _spectral(name, modes, folder):

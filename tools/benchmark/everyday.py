@@ -30,8 +30,7 @@ def problems(patterns):
     names = [
         name for pattern in patterns or sized(["*"], ["hot-ions"]) for name in matching(pattern)
     ]
-    unit = c_unit()
-    print(f"a C-unit is {unit:.3g} s")
+    units = [c_unit()]
     print("| problem | worst error | C-units | seconds | evaluations | most particles | peak MiB |")
     print("|---|---|---|---|---|---|---|")
     for name in dict.fromkeys(names):
@@ -39,12 +38,16 @@ def problems(patterns):
         # The compiler's memory would count as the run's.
         if found["compiled"] and not QUICK:
             found = job(_measure, name)
+        # A shared core changes its pace, so each problem is set against the units on either side.
+        units.append(c_unit())
+        unit = sum(units[-2:]) / 2
         print(
             f"| `{name}` | {found['error']:.2%} | {found['seconds'] / unit:.2f} | "
             f"{found['seconds']:.1f} | {found['evaluations']} | {found['particles']} | "
             f"{found['peak']:.0f} |",
             flush=True,
         )
+    print(f"a C-unit was from {min(units):.3g} to {max(units):.3g} s")
 
 
 def _measure(_world, name):

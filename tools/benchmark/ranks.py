@@ -82,7 +82,7 @@ def _efficiency_of_steps(world, cells, method, rounds):
 
 
 def _efficiency_of_runs(world, name, rounds):
-    shell = SCHEMES["default"] | {"grid.cells": sized(58, 12)}
+    shell = SCHEMES["default"] | {"grid.cells": sized(82, 12)}
     case = Case.load(name, shell) if name == "rosenbluth" else problem_case(name)
     warm_up(case, world)
     together, apart = (lambda ranks=ranks: whole_run(case, ranks)[0] for ranks in (world, ALONE))

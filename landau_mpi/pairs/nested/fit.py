@@ -8,6 +8,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.frames import dots, squared_lengths
+from landau_mpi.jit import kernel
 from landau_mpi.pairs.conserving import fit_sums, less_fit
 from landau_mpi.pairs.group import Group
 from landau_mpi.parallel.lockstep import Steps
@@ -15,9 +16,23 @@ from landau_mpi.parallel.lockstep import Steps
 
 def own_sums(group: Group, center: Floats) -> Floats:
     """With c = v − center: Σ w; Σ w c and Σ w |c|²; Σ w G and Σ w c·G."""
-    v, w = group.velocities, group.weights
-    fields = v - center[:, np.newaxis], group.scores
-    return np.concatenate([[w.sum()], *(fit_sums(v, w, center, field) for field in fields)])
+    return _sums(group.velocities, group.weights, center, group.scores)
+
+
+@kernel
+def _sums(v: Floats, weights: Floats, center: Floats, scores: Floats) -> Floats:
+    d = len(v)
+    sums = np.zeros(2 * d + 3)
+    for axis in range(d):
+        u, density, first, second, plain, along = center[axis], 0.0, 0.0, 0.0, 0.0, 0.0
+        for i in range(len(weights)):
+            w, c, g = weights[i], v[axis, i] - u, scores[axis, i]
+            density, first, second = density + w, first + w * c, second + w * c * c
+            plain, along = plain + w * g, along + w * g * c
+        sums[0], sums[1 + axis], sums[d + 2 + axis] = density, first, plain
+        sums[d + 1] += second
+        sums[-1] += along
+    return sums
 
 
 @dataclass(frozen=True)
@@ -38,20 +53,21 @@ class PairFit:
     @classmethod
     def of(cls, center: Floats, sums: Floats) -> Self | None:
         """From each group's `own_sums`, added over the ranks. None if there are no pairs."""
-        densities = sums[[0, -1], 0]
-        if not densities.min() > 0:
+        sums, d = sums.take((0, -1), axis=0), len(center)
+        if not (sums[0, 0] > 0 and sums[1, 0] > 0):
             return None
-        offsets, scores = np.hsplit(sums[[0, -1], 1:] / densities[:, np.newaxis], 2)
-        drifts, means = offsets[:, :-1], scores[:, :-1]
-        distance2 = offsets[:, -1].sum() - 2 * drifts[0] @ drifts[1]
+        each = sums / sums[:, :1]
+        drifts, means, both = each[:, 1 : d + 1], each[:, d + 2 : -1], each[0] + each[1]
+        distance2 = both[d + 1] - 2 * (drifts[0] @ drifts[1])
         if not distance2 > 0:
             return None
-        overlap = scores[:, -1].sum() - (drifts * means[::-1]).sum()
-        return cls(center, densities, drifts, means, distance2, overlap / distance2)
+        overlap = both[-1] - drifts[0] @ means[1] - drifts[1] @ means[0]
+        return cls(center, sums[:, 0], drifts, means, distance2, overlap / distance2)
 
     def reduced(self, group: Group) -> Group:
         """With scores less the fit, and less a mean that is the same for both sides."""
-        mean = (self.mean_scores - self.slope * self.drifts).mean(axis=0)
+        first, second = self.mean_scores - self.slope * self.drifts
+        mean = (first + second) / 2
         scores = less_fit(group.velocities, self.center, mean, self.slope, group.scores)
         return replace(group, scores=scores)
 
@@ -68,22 +84,24 @@ def mended(
     for group, rate, share in zip(groups, rates, shares, strict=True):
         w, scores = group.weights, group.scores
         power = fit_sums(group.velocities, w, fit.center, rate)[-1]
-        shared = own_sums(replace(group, weights=w * share), fit.center)
+        shared = _sums(group.velocities, w * share, fit.center, scores)
         mine.append([power, w @ dots(scores, rate), w @ squared_lengths(scores), *shared])
     sums = (yield np.array(mine)).sum(axis=0)
     friction = PairFit.of(fit.center, sums[:, 3:])
     if friction is None:
         return list(rates)
-    power, rise = sums[[0, -1], :2].sum(axis=0)
+    power, rise = sums[0, :2] + sums[-1, :2]
     rise -= power * friction.slope
-    means = fit.mean_scores - fit.slope * fit.drifts
-    means -= means.mean(axis=0)
-    spread = (sums[[0, -1], 2] / fit.densities).sum() - 2 * means[0] @ means[1]
+    first, second = fit.mean_scores - fit.slope * fit.drifts
+    means = (first - second) / 2, (second - first) / 2
+    spread = (
+        sums[0, 2] / fit.densities[0] + sums[-1, 2] / fit.densities[1] - 2 * means[0] @ means[1]
+    )
     kept = []
     for own, (group, rate, share) in enumerate(zip(groups, rates, shares, strict=True)):
         apart = group.velocities - (fit.center + friction.drifts[1 - own])[:, np.newaxis]
         apart *= share * (power / (friction.distance2 * friction.densities[own]))
-        kept.append(rate - apart)
+        kept.append(np.subtract(rate, apart, out=apart))
         if rise > 0 and spread > 0:
             apart = group.scores - means[1 - own][:, np.newaxis]
             kept[-1] -= rise / (spread * fit.densities[own]) * apart
