@@ -5,7 +5,7 @@ across it in proportion. Without collisions every cycle would give back what it 
 some of that energy turns along the field and stays. The reference is the NRL Plasma Formulary's
 rate of isotropisation, which takes f to stay a bi-Maxwellian. The mass and density are 1.
 
-Cost: 120 calls, and about 10 seconds on one core.
+Cost: 120 calls, and about 5 seconds on one core.
 """
 
 import matplotlib.pyplot as plt

@@ -3,7 +3,7 @@
 The script first writes a table of random velocities, which stands for a dump from another code.
 The reference is the spectral solver, started from the smooth f with the sample's temperatures.
 
-Cost: about 20 seconds on one core.
+Cost: about 15 seconds on one core.
 """
 
 from pathlib import Path
