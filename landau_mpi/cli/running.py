@@ -15,6 +15,7 @@ from landau_mpi.errors import InputError
 from landau_mpi.io.checkpoint import has_checkpoint
 from landau_mpi.io.folder import CASE_FILE, RUNS, fresh_path, holds_run, was_started
 from landau_mpi.jit import compilation
+from landau_mpi.model.terms.term import species_moments
 from landau_mpi.parallel import Ranks
 from landau_mpi.run import Simulation
 
@@ -40,7 +41,8 @@ def run(ranks: Ranks, console: Console, arguments: Namespace) -> None:
     if arguments.dry_run:
         simulation = begin(ranks, console, case, folder, resume=False)
         introduce(console, simulation, name)
-        for suggestion in about_models(case, simulation.state.collision_times):
+        moments = species_moments(ranks, simulation.state.solver.state)
+        for suggestion in about_models(case, simulation.state.collision_times, moments):
             console.say(f"  {suggestion}")
         return
     simulation = begin(ranks, console, case, folder, arguments.resume)

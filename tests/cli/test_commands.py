@@ -6,7 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+import tomli_w
 from cases import BRIEFLY, assert_same_columns, case_of, driven, maxwellian
+from everyday_problems import case, thermal
 from isotropic_reference import solve
 from launch import ENVIRONMENT, ROOT, landau, python_command
 
@@ -40,6 +42,19 @@ def test_a_run_with_too_few_particles_for_its_ranks_says_how_many_would_do(cells
     done = landau("run", "bkw2d", "--dry-run", f"--set=grid.cells={cells}", ranks=2)
     assert done.returncode == 0, done.stderr
     assert ("too few to keep 2 ranks busy: 1 would do" in done.stdout) == is_told
+
+
+@pytest.mark.parametrize(("cold", "end", "advised"), [(30, 1e-3, []), (0.1, 3e-7, ["helium"])])
+def test_a_maxwellian_is_not_advised_for_a_species_that_will_be_too_hot_to_stay_one(
+    tmp_path, cold, end, advised
+):
+    """Over the longer time, a Maxwellian helium ends 3% too hot."""
+    species = {"d": thermal("deuterons", 3e19, 1200), "helium": thermal("alphas", 1e18, cold)}
+    path = tmp_path / "case.toml"
+    path.write_text(tomli_w.dumps(case(end, species)))
+    done = landau("run", path, "--dry-run")
+    assert done.returncode == 0, done.stderr
+    assert re.findall(r"(\w+) will stay near a Maxwellian", done.stdout) == advised
 
 
 def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
