@@ -186,8 +186,11 @@ class ParticleSolver:
             schedule.next_rebalance = schedule.evaluations + _EVALUATIONS_BETWEEN_REBALANCES
             with self._stopwatch("rebalancing"):
                 self.state, rates = rebalanced(self._model, point)
+        layout = self.system().layout
+        vector = layout.vector()
+        # As views of the vector, the velocities are not held twice through the step.
+        self.state = layout.state(self.state.time, vector)
         stage = replace(point.stage, state=self.state, scores=[])
-        vector = self.system().layout.vector()
         return Evaluation(point.time, vector, rates.parts.vector, stage, [], rates, point.potential)
 
     def _mind_extremes(self) -> None:
