@@ -6,6 +6,7 @@ from cases import ALONE, FIXED, case_of, maxwellian, start, two_species
 from landau_mpi import Case, InputError, LandauWarning, Simulation
 from landau_mpi.case.case import bundled_cases
 from landau_mpi.case.suggestions import about_models
+from landau_mpi.model.terms.term import species_moments
 
 TEXT = bundled_cases()["coulomb2d"]
 
@@ -280,5 +281,6 @@ def test_file_names_are_relative_to_the_case_file(tmp_path):
 def test_a_maxwellian_model_is_suggested_where_it_is_safe_and_saves_much(changes, suggested):
     strengths = {"collisions.strength": [[20, 0.1], [0.1, 0.05]], "time.end": 100}
     simulation = start(two_species(), strengths | changes)
-    suggestions = about_models(simulation.case, simulation.state.collision_times)
+    moments = species_moments(ALONE, simulation.state.solver.state)
+    suggestions = about_models(simulation.case, simulation.state.collision_times, moments)
     assert [suggestion.split()[0] for suggestion in suggestions] == suggested
