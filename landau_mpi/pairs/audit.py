@@ -12,6 +12,8 @@ from landau_mpi.parallel import Ranks
 from landau_mpi.physics.moments import moments_of
 
 _SAMPLE_SIZE = 256
+# Sources under this share of the mean weight add only round-off. In a wide box, most are.
+_WEIGHTLESS = 1e-16
 
 # Near equilibrium, drag and diffusion cancel. The error is then taken relative to this share of
 # either one, not to their vanishing difference.
@@ -28,7 +30,7 @@ class Audit:
             assert targets.ids is not None
             picked, weights = _sample(ranks, targets.weights, targets.ids)
             few = targets.take(picked)
-            exact, _ = sum_with_few(ranks, gamma, few, sources)
+            exact, _ = sum_with_few(ranks, gamma, few, _with_weight(ranks, sources))
             floor = _SMALLEST_RATE * _diffusion(ranks, gamma, targets, sources)
             size = max(self._norm(exact, weights), floor * self._norm(few.scores, weights))
             self._samples.append((picked, weights, exact, size))
@@ -55,6 +57,11 @@ def _sample(ranks: Ranks, weights: Floats, ids: Integers) -> tuple[Integers, Flo
     chances = roots * (_SAMPLE_SIZE / (ranks.sum(roots.sum()) or 1.0))
     picked = np.flatnonzero(scattered(ids) < chances)
     return picked, weights[picked] / np.minimum(chances[picked], 1.0)
+
+
+def _with_weight(ranks: Ranks, group: Group) -> Group:
+    density, count = ranks.sum([group.weights.sum(), len(group)])
+    return group.take(np.flatnonzero(group.weights * count >= _WEIGHTLESS * density))
 
 
 def _diffusion(ranks: Ranks, gamma: float, targets: Group, sources: Group) -> float:

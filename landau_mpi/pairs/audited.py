@@ -14,12 +14,17 @@ from landau_mpi.parallel.lockstep import Steps
 
 
 class AuditedSum:
-    """A `PairChoice` that is measured against the exact sum, and stops if none is good enough."""
+    """A `PairChoice` that is measured against the exact sum, and stops if none is good enough.
+
+    If it `acts_alone`, the whole rates that an audit is given are its own, and are not found again.
+    """
 
     error = 0.0
 
-    def __init__(self, ranks: Ranks, options: PairOptions, particles: int) -> None:
-        self._ranks, self._options = ranks, options
+    def __init__(
+        self, ranks: Ranks, options: PairOptions, particles: int, acts_alone: bool = False
+    ) -> None:
+        self._ranks, self._options, self._acts_alone = ranks, options, acts_alone
         self._candidates = candidates(ranks, options, particles)
         self.needs_audits = len(self._candidates) > 1 or not self._candidates[0].exact
         self._chosen = None if self.needs_audits else self._candidates[0]
@@ -50,7 +55,8 @@ class AuditedSum:
         audit = Audit(self._ranks, self._options.gamma, groups)
         least_error = math.inf
         for candidate in self._in_order_of_trial(groups[0], groups[-1]):
-            sums = candidate.pair_sum(groups[0], groups[-1])
+            is_known = self._acts_alone and candidate is self._chosen
+            sums = (whole[0], whole[-1]) if is_known else candidate.pair_sum(groups[0], groups[-1])
             error = 0.0 if candidate.exact else audit.error(sums)
             if error <= self._options.tolerance:
                 self._chosen = candidate

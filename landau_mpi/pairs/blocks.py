@@ -24,8 +24,10 @@ _TILE_PACKETS = 32
 def pack(group: Group) -> Floats:
     rows = (*group.velocities, *group.scores, group.weights)
     block = aligned_zeros(-(-len(group) // LANES), len(rows), LANES)
+    whole, rest = divmod(len(group), LANES)
     for index, row in enumerate(rows):
-        block[:, index].flat[: len(group)] = row
+        block[:whole, index] = row[: whole * LANES].reshape(whole, LANES)
+        block[whole:, index, :rest] = row[whole * LANES :]
     return block
 
 

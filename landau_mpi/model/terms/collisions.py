@@ -135,7 +135,8 @@ def _sum_for(mesh: Mesh, model: Model, pair: tuple[int, int], particles: int) ->
     is_smooth = options.method == "mesh" or (options.method == "auto" and options.gamma != 0)
     # Given particles are meant to feel each other one by one.
     if not (model.scheme.own_frames and is_smooth) or (len(species) == 1 and species[0].is_sampled):
-        return AuditedSum(mesh.ranks, options, particles)
+        acts_alone = len(model.species) == 1 and not (model.drives or model.scheme.own_frames)
+        return AuditedSum(mesh.ranks, options, particles, acts_alone)
     resolution = max(s.resolution or 0.0 for s in species)
     masses = [s.mass for s in species]
     return SmoothSum(mesh.ranks, mesh, options.tolerance, resolution, masses, model.has_field)

@@ -14,7 +14,6 @@ from landau_mpi.search.keys import coordinate
 _STRAYS_PER_FACE = 64
 # Histograms stop this many lattice spacings from the lattice's origin.
 _REACH = 1 << 14
-_COPIES = 4
 
 _CORE, _HALO, _STRAY = range(3)
 
@@ -40,8 +39,7 @@ def find_zones(ranks: Ranks, group: Group, halo_share: float) -> Zones:
     low, high = (bounding_box(ranks, v)[0] - origin) * inverse
     first = np.floor(np.clip(np.nan_to_num(low), -_REACH, _REACH))
     planes = int(np.clip(np.nan_to_num(high - first).max(), 0, 2 * _REACH)) + 2
-    copies = _histograms(v, group.weights, origin, inverse, first, planes)
-    counts, masses = ranks.sum(np.moveaxis(copies.sum(axis=2), -1, 0))
+    counts, masses = ranks.sum(_histograms(v, group.weights, origin, inverse, first, planes))
 
     crowd = np.array([_trimmed(row, min(_STRAYS_PER_FACE, row.sum() / 16)) for row in counts])
     margin = (crowd[:, 1] - crowd[:, 0]).max() / 4 + 4
@@ -76,15 +74,21 @@ def _histograms(
     v: Floats, weights: Floats, origin: Floats, inverse: float, first: Floats, planes: int
 ) -> Floats:
     """The number and the mass of the particles nearest each lattice plane, along each axis."""
-    # Neighbours share their planes, so they take turns at several copies, and need not wait.
-    copies = np.zeros((len(v), planes, _COPIES, 2))
+    sums = np.zeros((2, len(v), planes))
     for axis in range(len(v)):
         start, shift = origin[axis], 0.5 - first[axis]
+        # Neighbours share their planes, so a run of them is added up before it is stored.
+        last, count, mass = 0, 0.0, 0.0
         for i in range(len(weights)):
             plane = min(max(int(coordinate(v[axis, i], start, inverse) + shift), 0), planes - 1)
-            copies[axis, plane, i % _COPIES, 0] += 1
-            copies[axis, plane, i % _COPIES, 1] += weights[i]
-    return copies
+            if plane != last:
+                sums[0, axis, last] += count
+                sums[1, axis, last] += mass
+                last, count, mass = plane, 0.0, 0.0
+            count, mass = count + 1, mass + weights[i]
+        sums[0, axis, last] += count
+        sums[1, axis, last] += mass
+    return sums
 
 
 @kernel
