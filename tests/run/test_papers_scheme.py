@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from cases import DEFAULTS, FIXED, drifts, maxwellian, run, sorted_velocities, start
 
+from landau_mpi.model import particle_solver
+
 
 @pytest.mark.parametrize("gamma", [-3, -1.5, 0, 1])
 @pytest.mark.parametrize(("dimension", "cells"), [(2, 20), (3, 10)])
@@ -62,3 +64,18 @@ def test_the_covariance_of_maxwell_molecules_follows_its_law(temperatures, cells
     case = maxwellian(len(temperatures), 0, 4.0, 1 / 24, temperature=temperatures)
     columns = run(case, FIXED | {"grid.cells": cells, "grid.half_width": 6.0, "grid.cutoff": 1e-7})
     assert columns["gas_temperature_x"][-1] == pytest.approx(expected, rel=5e-3)
+
+
+@pytest.mark.parametrize("drive", [{}, {"field.electric": [0.5, 0.0]}], ids=["alone", "driven"])
+def test_audits_that_pass_leave_a_run_as_it_was(drive, monkeypatch):
+    """An audit may take its sum from the step's rates, but only where they hold nothing else."""
+    settings = {"method.pair_sum": "mesh", "grid.cells": 40, "species.gas.mass": 3.0}
+    settings |= {"method.tolerance": 1e-2, "time.integrator": "euler", "time.step": 0.01}
+    ends = []
+    for interval in (1, 1000):
+        monkeypatch.setattr(particle_solver, "_EVALUATIONS_BETWEEN_AUDITS", (interval, interval))
+        case = maxwellian(end=0.05, strength=0.3, temperature=[1.5, 0.5])
+        simulation = start(case, FIXED | settings | drive)
+        simulation.run()
+        ends.append(sorted_velocities(simulation))
+    np.testing.assert_allclose(*ends, rtol=0, atol=1e-12)
