@@ -115,3 +115,13 @@ def squared_lengths(vectors: Floats) -> Floats:
 def dots(a: Floats, b: Floats) -> Floats:
     """The products of corresponding columns of two (d, n) arrays."""
     return np.einsum("ai,ai->i", a, b)  # type: ignore[no-any-return]
+
+
+@kernel
+def weighted_dot(a: Floats, b: Floats, weights: Floats) -> float:
+    """Σ w a·b over the columns."""
+    found = 0.0
+    for axis in range(len(a)):
+        for i in range(len(weights)):
+            found += weights[i] * a[axis, i] * b[axis, i]
+    return found

@@ -6,21 +6,24 @@ vectors, which become one AVX-512 register, or two or four on narrower machines.
 """
 
 import operator
+from collections.abc import Sequence
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import UniTuple
 from numba.extending import intrinsic as numba_intrinsic
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from landau_mpi.jit.cache import cpu_features
 
-LANES = 8
+LANES, HALF = 8, 4
 Lanes = Any
 HAS_ROOT_ESTIMATE = "+avx512f" in cpu_features()
 
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_HALF = ir.VectorType(ir.DoubleType(), HALF)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 _INT32 = ir.IntType(32)
 _MANTISSA_BITS = 52
@@ -38,7 +41,7 @@ register_model(_LanesType)(
 
 
 def _intrinsic(definition: Any) -> Any:
-    return numba_intrinsic(definition)
+    return numba_intrinsic(prefer_literal=True)(definition)
 
 
 def _constant(vector_type: Any, value: float) -> Any:
@@ -87,14 +90,21 @@ _define_operator("fmul", operator.mul, operator.imul)
 _define_operator("fdiv", operator.truediv, operator.itruediv)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(
+    context: Any, builder: Any, signature: Any, arguments: Any, which: int = 1, kind: Any = DOUBLES
+) -> Any:
+    """In the first argument, at the flat index that is argument number `which`."""
     assert signature.args[0].layout == "C" and signature.args[0].dtype == types.float64
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    index = context.cast(builder, arguments[which], signature.args[which], types.intp)
     if numba.config.BOUNDSCHECK:
-        for end in (index, builder.add(index, index.type(LANES - 1))):
+        for end in (index, builder.add(index, index.type(kind.count - 1))):
             cgutils.do_boundscheck(context, builder, end, array.nitems)
-    return builder.bitcast(builder.gep(array.data, [index]), DOUBLES.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [index]), kind.as_pointer())
+
+
+def _shuffled(builder: Any, first: Any, second: Any, picks: Sequence[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(_INT32, len(picks))(list(picks)))
 
 
 @_intrinsic
@@ -118,6 +128,43 @@ def store(_context: Any, array: Any, index: Any, values: Any) -> Any:
 
 
 @_intrinsic
+def load_halves(_context: Any, array: Any, low: Any, high: Any) -> Any:
+    """Four values from each of two flat indices."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first, second = (
+            builder.load(_address(context, builder, signature, arguments, which, _HALF), align=8)
+            for which in (1, 2)
+        )
+        return _shuffled(builder, first, second, range(LANES))
+
+    return _lanes(array, low, high), lower
+
+
+@_intrinsic
+def store_halves(_context: Any, array: Any, low: Any, high: Any, values: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for which, picks in ((1, range(HALF)), (2, range(HALF, LANES))):
+            address = _address(context, builder, signature, arguments, which, _HALF)
+            builder.store(_shuffled(builder, arguments[3], arguments[3], picks), address, align=8)
+
+    return types.void(array, low, high, values), lower
+
+
+@_intrinsic
+def swap_lanes(_context: Any, first: Any, second: Any, bit: Any) -> Any:
+    """Trade the lanes of the first whose number has this constant bit for the second's others."""
+    picks = [LANES + k - bit.literal_value if k & bit.literal_value else k for k in range(LANES)]
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        both = (picks, [k + bit.literal_value for k in picks])
+        pair = [_shuffled(builder, arguments[0], arguments[1], one) for one in both]
+        return context.make_tuple(builder, signature.return_type, pair)
+
+    return UniTuple(_lanes, 2)(first, second, bit), lower
+
+
+@_intrinsic
 def splat(_context: Any, number: Any) -> Any:
     """A number in every lane."""
     return _lanes(number), lambda *call: _vectors(*call)[0]
@@ -133,6 +180,16 @@ def lane_numbers(_context: Any) -> Any:
 def lane(_context: Any, values: Any, index: Any) -> Any:
     """The number in one lane."""
     return types.float64(values, index), lambda _c, builder, _s, at: builder.extract_element(*at)
+
+
+@_intrinsic
+def with_lane(_context: Any, values: Any, index: Any, number: Any) -> Any:
+    """The values, with another number in one lane."""
+
+    def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.insert_element(arguments[0], arguments[2], arguments[1])
+
+    return _lanes(values, index, types.float64), lower
 
 
 @_intrinsic
@@ -161,6 +218,14 @@ def if_less(_context: Any, left: Any, right: Any, then: Any, otherwise: Any) -> 
 def sqrt(_context: Any, values: Any) -> Any:
     def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return _call(builder, f"llvm.sqrt.v{LANES}f64", DOUBLES, *arguments)
+
+    return _lanes(values), lower
+
+
+@_intrinsic
+def floor(_context: Any, values: Any) -> Any:
+    def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return _call(builder, f"llvm.floor.v{LANES}f64", DOUBLES, *arguments)
 
     return _lanes(values), lower
 

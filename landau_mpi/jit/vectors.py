@@ -1,8 +1,21 @@
 """Eight vectors at a time, as three `Lanes`. In 2D the third repeats the second, and is ignored."""
 
-from landau_mpi.arrays import Floats
+import numpy as np
+
+from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit.compiler import inlined
-from landau_mpi.jit.lanes import LANES, Lanes, if_less, lane, lane_numbers, load, splat, store
+from landau_mpi.jit.lanes import (
+    LANES,
+    Lanes,
+    if_less,
+    lane,
+    lane_numbers,
+    load,
+    splat,
+    store,
+    swap_lanes,
+    with_lane,
+)
 
 Vector = tuple[Lanes, Lanes, Lanes]
 
@@ -39,6 +52,50 @@ def store_some(array: Floats, row: int, first: int, values: Lanes) -> None:
     else:
         for k in range(array.shape[1] - first):
             array[row, first + k] = lane(values, k)
+
+
+@inlined
+def _chosen(indices: Integers, k: int) -> np.uint64:
+    # numba tests every signed index for whether it counts from the end.
+    return np.uint64(indices[np.uint64(min(k, len(indices) - 1))])
+
+
+@inlined
+def load_chosen(row: Floats, indices: Integers, first: int) -> Lanes:
+    """The values at eight of the indices. Past the last index, its value repeats."""
+    values = splat(0.0)
+    for k in range(LANES):
+        values = with_lane(values, k, row[_chosen(indices, first + k)])
+    return values
+
+
+@inlined
+def store_chosen(row: Floats, indices: Integers, first: int, values: Lanes) -> None:
+    for k in range(LANES):
+        row[_chosen(indices, first + k)] = lane(values, k)
+
+
+@inlined
+def transpose(array: Floats, source: int, result: Floats, target: int, stride: int) -> None:
+    """Write eight adjacent rows of eight as columns, in rows that are `stride` apart."""
+    a0, a1 = swap_lanes(load(array, source), load(array, source + LANES), 1)
+    a2, a3 = swap_lanes(load(array, source + 2 * LANES), load(array, source + 3 * LANES), 1)
+    a4, a5 = swap_lanes(load(array, source + 4 * LANES), load(array, source + 5 * LANES), 1)
+    a6, a7 = swap_lanes(load(array, source + 6 * LANES), load(array, source + 7 * LANES), 1)
+    (b0, b2), (b1, b3) = swap_lanes(a0, a2, 2), swap_lanes(a1, a3, 2)
+    (b4, b6), (b5, b7) = swap_lanes(a4, a6, 2), swap_lanes(a5, a7, 2)
+    (c0, c4), (c1, c5) = swap_lanes(b0, b4, 4), swap_lanes(b1, b5, 4)
+    (c2, c6), (c3, c7) = swap_lanes(b2, b6, 4), swap_lanes(b3, b7, 4)
+    for k in range(LANES):
+        store(result, target + k * stride, (c0, c1, c2, c3, c4, c5, c6, c7)[k])
+
+
+@inlined
+def least(values: Lanes) -> float:
+    found: float = lane(values, 0)
+    for k in range(1, LANES):
+        found = min(found, lane(values, k))
+    return found
 
 
 @inlined

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from landau_mpi.arrays import Floats, noise
-from landau_mpi.frames import Frame, dots
+from landau_mpi.frames import Frame, dots, weighted_dot
 from landau_mpi.model.model import Model
 from landau_mpi.model.state import EMPTY, Parts, State, Total
 from landau_mpi.parallel import Ranks
@@ -56,7 +56,7 @@ class Norm:
 
     def inner(self, a: Parts, b: Parts) -> float:
         fields = zip(a.velocities, b.velocities, self._metrics, strict=True)
-        mine = [float(sum(dots(x, y) @ metric for x, y, metric in fields))]
+        mine = [float(sum(weighted_dot(x, y, metric) for x, y, metric in fields))]
         mine += [
             float(parts.decay(k) @ shares) for k, shares in self._shares.items() for parts in (a, b)
         ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.frames import Frame, dots, squared_lengths
+from landau_mpi.frames import Frame, weighted_dot
 from landau_mpi.model.budget import Budget
 from landau_mpi.model.model import Model
 from landau_mpi.model.norm import Norm
@@ -229,7 +229,7 @@ class ParticleSystem:
     def _dissipation(self, stage: Stage, rates: Parts) -> float:
         """−Σ w F·dv/dt, and on rank 0 each Maxwellian's heat over its temperature."""
         moving = zip(stage.scores, rates.velocities, stage.state.particles, strict=True)
-        mine = -sum(dots(score, rate) @ p.weights for score, rate, p in moving)
+        mine = -sum(weighted_dot(score, rate, p.weights) for score, rate, p in moving)
         for index, own in stage.state.maxwellians.items():
             warming = len(own.drift) / 2 * own.density * rates.variances[index] / own.variance
             mine += warming * self._ranks.is_root
@@ -239,10 +239,10 @@ class ParticleSystem:
         """The rate at which the energy changes."""
         mine = 0.0
         for index, (p, rate) in enumerate(zip(state.particles, rates.velocities, strict=True)):
-            mine += p.mass * float(dots(p.velocities, rate) @ p.weights)
+            mine += p.mass * weighted_dot(p.velocities, rate, p.weights)
             if self._model.species[index].weights_change:
                 gain = rates.births(index) - rates.decay(index) * p.weights
-                mine += p.mass / 2 * float(squared_lengths(p.velocities) @ gain)
+                mine += p.mass / 2 * weighted_dot(p.velocities, p.velocities, gain)
         shared = sum(self._maxwellian_power(state, rates, index) for index in state.maxwellians)
         return float(self._ranks.sum(mine) + shared)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.errors import RunError
-from landau_mpi.jit import inlined, kernel
+from landau_mpi.jit import kernel
 from landau_mpi.jit.functions import LOG2_E, log2
 from landau_mpi.jit.lanes import LANES, if_less, load, splat, store, total
 from landau_mpi.parallel.ranks import Ranks
@@ -21,9 +21,10 @@ from landau_mpi.parallel.slabs import Patches
 from landau_mpi.particles import Particles
 from landau_mpi.score.density import SMALLEST_DENSITY
 from landau_mpi.score.entropy import TERMS, Score
-from landau_mpi.score.gaussian import Shape, factor_tables, factors, shape_for, stencil_width
+from landau_mpi.score.factor_table import Form, table_for
+from landau_mpi.score.gaussian import Shape, shape_for, stencil_width
 from landau_mpi.score.grid import GridEntropy
-from landau_mpi.score.stencil import gather_one, spread_one
+from landau_mpi.score.transfer import Place, gather_chosen, spread_chosen
 
 # Particles may spread over this many times their lattice's box before it counts as a fault.
 _FARTHEST = 4
@@ -36,7 +37,7 @@ class CompactEntropy(GridEntropy):
     def __call__(self, particles: Particles) -> Score:
         ranks, x, lattice = self.ranks, particles.velocities, particles.lattice
         d, width = len(x), stencil_width(lattice.epsilon, 1.0, self.tail)
-        shape = shape_for(lattice, lattice.epsilon, width, normalised=True)
+        form, shape = Form(d, width, normalised=True), shape_for(lattice, lattice.epsilon, width)
         terms = TERMS[self.order]
         blurs = [_taps((multiple - 1) * lattice.epsilon, self.tail) for _, multiple in terms[1:]]
         reach = max((len(taps) - 1 for taps in blurs), default=0)
@@ -47,10 +48,10 @@ class CompactEntropy(GridEntropy):
         flat = np.zeros((len(terms) + 2 * bool(blurs), size.prod() + 2 * margin))
         narrow, wide, scratch = flat[0], flat[1 : len(terms)], flat[len(terms) :]
         grids = np.moveaxis(flat[: len(terms), margin:-margin].reshape(-1, *size), 0, -1)
-        # Where the stencil of the cell 0 would begin, and the strides of a row and of a plane.
         strides = np.cumprod([1, *size[::-1]])
-        place = int(margin - first[::-1] @ strides[:d]), (strides[1], strides[2]), shape
-        _spread_kernel(d, width)(x, particles.weights, narrow, *place)
+        place = Place(int(margin - first[::-1] @ strides[:d]), strides[1], strides[2], -1)
+        arguments = shape, narrow, place, table_for(form)
+        _spread_kernel(form)(x, particles.weights, *arguments)
         # The stencils lie on the inner planes, so only the pass that widens f needs the others.
         whole, inner = slice(margin, -margin), slice(2 * margin - LANES, LANES - 2 * margin)
         in_plane = [(stride, inner) for stride in strides[: d - 1]]
@@ -67,7 +68,7 @@ class CompactEntropy(GridEntropy):
             _blur(grid, [*scratch, grid][-d:], [(strides[d - 1], inner), *in_plane], taps)
             narrow[inner] += grid[inner]
         sums = np.empty((d + 1, len(particles)))
-        _gather_kernel(d, width)(x, narrow, sums, *place)
+        _gather_kernel(form)(x, sums, *arguments)
         return Score(sums[:-1], sums[-1], entropy, entropy)
 
 
@@ -138,41 +139,23 @@ def _blur_kernel(reach: int) -> Callable[..., None]:
     return blur
 
 
-@inlined
-def _corner(d: int, cells: Integers, lane: int, strides: tuple[int, int]) -> int:
-    plane = cells[0, lane] * strides[1] if d == 3 else 0
-    return int(plane + cells[1, lane] * strides[0] + cells[2, lane])
-
-
 @cache
-def _spread_kernel(d: int, width: int) -> Callable[..., None]:
+def _spread_kernel(form: Form) -> Callable[..., None]:
     @kernel
     def spread(
-        x: Floats, weights: Floats, grid: Floats, zero: int, strides: tuple[int, int], shape: Shape
+        x: Floats, w: Floats, shape: Shape, grid: Floats, place: Place, table: Floats
     ) -> None:
-        tables, numbers = factor_tables(width, 1), np.arange(len(weights))
-        for start in range(0, len(weights), LANES):
-            batch = numbers[start : start + LANES]
-            factors(d, width, 1, x, batch, shape, tables)
-            for lane in range(len(batch)):
-                corner = zero + _corner(d, tables[2], lane, strides)
-                spread_one(d, width, tables, lane, weights[start + lane], grid, corner, strides)
+        spread_chosen(form, x, w, np.arange(len(w)), shape, grid, place, table)
 
     return spread
 
 
 @cache
-def _gather_kernel(d: int, width: int) -> Callable[..., None]:
+def _gather_kernel(form: Form) -> Callable[..., None]:
     @kernel
     def gather(
-        x: Floats, grid: Floats, sums: Floats, zero: int, strides: tuple[int, int], shape: Shape
+        x: Floats, sums: Floats, shape: Shape, grid: Floats, place: Place, table: Floats
     ) -> None:
-        tables, numbers = factor_tables(width, 2), np.arange(x.shape[1])
-        for start in range(0, x.shape[1], LANES):
-            batch = numbers[start : start + LANES]
-            factors(d, width, 2, x, batch, shape, tables)
-            for lane in range(len(batch)):
-                corner = zero + _corner(d, tables[2], lane, strides)
-                gather_one(d, width, tables, lane, grid, corner, strides, 1.0, sums, start + lane)
+        gather_chosen(form, x, sums, np.arange(x.shape[1]), shape, grid, place, table)
 
     return gather

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from landau_mpi.arrays import Floats
+from landau_mpi.jit import inlined
+from landau_mpi.jit.functions import LOG2_E, log2
+from landau_mpi.jit.lanes import Lanes, if_less
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Lattice, Particles
 from landau_mpi.score.entropy import FULL_TAIL, TERMS
@@ -14,6 +17,11 @@ from landau_mpi.score.tiles import Tiling
 
 # Stands in for a density that underflows, to keep its logarithm finite.
 SMALLEST_DENSITY = 1e-300
+
+
+@inlined
+def logarithms(f: Lanes) -> Lanes:
+    return log2(if_less(f, SMALLEST_DENSITY, SMALLEST_DENSITY, f)) * (1 / LOG2_E)
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from landau_mpi.arrays import Booleans, Floats
+from landau_mpi.jit import kernel
+from landau_mpi.jit.lanes import LANES, load, splat, store, total
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Particles
-from landau_mpi.score.density import SMALLEST_DENSITY, Density, make_stencils, spread
+from landau_mpi.score.density import Density, logarithms, make_stencils, spread
 from landau_mpi.score.entropy import TERMS, Score
 from landau_mpi.score.tiles import Tiling
 
@@ -51,13 +53,10 @@ class GridEntropy:
 
     def quadrature(self, density: Density, nodes: Booleans) -> tuple[Floats, Floats]:
         """Each term's coefficient times log f at the nodes; and Σ h^d f log f and Σ h^d f."""
-        logs = density.tiling.zeros(len(density.terms))
-        sums = np.zeros(2)
+        logs, sums = density.tiling.zeros(len(density.terms)), np.zeros(2)
+        nodes = np.ascontiguousarray(np.broadcast_to(nodes, logs.shape[1:]))
         for (coefficient, _), f, log in zip(TERMS[self.order], density.terms, logs, strict=True):
-            factor = coefficient * nodes
-            np.log(np.maximum(f, SMALLEST_DENSITY, out=log), out=log)
-            log *= factor
-            sums += (f * log).sum(), (f * factor).sum()
+            sums += coefficient * _put_logarithms(f, nodes, coefficient, log).sum(axis=1)
         return logs, self.ranks.sum(sums) * density.tiling.lattice.cell_volume
 
     def score(
@@ -68,3 +67,23 @@ class GridEntropy:
             return Score(gradient, logs, entropy, entropy, density)
         spilled = max(0.0, float(self.ranks.sum(particles.weights.sum())) - on_nodes)
         return Score(gradient, logs, entropy, entropy - on_nodes, density, spilled)
+
+
+@kernel
+def _put_logarithms(f: Floats, nodes: Booleans, coefficient: float, logs: Floats) -> Floats:
+    """Put c log f on the nodes, among the zeros of `logs`. By tile, return Σ f log f and Σ f."""
+    sums, size = np.zeros((2, len(f))), f.shape[1]
+    counted = np.empty(size)
+    for tile in range(len(f)):
+        for k in range(size):
+            counted[k] = nodes[tile, k]
+        if not counted.sum():
+            continue
+        entropy = mass = splat(0.0)
+        for k in range(0, size, LANES):
+            values = load(f, tile * size + k)
+            found = load(counted, k) * logarithms(values)
+            store(logs, tile * size + k, coefficient * found)
+            entropy, mass = entropy + values * found, mass + values * load(counted, k)
+        sums[0, tile], sums[1, tile] = total(entropy), total(mass)
+    return sums

@@ -1,7 +1,6 @@
 """Sums of Gaussians between particles and nearby nodes, one axis at a time.
 
 The particles of a bin work on a scratch copy of the tiles that they reach, which fits the cache.
-A 2D grid is a 3D one with a single plane.
 """
 
 from collections.abc import Callable
@@ -11,9 +10,14 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers, aligned_zeros
 from landau_mpi.jit import inlined, kernel
-from landau_mpi.jit.lanes import LANES, load, splat, store, total
-from landau_mpi.score.gaussian import Shape, Tables, factor_tables, factors, shape_for
+from landau_mpi.jit.lanes import LANES, load, splat, store
+from landau_mpi.score.factor_table import Form, table_for
+from landau_mpi.score.gaussian import Shape, shape_for
 from landau_mpi.score.tiles import EDGE, Bins, Tiling, tiles_spanned
+from landau_mpi.score.transfer import Place, gather_chosen, spread_chosen
+
+# The bins, the shape, the scratch and the table of factors.
+_Work = tuple[Bins, Shape, Floats, Floats]
 
 
 class Stencil:
@@ -24,25 +28,24 @@ class Stencil:
 
     def __init__(self, tiling: Tiling, epsilon: float, width: int, normalised: bool) -> None:
         self._tiling = tiling
-        self._sizes = tiling.lattice.dimension, width, tiling.width
-        self._shape = shape_for(tiling.lattice, epsilon, width, normalised)
+        self._form = Form(tiling.lattice.dimension, width, normalised)
+        self._shape = shape_for(tiling.lattice, epsilon, width)
 
     def spread(self, velocities: Floats, weights: Floats, density: Floats) -> None:
         """Add Σ_i w_i ψ(v_l − v_i) to the density on the tiles."""
         charges = weights / self._tiling.lattice.cell_volume
-        arguments = (self._tiling.bins, self._shape, self._scratch())
-        _spread_kernel(*self._sizes)(velocities, charges, density, *arguments)
+        _spread_kernel(self._form, self._tiling.width)(velocities, charges, density, self._work())
 
     def gather(self, velocities: Floats, values: Floats) -> Floats:
         """Σ_l h^d ψ(v_i − v_l) q_l: its gradient in d rows, then the sum itself."""
         sums = np.empty((len(velocities) + 1, velocities.shape[1]))
-        arguments = (self._tiling.bins, self._shape, self._scratch())
-        _gather_kernel(*self._sizes)(velocities, values, sums, *arguments)
+        _gather_kernel(self._form, self._tiling.width)(velocities, values, sums, self._work())
         return sums
 
-    def _scratch(self) -> Floats:
-        span, _, plane = _scratch_layout(*self._sizes[1:])
-        return aligned_zeros(plane * EDGE * span if self._sizes[0] == 3 else plane)
+    def _work(self) -> _Work:
+        span, _, plane = _scratch_layout(self._form.width, self._tiling.width)
+        scratch = aligned_zeros(plane * EDGE * span if self._form.d == 3 else plane)
+        return self._tiling.bins, self._shape, scratch, table_for(self._form)
 
 
 def _scratch_layout(width: int, widest: int) -> tuple[int, int, int]:
@@ -54,14 +57,6 @@ def _scratch_layout(width: int, widest: int) -> tuple[int, int, int]:
     span = tiles_spanned(widest)
     row = EDGE * tiles_spanned(max(widest, (widest - width) // 2 + -(-width // LANES) * LANES))
     return span, row, EDGE * span * row + 5 * LANES
-
-
-@inlined
-def _corner(d: int, layout: tuple[int, int, int], inset: int, cells: Integers, lane: int) -> int:
-    """Where in the scratch a particle's stencil begins, if it is `inset` within the widest."""
-    _, row, plane = layout
-    x, y, z = cells[0, lane] % EDGE, cells[1, lane] % EDGE, cells[2, lane] % EDGE
-    return int((x + inset * (d - 2)) * plane + (y + inset) * row + z + inset)
 
 
 @inlined
@@ -83,107 +78,39 @@ def _copy_tiles(
                     store(scratch, here, load(grid, there))
 
 
-@inlined
-def spread_one(
-    d: int,
-    width: int,
-    tables: Tables,
-    lane: int,
-    charge: float,
-    nodes: Floats,
-    corner: int,
-    strides: tuple[int, int],
-) -> None:
-    """Add one particle's stencil to the nodes from `corner` on, given the row and plane strides."""
-    (table, last_axis, _), (row, plane), vectors = tables, strides, -(-width // LANES)
-    for k in range(vectors):
-        along_z = charge * load(last_axis, (lane * vectors + k) * LANES)
-        for p in range(width if d == 3 else 1):
-            in_plane = table[0, 0, p, lane] * along_z
-            for q in range(width):
-                at = corner + p * plane + q * row + k * LANES
-                store(nodes, at, load(nodes, at) + table[1, 0, q, lane] * in_plane)
-
-
-@inlined
-def gather_one(
-    d: int,
-    width: int,
-    tables: Tables,
-    lane: int,
-    nodes: Floats,
-    corner: int,
-    strides: tuple[int, int],
-    inverse_spacing: float,
-    sums: Floats,
-    i: int,
-) -> None:
-    """Put the gradient of one particle's sum over its stencil, and the sum, in column i."""
-    (table, last_axis, _), (row, plane), zero = tables, strides, splat(0.0)
-    vectors = -(-width // LANES)
-    value = slope_x = slope_y = slope_z = zero
-    for k in range(vectors):
-        column = column_x = column_y = zero
-        for p in range(width if d == 3 else 1):
-            sheet = sheet_y = zero
-            for q in range(width):
-                values = load(nodes, corner + p * plane + q * row + k * LANES)
-                sheet += table[1, 0, q, lane] * values
-                sheet_y += table[1, 1, q, lane] * values
-            column += table[0, 0, p, lane] * sheet
-            column_x += table[0, 1, p, lane] * sheet
-            column_y += table[0, 0, p, lane] * sheet_y
-        along_z = load(last_axis, (2 * lane * vectors + k) * LANES)
-        value += along_z * column
-        slope_x += along_z * column_x
-        slope_y += along_z * column_y
-        slope_z += load(last_axis, ((2 * lane + 1) * vectors + k) * LANES) * column
-    if d == 3:
-        sums[0, i] = total(slope_x) * inverse_spacing
-    sums[d - 2, i] = total(slope_y) * inverse_spacing
-    sums[d - 1, i] = total(slope_z) * inverse_spacing
-    sums[d, i] = total(value)
+def _place_in_scratch(form: Form, widest: int) -> Place:
+    """A stencil lies in the middle of the widest."""
+    _, row, plane = _scratch_layout(form.width, widest)
+    return Place(
+        (widest - form.width) // 2 * (plane * (form.d - 2) + row + 1), row, plane, EDGE - 1
+    )
 
 
 @cache
-def _spread_kernel(d: int, width: int, widest: int) -> Callable[..., None]:
-    layout, inset = _scratch_layout(width, widest), (widest - width) // 2
-    strides = layout[1:]
+def _spread_kernel(form: Form, widest: int) -> Callable[..., None]:
+    layout, place = _scratch_layout(form.width, widest), _place_in_scratch(form, widest)
 
     @kernel
-    def spread(
-        v: Floats, charges: Floats, grid: Floats, bins: Bins, shape: Shape, scratch: Floats
-    ) -> None:
-        tables = factor_tables(width, 1)
+    def spread(v: Floats, charges: Floats, grid: Floats, work: _Work) -> None:
+        bins, shape, scratch, table = work
         for b in range(len(bins.tiles)):
-            for first in range(bins.bounds[b], bins.bounds[b + 1], LANES):
-                batch = bins.order[first : min(first + LANES, bins.bounds[b + 1])]
-                factors(d, width, 1, v, batch, shape, tables)
-                for lane in range(len(batch)):
-                    corner, i = _corner(d, layout, inset, tables[2], lane), batch[lane]
-                    spread_one(d, width, tables, lane, charges[i], scratch, corner, strides)
-            _copy_tiles(d, layout, bins.tiles[b], grid, scratch, True)
+            chosen = bins.order[bins.bounds[b] : bins.bounds[b + 1]]
+            spread_chosen(form, v, charges, chosen, shape, scratch, place, table)
+            _copy_tiles(form.d, layout, bins.tiles[b], grid, scratch, True)
 
     return spread
 
 
 @cache
-def _gather_kernel(d: int, width: int, widest: int) -> Callable[..., None]:
-    layout, inset = _scratch_layout(width, widest), (widest - width) // 2
-    strides = layout[1:]
+def _gather_kernel(form: Form, widest: int) -> Callable[..., None]:
+    layout, place = _scratch_layout(form.width, widest), _place_in_scratch(form, widest)
 
     @kernel
-    def gather(
-        v: Floats, grid: Floats, sums: Floats, bins: Bins, shape: Shape, scratch: Floats
-    ) -> None:
-        tables, per = factor_tables(width, 2), shape.inverse_spacing
+    def gather(v: Floats, grid: Floats, sums: Floats, work: _Work) -> None:
+        bins, shape, scratch, table = work
         for b in range(len(bins.tiles)):
-            _copy_tiles(d, layout, bins.tiles[b], grid, scratch, False)
-            for first in range(bins.bounds[b], bins.bounds[b + 1], LANES):
-                batch = bins.order[first : min(first + LANES, bins.bounds[b + 1])]
-                factors(d, width, 2, v, batch, shape, tables)
-                for lane in range(len(batch)):
-                    corner, i = _corner(d, layout, inset, tables[2], lane), batch[lane]
-                    gather_one(d, width, tables, lane, scratch, corner, strides, per, sums, i)
+            _copy_tiles(form.d, layout, bins.tiles[b], grid, scratch, False)
+            chosen = bins.order[bins.bounds[b] : bins.bounds[b + 1]]
+            gather_chosen(form, v, sums, chosen, shape, scratch, place, table)
 
     return gather

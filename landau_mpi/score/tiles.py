@@ -62,11 +62,13 @@ class Tiling:
     def in_box(self) -> Booleans:
         """Which nodes are among the lattice's own cells^d."""
         along = self.corners[..., np.newaxis] + np.arange(EDGE)
-        inside, *others = (along >= 0) & (along < self.lattice.cells)
-        for other in others:
-            inside = inside[..., np.newaxis] & other[:, np.newaxis]
-            inside = inside.reshape(len(other), inside.shape[1] * EDGE)
-        return inside  # type: ignore[no-any-return]
+        *others, last = (along >= 0) & (along < self.lattice.cells)
+        # The eight truth values of a row are one integer.
+        inside = np.ascontiguousarray(last).view(np.uint64)
+        for other in others[::-1]:
+            inside = other[..., np.newaxis] * inside[:, np.newaxis]
+            inside = inside.reshape(len(other), EDGE * inside.shape[2])
+        return inside.view(np.bool_)
 
     def box_planes(self, values: Floats) -> Floats:
         """Values on the owners' tiles, as this rank's planes of the lattice's box."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import inlined, kernel
+from landau_mpi.jit.lanes import Lanes, if_less
 
 _BITS = 21
 _MIDDLE = 1 << (_BITS - 1)
@@ -20,6 +21,13 @@ def coordinate(value: float, origin: float, inverse_spacing: float) -> float:
     """A position in cells from the origin; NaN goes to the far end too."""
     x = (value - origin) * inverse_spacing
     return max(x, -_FARTHEST) if x < _FARTHEST else _FARTHEST
+
+
+@inlined
+def coordinates(values: Lanes, origin: float, inverse_spacing: float) -> Lanes:
+    """As `coordinate`, to the last bit."""
+    x = (values - origin) * inverse_spacing
+    return if_less(x, _FARTHEST, if_less(x, -_FARTHEST, -_FARTHEST, x), _FARTHEST)
 
 
 @kernel

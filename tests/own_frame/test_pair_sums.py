@@ -10,6 +10,7 @@ from cases import ALONE, random_group
 from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
+from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.narrow import NarrowSum
 from landau_mpi.pairs.nested import Nest, NestedSum
 from landau_mpi.pairs.nested.fit import PairFit, mended, own_sums
@@ -48,7 +49,9 @@ def test_products_of_matrices_convolve_as_the_fft_does(d, gamma, order):
     found = in_lockstep(ALONE, [NestedSum(mesh, Nest(np.zeros(d), 0.5, order, 99)).steps(*groups)])
     fit = fit_of(groups, np.zeros(d))
     pair, settings = [*map(fit.reduced, groups)], MeshSettings(1.0, order)
-    rates = [mesh.rates(*p, np.zeros(d), 0.5, settings, 6 * order) for p in (pair, pair[::-1])]
+    zones, rates = [Zone.whole(ALONE, g) for g in pair], [np.zeros_like(g.scores) for g in pair]
+    for each, rate in zip((zones, zones[::-1]), rates, strict=True):
+        mesh.put_rates(*each, np.zeros(d), 0.5, settings, 6 * order, rate)
     expected = in_lockstep(ALONE, [mended(fit, pair, rates, [np.ones(len(g)) for g in pair])])
     for ours, theirs in zip(found[0], expected[0], strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-6 * np.abs(theirs).max())

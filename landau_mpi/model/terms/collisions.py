@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.frames import dots
+from landau_mpi.frames import weighted_dot
 from landau_mpi.model.model import Model
 from landau_mpi.model.state import Parts
 from landau_mpi.model.terms.term import Stage
@@ -103,7 +103,7 @@ class Collisions:
             sums = rate, rate
         if len(members) == 2:
             for index, other, group, rate in zip(pair, pair[::-1], groups, sums, strict=True):
-                power = group.weights @ dots(group.velocities, rate)
+                power = weighted_dot(group.velocities, rate, group.weights)
                 rates.heating[index, other] += stage.strengths[pair] * power
         for index, factor, rate in zip(members, factors, sums, strict=False):
             rate *= factor

@@ -14,7 +14,7 @@ import numpy as np
 
 from landau_mpi.arrays import Complexes, Floats
 from landau_mpi.jit import kernel
-from landau_mpi.pairs.mesh.splines import component, field_channels
+from landau_mpi.pairs.mesh.channels import component, field_channels
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.slabs import transpose
 

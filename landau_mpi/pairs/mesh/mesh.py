@@ -7,12 +7,13 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.pairs.group import Group
+from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.convolution import convolve, period_for
 from landau_mpi.pairs.mesh.kernel import kernel_spectrum
 from landau_mpi.pairs.mesh.settings import MeshSettings
-from landau_mpi.pairs.mesh.splines import Patch, field_channels, first_nodes
-from landau_mpi.pairs.mesh.zones import bounding_box
+from landau_mpi.pairs.mesh.spline_kernels import Some
+from landau_mpi.pairs.mesh.splines import Patch, first_nodes
+from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.slabs import Patches
 
@@ -31,28 +32,28 @@ class Mesh:
         self.ranks, self.gamma = ranks, gamma
         self._spectrum = lru_cache(maxsize=spectra)(partial(kernel_spectrum, ranks, gamma))
 
-    def rates(
+    def put_rates(
         self,
-        targets: Group,
-        sources: Group,
+        targets: Zone,
+        sources: Zone,
         origin: Floats,
         spacing: float,
         settings: MeshSettings,
         margin: int,
-    ) -> Floats:
-        """The mesh has a node at `origin`, and `margin` more in its period than it needs."""
-        ranks, d, order = self.ranks, targets.dimension, settings.order
-        source_boxes = bounding_box(ranks, sources.velocities)
-        target_boxes = source_boxes
-        if targets is not sources:
-            target_boxes = bounding_box(ranks, targets.velocities)
-        corners = np.vstack([source_boxes[0], target_boxes[0]])
+        rates: Floats,
+    ) -> None:
+        """Fill the targets' columns of `rates`, unless there is nothing to sum.
+
+        The mesh has a node at `origin`, and `margin` more in its period than it needs.
+        """
+        ranks, d, order = self.ranks, len(origin), settings.order
+        corners = np.vstack([sources.box, targets.box])
         if not np.isfinite(corners).all():
-            return np.zeros_like(targets.scores)
+            return
         touched = first_nodes(corners, origin, spacing, order)
         low = touched.min(axis=0)
         shape = [int(nodes) for nodes in touched.max(axis=0) + order - low]
-        self._require_few_nodes(shape, len(targets) + len(sources))
+        self._require_few_nodes(shape, len(targets.indices) + len(sources.indices))
 
         def patch_for(boxes: Floats, channels: int) -> tuple[Patch, Patches]:
             # A rank without particles gets an empty patch.
@@ -62,15 +63,15 @@ class Mesh:
             patch = Patch(origin, spacing, order, nodes[ranks.rank], channels)
             return patch, Patches(ranks, shape, nodes - low)
 
-        patch, patches = patch_for(source_boxes[1], d + 1)
-        patch.spread(sources)
+        patch, patches = patch_for(sources.boxes, d + 1)
+        patch.spread(sources.group, Some(sources.indices))
         slab = patches.add_into_slab(patch.values)
         slab *= spacing ** (self.gamma + 2)
         periods = tuple(period_for(nodes, margin) for nodes in shape)
         slab = convolve(ranks, slab, shape[0], periods, self._spectrum(settings, periods))
-        patch, patches = patch_for(target_boxes[1], field_channels(d))
+        patch, patches = patch_for(targets.boxes, field_channels(d))
         patches.cut_from_slab(slab, patch.values)
-        return patch.rates(targets)
+        patch.gather(targets.group, Some(targets.indices), rates)
 
     def _require_few_nodes(self, shape: list[int], particles: int) -> None:
         if math.prod(shape) <= _FREE_NODES:

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers
+from landau_mpi.arrays import Floats
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh.kernel import smoothing_series
 from landau_mpi.pairs.mesh.mesh import Mesh, most_nodes
 from landau_mpi.pairs.mesh.near import near_rates
 from landau_mpi.pairs.mesh.settings import MeshSettings
-from landau_mpi.pairs.mesh.zones import Zones, bounding_box, find_zones
+from landau_mpi.pairs.mesh.zones import Zone, Zones, find_zones
 from landau_mpi.pairs.rows import sum_with_few
 from landau_mpi.parallel import Ranks
 
@@ -39,13 +39,11 @@ class MeshSum:
     def __call__(self, first: Group, second: Group) -> tuple[Floats, Floats]:
         groups = [first] if second is first else [first, second]
         zones = [find_zones(self.ranks, group, self._halo_share) for group in groups]
-        cores = [_part(group, zone.core) for group, zone in zip(groups, zones, strict=True)]
         rates = [np.zeros_like(group.scores) for group in groups]
         for own, other in ((0, 0),) if second is first else ((0, 1), (1, 0)):
-            _put(rates[own], zones[own].core, self._core_rates(cores[own], cores[other]))
-            if zones[own].halo_count:
-                halo = groups[own].take(zones[own].halo)
-                _put(rates[own], zones[own].halo, self._halo_rates(halo, cores[other]))
+            self._put_core_rates(zones[own].core, zones[other].core, rates[own])
+            if not zones[own].halo.is_empty:
+                self._put_halo_rates(zones[own].halo, zones[other].core, rates[own])
         if any(zone.stray_count for zone in zones):
             self._add_strays(groups, zones, rates)
         return rates[0], rates[-1]
@@ -59,10 +57,10 @@ class MeshSum:
     def work(self, first: Group, second: Group) -> tuple[float, float, float, float]:
         """A call's convolutions, their nodes, the nodes that particles touch, and near pairs."""
         groups, d = [first] if second is first else [first, second], first.dimension
-        cores = [_part(g, find_zones(self.ranks, g, self._halo_share).core) for g in groups]
+        cores = [find_zones(self.ranks, group, self._halo_share).core for group in groups]
         spacing = self.settings.spacing * max(first.spacing, second.spacing)
-        nodes = math.prod(self._extent(cores) / spacing + self.settings.order)
-        counts = self.ranks.sum([len(core) for core in cores])
+        nodes = math.prod(_extent(cores) / spacing + self.settings.order)
+        counts = self.ranks.sum([len(core.indices) for core in cores])
         if not nodes <= most_nodes(counts.sum()):
             return len(groups), math.inf, 0.0, 0.0
         # Each target meets the sources in 3^d cells, or all of them.
@@ -75,55 +73,51 @@ class MeshSum:
             float(len(groups) * min(counts[::-1] * met)),
         )
 
-    def _core_rates(self, targets: Group, sources: Group) -> Floats:
-        coarser = max(targets, sources, key=lambda group: (group.spacing, *group.origin))
-        spacing = self.settings.spacing * coarser.spacing
-        rates = self._convolve(targets, sources, coarser.origin, spacing, self.settings)
-        if self.settings.near_radius:
-            radius = self.settings.near_radius * spacing
-            series = smoothing_series(self.gamma, self.settings)
+    def _put_core_rates(self, targets: Zone, sources: Zone, rates: Floats) -> None:
+        settings = self.settings
+        coarser = max(targets.group, sources.group, key=lambda g: (g.spacing, *g.origin))
+        spacing = settings.spacing * coarser.spacing
+        self._mesh.put_rates(
+            targets, sources, coarser.origin, spacing, settings, _margin(settings), rates
+        )
+        if settings.near_radius:
+            radius, series = settings.near_radius * spacing, smoothing_series(self.gamma, settings)
             # The remainder is small to begin with, so that of light sources is nothing.
-            light = self._light_share * self.ranks.max(sources.weights.max(initial=0.0))
-            heavy = _part(sources, np.flatnonzero(sources.weights >= light))
-            rates += near_rates(self.ranks, self.gamma, radius, series, targets, heavy)
-        return rates
+            weights = sources.group.weights[sources.indices]
+            light = self._light_share * self.ranks.max(weights.max(initial=0.0))
+            heavy = sources.group.take(sources.indices[weights >= light])
+            near = near_rates(self.ranks, self.gamma, radius, series, targets.particles(), heavy)
+            for row, more in zip(rates, near, strict=True):
+                row[targets.indices] += more
 
-    def _halo_rates(self, halo: Group, core: Group) -> Floats:
-        spacing = max(2.0, self.settings.spacing) * max(halo.spacing, core.spacing)
+    def _put_halo_rates(self, halo: Zone, core: Zone, rates: Floats) -> None:
+        spacing = max(2.0, self.settings.spacing) * max(halo.group.spacing, core.group.spacing)
         # In steps of two, so that the spacing seldom changes as the particles move.
-        cells = self._extent([halo, core]).max() / spacing
+        cells = _extent([halo, core]).max() / spacing
         spacing *= 2.0 ** max(0, math.ceil(math.log2(cells / _HALO_CELLS)))
-        return self._convolve(halo, core, core.origin, spacing, _HALO_SETTINGS)
-
-    def _convolve(
-        self, targets: Group, sources: Group, origin: Floats, spacing: float, settings: MeshSettings
-    ) -> Floats:
-        # The kernel's kink at half a period spreads a few nodes when the splines are divided out.
-        margin = 2 * settings.order if settings.near_radius else -2
-        return self._mesh.rates(targets, sources, origin, spacing, settings, margin)
+        origin, settings = core.group.origin, _HALO_SETTINGS
+        self._mesh.put_rates(halo, core, origin, spacing, settings, _margin(settings), rates)
 
     def _add_strays(self, groups: list[Group], zones: list[Zones], rates: list[Floats]) -> None:
-        first_strays, rest = zones[0].strays, np.concatenate([zones[0].core, zones[0].halo])
+        first_strays = zones[0].strays
+        rest = np.concatenate([zones[0].core.indices, zones[0].halo.indices])
         strays = groups[0].take(first_strays)
         on_strays, on_others = sum_with_few(self.ranks, self.gamma, strays, groups[-1])
         rates[-1] += on_others
         # Within one species, this replaces what the line above gave the strays.
-        _put(rates[0], first_strays, on_strays)
+        rates[0][:, first_strays] = on_strays
         if len(groups) == 2:
             strays = groups[1].take(zones[1].strays)
             on_strays, on_rest = sum_with_few(self.ranks, self.gamma, strays, groups[0].take(rest))
             rates[0][:, rest] += on_rest
             rates[1][:, zones[1].strays] += on_strays
 
-    def _extent(self, groups: list[Group]) -> Floats:
-        boxes = np.array([bounding_box(self.ranks, group.velocities)[0] for group in groups])
-        return np.maximum(boxes[:, 1].max(axis=0) - boxes[:, 0].min(axis=0), 0.0)  # type: ignore[no-any-return]
+
+def _margin(settings: MeshSettings) -> int:
+    """The kernel's kink at half a period spreads a few nodes when the splines are divided out."""
+    return 2 * settings.order if settings.near_radius else -2
 
 
-def _part(group: Group, indices: Integers) -> Group:
-    return group if len(indices) == len(group) else group.take(indices)
-
-
-def _put(rates: Floats, indices: Integers, values: Floats) -> None:
-    for row, new in zip(rates, values, strict=True):
-        row[indices] = new
+def _extent(zones: list[Zone]) -> Floats:
+    boxes = np.array([zone.box for zone in zones])
+    return np.maximum(boxes[:, 1].max(axis=0) - boxes[:, 0].min(axis=0), 0.0)  # type: ignore[no-any-return]

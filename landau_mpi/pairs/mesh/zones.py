@@ -1,11 +1,15 @@
 """Sorting a species into the particles that size the mesh and those that must not."""
 
+import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers
+from landau_mpi.arrays import Array, Floats, Integers
 from landau_mpi.jit import kernel
+from landau_mpi.jit.lanes import LANES, if_less, splat
+from landau_mpi.jit.vectors import least, load_chosen
 from landau_mpi.pairs.group import Group
 from landau_mpi.parallel import Ranks
 from landau_mpi.search.keys import coordinate
@@ -19,24 +23,51 @@ _CORE, _HALO, _STRAY = range(3)
 
 
 @dataclass(frozen=True)
-class Zones:
-    """Indices of this rank's particles in each zone, and how many all ranks have of the last two.
+class Zone:
+    """The `indices` of some of a group, and each rank's lowest and highest velocities of them."""
 
-    The core is a box with nearly all the mass, and the halo is the light rest. Strays are the
-    few, of any weight, that lie far outside both.
+    group: Group
+    indices: Integers
+    boxes: Floats
+
+    @classmethod
+    def whole(cls, ranks: Ranks, group: Group) -> Self:
+        v = group.velocities
+        box = [v.min(axis=1, initial=np.inf), v.max(axis=1, initial=-np.inf)]
+        return cls(group, np.arange(len(group)), ranks.stack(box))
+
+    @property
+    def box(self) -> Floats:
+        """Around the particles of all ranks."""
+        return np.array([self.boxes[:, 0].min(axis=0), self.boxes[:, 1].max(axis=0)])
+
+    @property
+    def is_empty(self) -> bool:
+        """On all ranks."""
+        return bool((self.boxes[:, 0, 0] > self.boxes[:, 1, 0]).all())
+
+    def particles(self) -> Group:
+        return self.group if len(self.indices) == len(self.group) else self.group.take(self.indices)
+
+
+@dataclass(frozen=True)
+class Zones:
+    """The core is a box with nearly all the mass, and the halo is the light rest.
+
+    Strays are the few, of any weight, that lie far outside both: this rank's indices, and how many
+    all ranks have.
     """
 
-    core: Integers
-    halo: Integers
+    core: Zone
+    halo: Zone
     strays: Integers
-    halo_count: int
     stray_count: int
 
 
 def find_zones(ranks: Ranks, group: Group, halo_share: float) -> Zones:
     """The zones, with less than `halo_share` of the mass beyond each face of the core."""
     v, origin, inverse = group.velocities, group.origin, 1 / group.spacing
-    low, high = (bounding_box(ranks, v)[0] - origin) * inverse
+    low, high = (Zone.whole(ranks, group).box - origin) * inverse
     first = np.floor(np.clip(np.nan_to_num(low), -_REACH, _REACH))
     planes = int(np.clip(np.nan_to_num(high - first).max(), 0, 2 * _REACH)) + 2
     counts, masses = ranks.sum(_histograms(v, group.weights, origin, inverse, first, planes))
@@ -50,16 +81,12 @@ def find_zones(ranks: Ranks, group: Group, halo_share: float) -> Zones:
     # A second mesh pays only if it makes the first much smaller.
     if np.prod(np.diff(core) / np.diff(crowd)) > 0.7:
         core = near
-    zone = _classify(v, origin, inverse, first[:, np.newaxis] + core, first[:, np.newaxis] + near)
-    core_part, halo, strays = (np.flatnonzero(zone == kind) for kind in (_CORE, _HALO, _STRAY))
-    return Zones(core_part, halo, strays, *map(int, ranks.sum([len(halo), len(strays)])))
-
-
-def bounding_box(ranks: Ranks, velocities: Floats) -> tuple[Floats, Floats]:
-    """The (2, d) lowest and highest velocities on all ranks, and on each."""
-    mine = np.array([velocities.min(axis=1, initial=np.inf), velocities.max(1, initial=-np.inf)])
-    boxes = ranks.stack(mine)
-    return np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)]), boxes
+    kinds = _classify(v, origin, inverse, first[:, np.newaxis] + core, first[:, np.newaxis] + near)
+    *parts, strays = (np.flatnonzero(kinds == kind) for kind in (_CORE, _HALO, _STRAY))
+    found = ranks.stack(np.append([_box(v, part) for part in parts], len(strays)))
+    boxes = found[:, :-1].reshape(-1, 2, 2, len(v))
+    inner, outer = (Zone(group, part, boxes[:, k]) for k, part in enumerate(parts))
+    return Zones(inner, outer, strays, int(found[:, -1].sum()))
 
 
 def _trimmed(histogram: Floats, allowance: float) -> tuple[int, int]:
@@ -92,12 +119,26 @@ def _histograms(
 
 
 @kernel
-def _classify(v: Floats, origin: Floats, inverse: float, core: Floats, near: Floats) -> Integers:
-    zone = np.zeros(v.shape[1], np.int64)
+def _classify(v: Floats, origin: Floats, inverse: float, core: Floats, near: Floats) -> Array:
+    """Each particle's zone. One that is not finite is a stray."""
+    kinds = np.zeros(v.shape[1], np.int8)
     for axis in range(len(v)):
         start, (low, high), (far_low, far_high) = origin[axis], core[axis], near[axis]
-        for i in range(len(zone)):
+        for i in range(len(kinds)):
             x = (v[axis, i] - start) * inverse + 0.5
-            kind = _CORE if low <= x < high else _HALO
-            zone[i] = max(zone[i], kind if far_low <= x < far_high else _STRAY)
-    return zone
+            kind = _CORE if (low <= x) & (x < high) else _HALO
+            kinds[i] = max(kinds[i], kind if (far_low <= x) & (x < far_high) else _STRAY)
+    return kinds
+
+
+@kernel
+def _box(v: Floats, chosen: Integers) -> Floats:
+    """The (2, d) lowest and highest velocities of the chosen particles."""
+    box = np.empty((2, len(v)))
+    for axis in range(len(v)):
+        low, high = splat(math.inf), splat(-math.inf)
+        for first in range(0, len(chosen), LANES):
+            x = load_chosen(v[axis], chosen, first)
+            low, high = if_less(x, low, x, low), if_less(high, x, x, high)
+        box[0, axis], box[1, axis] = least(low), -least(0.0 - high)
+    return box

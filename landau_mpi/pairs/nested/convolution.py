@@ -16,8 +16,9 @@ import numpy as np
 from landau_mpi.arrays import Floats, along_each_axis
 from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES, load, splat, store
+from landau_mpi.pairs.mesh.channels import component, field_channels
 from landau_mpi.pairs.mesh.kernel import kernel_at_origin
-from landau_mpi.pairs.mesh.splines import component, field_channels, spline_window
+from landau_mpi.pairs.mesh.splines import spline_window
 from landau_mpi.pairs.nested.blocks import Box
 from landau_mpi.parallel import Ranks
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import kernel
-from landau_mpi.pairs.mesh.splines import Some, first_nodes
+from landau_mpi.pairs.mesh.spline_kernels import Some
+from landau_mpi.pairs.mesh.splines import first_nodes
 from landau_mpi.pairs.nested.blocks import Box
 
 _MOST_LEVELS = 48

@@ -25,7 +25,9 @@ from landau_mpi.jit.lanes import LANES, splat
 from landau_mpi.jit.vectors import load_some, store_some
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
-from landau_mpi.pairs.mesh.splines import Patch, field_channels
+from landau_mpi.pairs.mesh.channels import field_channels
+from landau_mpi.pairs.mesh.splines import Patch
+from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.nested.blocks import Box, around, coarsened, prolonged, restricted, within
 from landau_mpi.pairs.nested.convolution import convolve
 from landau_mpi.pairs.nested.fit import PairFit, mended, own_sums
@@ -95,17 +97,18 @@ class NestedSum:
         rates = [np.zeros_like(group.scores) for group in groups]
         for group, one, patches, rate in zip(groups, levels, fields, rates, strict=True):
             for level, patch in patches.items():
-                patch.add_some_rates(group, one.on(level), rate)
+                patch.gather(group, one.on(level), rate)
         return rates
 
     def _by_fft(self, groups: Sequence[Group]) -> list[Floats]:
         nest, settings = self.nest, MeshSettings(1.0, self.nest.order)
         # Two species may lie at opposite ends of the mesh, where the kernel's period would show.
         margin = nest.order * (len(groups) - 1)
-        return [
-            self.mesh.rates(targets, sources, nest.center, nest.spacing, settings, margin)
-            for targets, sources in zip(groups, groups[::-1], strict=True)
-        ]
+        zones = [Zone.whole(self.mesh.ranks, group) for group in groups]
+        rates = [np.zeros_like(group.scores) for group in groups]
+        for targets, sources, rate in zip(zones, zones[::-1], rates, strict=True):
+            self.mesh.put_rates(targets, sources, nest.center, nest.spacing, settings, margin, rate)
+        return rates
 
     def _placed(self, levels: Levels, own: dict[int, Box], top: int) -> _Placed:
         inner: dict[int, Box] = {}
@@ -122,7 +125,7 @@ class NestedSum:
         charges = {}
         for level, box in placed.own.items():
             patch = self._patch(level, box, group.dimension + 1)
-            patch.spread_some(group, placed.levels.on(level))
+            patch.spread(group, placed.levels.on(level))
             charges[level] = box, patch.values
         return charges
 
