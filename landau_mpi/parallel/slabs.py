@@ -46,13 +46,16 @@ class Patches:
             place += piece
         return slab
 
-    def cut_from_slab(self, slab: Floats, patch: Floats) -> None:
-        """Fill this rank's patch from the slabs of all."""
+    def cut_from_slab(self, slab: Floats, patch: Floats | None = None) -> Floats:
+        """This rank's patch, in the given array if any. It may be the slab itself."""
         me, everyone = self._ranks.rank, range(self._ranks.size)
-        if slab is not patch:
-            pieces = [slab[self._in_slab(rank, me)] for rank in everyone]
-            places = [patch[self._in_patch(me, rank)] for rank in everyone]
-            np.concatenate(self._exchange(pieces, places), out=patch)
+        shape = (*np.diff(self._boxes[me], axis=0)[0].tolist(), slab.shape[-1])
+        if slab is patch or (patch is None and self._ranks.size == 1 and shape == slab.shape):
+            return slab
+        patch = np.empty(shape) if patch is None else patch
+        pieces = [slab[self._in_slab(rank, me)] for rank in everyone]
+        places = [patch[self._in_patch(me, rank)] for rank in everyone]
+        return np.concatenate(self._exchange(pieces, places), out=patch)
 
     def _exchange(self, pieces: list[Floats], places: list[Floats]) -> list[Floats]:
         """What will fill the places. Values travel in the order in which they lie in memory."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.convolution import convolve, period_for
 from landau_mpi.pairs.mesh.kernel import kernel_spectrum
 from landau_mpi.pairs.mesh.settings import MeshSettings
@@ -46,7 +45,7 @@ class Mesh:
 
         The mesh has a node at `origin`, and `margin` more in its period than it needs.
         """
-        ranks, d, order = self.ranks, len(origin), settings.order
+        ranks, order = self.ranks, settings.order
         corners = np.vstack([sources.box, targets.box])
         if not np.isfinite(corners).all():
             return
@@ -55,23 +54,21 @@ class Mesh:
         shape = [int(nodes) for nodes in touched.max(axis=0) + order - low]
         self._require_few_nodes(shape, len(targets.indices) + len(sources.indices))
 
-        def patch_for(boxes: Floats, channels: int) -> tuple[Patch, Patches]:
+        def patch_for(boxes: Floats) -> tuple[Patch, Patches]:
             # A rank without particles gets an empty patch.
             has_some = np.isfinite(boxes).all(axis=(1, 2), keepdims=True)
             nodes = first_nodes(np.where(has_some, boxes, origin), origin, spacing, order)
             nodes = np.where(has_some, nodes + np.array([[0], [order]]), low)
-            patch = Patch(origin, spacing, order, nodes[ranks.rank], channels)
+            patch = Patch(origin, spacing, order, nodes[ranks.rank])
             return patch, Patches(ranks, shape, nodes - low)
 
-        patch, patches = patch_for(sources.boxes, d + 1)
-        patch.spread(sources.group, Some(sources.indices))
-        slab = patches.add_into_slab(patch.values)
+        patch, patches = patch_for(sources.boxes)
+        slab = patches.add_into_slab(patch.spread(sources.group, Some(sources.indices)))
         slab *= spacing ** (self.gamma + 2)
         periods = tuple(period_for(nodes, margin) for nodes in shape)
         slab = convolve(ranks, slab, shape[0], periods, self._spectrum(settings, periods))
-        patch, patches = patch_for(targets.boxes, field_channels(d))
-        patches.cut_from_slab(slab, patch.values)
-        patch.gather(targets.group, Some(targets.indices), rates)
+        patch, patches = patch_for(targets.boxes)
+        patch.gather(patches.cut_from_slab(slab), targets.group, Some(targets.indices), rates)
 
     def _require_few_nodes(self, shape: list[int], particles: int) -> None:
         if math.prod(shape) <= _FREE_NODES:

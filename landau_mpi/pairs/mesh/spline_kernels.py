@@ -12,14 +12,18 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import inlined, kernel
-from landau_mpi.jit.lanes import LANES, Lanes, floor, load, splat, store
+from landau_mpi.jit.lanes import LANES, Lanes, floor, load, load_halves, splat, store
+from landau_mpi.jit.lanes import lane as in_lane
 from landau_mpi.jit.vectors import load_chosen, load_some, store_chosen, transpose
 from landau_mpi.pairs.mesh.channels import component, field_channels
 
 # A node, the inverse spacing, the patch's first cell, its shape, and the `spline_pieces`.
 _Place = tuple[Floats, float, Integers, Integers, Floats]
-# A gather keeps so many vectors of sums in registers: the 36 values of a cubic spline's row in 3D.
-_AT_ONCE = 5
+# Each node's first eight channels as one aligned vector, and in 3D its ninth. Loads limit a gather,
+# and one that straddles two cache lines costs double.
+_Split = tuple[Floats, Floats]
+# A gather keeps the sums of so many nodes along z in registers.
+_AT_ONCE = 4
 _SQUARE = LANES * LANES
 
 
@@ -74,36 +78,33 @@ def spread_kernel(d: int, order: int) -> Callable[..., None]:
 @cache
 def gather_kernel(d: int, order: int) -> Callable[..., None]:
     channels = field_channels(d)
-    vectors = -(-order * channels // LANES)
 
     @kernel
     def gather(
-        v: Floats, g: Floats, rates: Floats, some: Some, patch: Floats, place: _Place
+        v: Floats, g: Floats, rates: Floats, some: Some, values: Floats, place: _Place
     ) -> None:
+        patch = _split(channels, values)
         weights, corners = np.ones((3, LANES, LANES)), np.empty(LANES)
-        products, columns = np.empty((order, order, LANES)), np.empty(vectors * _SQUARE)
-        fields, row = np.empty(channels * LANES), int(place[3][d - 1]) * channels
-        strides = row * int(place[3][d - 2]), row
+        products, fields = np.empty((order, order, LANES)), np.empty(_SQUARE + LANES)
+        strides = int(place[3][d - 1] * place[3][d - 2]), int(place[3][d - 1])
         chosen, shares = some.indices, some.shares.reshape(1, len(some.shares))
         for first in range(0, len(chosen), LANES):
-            store(corners, 0, _locate(d, order, v, chosen, first, place, weights) * channels)
+            store(corners, 0, _locate(d, order, v, chosen, first, place, weights))
             for p in range(order if d == 3 else 1):
                 for q in range(order):
                     product = _along(weights, 0, p) * _along(weights, 1, q)
                     store(products, (p * order + q) * LANES, product)
             for lane in range(LANES):
-                for k in range(0, vectors, _AT_ONCE):
-                    corner, count = int(corners[lane]) + k * LANES, min(vectors - k, _AT_ONCE)
+                eight, ninth = splat(0.0), 0.0
+                for k in range(0, order, _AT_ONCE):
+                    corner, count = int(corners[lane]) + k, min(order - k, _AT_ONCE)
                     sums = _sum_rows(d, order, count, patch, corner, strides, products, lane)
-                    for j in range(count):
-                        store(columns, (k + j) * _SQUARE + lane * LANES, sums[j])
-            for k in range(vectors):
-                transpose(columns, k * _SQUARE, columns, k * _SQUARE, LANES)
-            for c in range(channels):
-                field = splat(0.0)
-                for r in range(order):
-                    field += _along(weights, 2, r) * load(columns, (r * channels + c) * LANES)
-                store(fields, c * LANES, field)
+                    for r in range(count):
+                        eight += weights[2, k + r, lane] * sums[r]
+                        ninth += weights[2, k + r, lane] * in_lane(sums[-1], r)
+                store(fields, lane * LANES, eight)
+                fields[_SQUARE + lane] = ninth
+            transpose(fields, 0, fields, 0, LANES)
             x, y = load_chosen(g[0], chosen, first), load_chosen(g[1], chosen, first)
             scores = x, y, load_chosen(g[d - 1], chosen, first)
             for a in range(d):
@@ -137,6 +138,18 @@ def _locate(
 
 
 @inlined
+def _split(channels: int, values: Floats) -> _Split:
+    nodes = len(values) // channels
+    eights, ninths = np.empty((nodes + 1) * LANES), np.zeros(nodes + LANES)
+    eights = eights[-np.int64(eights.ctypes.data) // 8 % LANES :]
+    for node in range(nodes):
+        for c in range(LANES):
+            eights[node * LANES + c] = values[node * channels + c] if c < channels else 0.0
+        ninths[node] = values[node * channels + channels - 1]
+    return eights, ninths
+
+
+@inlined
 def _along(weights: Floats, axis: int, node: int) -> Lanes:
     return load(weights, axis * _SQUARE + node * LANES)
 
@@ -146,20 +159,23 @@ def _sum_rows(
     d: int,
     order: int,
     count: int,
-    patch: Floats,
+    patch: _Split,
     corner: int,
     strides: tuple[int, int],
     products: Floats,
     lane: int,
 ) -> tuple[Lanes, ...]:
-    """One particle's sums over x and y, of `count` vectors along z."""
-    s0 = s1 = s2 = s3 = s4 = splat(0.0)
+    """One particle's sums over x and y for up to four nodes: each one's eight, and the ninths."""
+    eights, ninths = patch
+    s0 = s1 = s2 = s3 = last = splat(0.0)
     for p in range(order if d == 3 else 1):
         for q in range(order):
-            at, weight = corner + p * strides[0] + q * strides[1], products[p, q, lane]
-            s0 += weight * load(patch, at)
-            s1 = s1 + weight * load(patch, at + LANES) if count > 1 else s1
-            s2 = s2 + weight * load(patch, at + 2 * LANES) if count > 2 else s2
-            s3 = s3 + weight * load(patch, at + 3 * LANES) if count > 3 else s3
-            s4 = s4 + weight * load(patch, at + 4 * LANES) if count > 4 else s4
-    return s0, s1, s2, s3, s4
+            node, weight = corner + p * strides[0] + q * strides[1], products[p, q, lane]
+            s0 += weight * load(eights, node * LANES)
+            s1 += weight * load(eights, (node + 1) * LANES)
+            if count > 2:
+                s2 += weight * load(eights, (node + 2) * LANES)
+                s3 += weight * load(eights, (node + 3) * LANES)
+            if d == 3:
+                last += weight * load_halves(ninths, node, node)
+    return s0, s1, s2, s3, last

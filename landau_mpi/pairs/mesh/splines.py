@@ -1,7 +1,7 @@
 """B-splines between particles and a patch of the mesh.
 
-A patch is (x, y, z, channels), or (y, z, channels) in 2D, so that the values along z that a
-particle touches are adjacent. It is followed in memory by one spare vector.
+Values on a patch are (x, y, z, channels), or (y, z, channels) in 2D, so that those along z that a
+particle touches are adjacent.
 """
 
 import math
@@ -28,23 +28,23 @@ def first_nodes(velocities: Floats, origin: Floats, spacing: float, order: int) 
 
 
 class Patch:
-    """The nodes low ≤ index < high of a mesh with a node at `origin`, and values on them."""
+    """The nodes low ≤ index < high of a mesh with a node at `origin`."""
 
-    def __init__(
-        self, origin: Floats, spacing: float, order: int, box: Integers, channels: int
-    ) -> None:
-        shape = box[1] - box[0]
-        self._memory = aligned_zeros(math.prod(shape) * channels + LANES)
-        self.values = self._memory[:-LANES].reshape(*shape, channels)
-        self._sizes = len(origin), order
-        self._place = origin, 1 / spacing, box[0] + (order // 2 - 1), shape, spline_pieces(order)
+    def __init__(self, origin: Floats, spacing: float, order: int, box: Integers) -> None:
+        self._sizes, self._shape = (len(origin), order), box[1] - box[0]
+        first_cell = box[0] + (order // 2 - 1)
+        self._place = origin, 1 / spacing, first_cell, self._shape, spline_pieces(order)
 
-    def spread(self, group: Group, some: Some) -> None:
-        """Add the particles' w and wG to the channels."""
+    def spread(self, group: Group, some: Some) -> Floats:
+        """The particles' w and wG, as channels on the nodes."""
+        shape = *self._shape.tolist(), group.dimension + 1
+        # The last vector of a row may reach past its nodes.
+        memory = aligned_zeros(math.prod(shape) + LANES)
         arrays = group.velocities, group.weights, group.scores
-        spread_kernel(*self._sizes)(*arrays, some, self._memory, self._place)
+        spread_kernel(*self._sizes)(*arrays, some, memory, self._place)
+        return memory[:-LANES].reshape(shape)
 
-    def gather(self, group: Group, some: Some, rates: Floats) -> None:
+    def gather(self, fields: Floats, group: Group, some: Some, rates: Floats) -> None:
         """Put b − D G in the particles' columns of the rates or, if they have shares, add it."""
         arrays = group.velocities, group.scores, rates
-        gather_kernel(*self._sizes)(*arrays, some, self._memory, self._place)
+        gather_kernel(*self._sizes)(*arrays, some, fields.ravel(), self._place)

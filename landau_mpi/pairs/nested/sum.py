@@ -25,7 +25,6 @@ from landau_mpi.jit.lanes import LANES, splat
 from landau_mpi.jit.vectors import load_some, store_some
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
-from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.splines import Patch
 from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.nested.blocks import Box, around, coarsened, prolonged, restricted, within
@@ -47,6 +46,7 @@ class _Placed:
     levels: Levels
     own: dict[int, Box]
     inner: dict[int, Box]
+    patches: dict[int, Patch]
 
 
 @dataclass(frozen=True)
@@ -93,11 +93,11 @@ class NestedSum:
         fields = [
             self._fields(*each) for each in zip(placed, placed[::-1], charges[::-1], strict=True)
         ]
-        yield AddUp([patch.values for each in fields for patch in each.values()])
+        yield AddUp([values for each in fields for values in each.values()])
         rates = [np.zeros_like(group.scores) for group in groups]
-        for group, one, patches, rate in zip(groups, levels, fields, rates, strict=True):
-            for level, patch in patches.items():
-                patch.gather(group, one.on(level), rate)
+        for group, one, by_level, rate in zip(groups, placed, fields, rates, strict=True):
+            for level, values in by_level.items():
+                one.patches[level].gather(values, group, one.levels.on(level), rate)
         return rates
 
     def _by_fft(self, groups: Sequence[Group]) -> list[Floats]:
@@ -115,27 +115,26 @@ class NestedSum:
         for level in range(top):
             if below := around(own.get(level), inner.get(level)):
                 inner[level + 1] = coarsened(below, self.nest.order)
-        return _Placed(levels, own, inner)
+        patches = {level: self._patch(level, box) for level, box in own.items()}
+        return _Placed(levels, own, inner, patches)
 
-    def _patch(self, level: int, box: Box, channels: int) -> Patch:
+    def _patch(self, level: int, box: Box) -> Patch:
         nest, ends = self.nest, np.array([[r.start for r in box], [r.stop for r in box]])
-        return Patch(nest.center, nest.spacing * 2.0**level, nest.order, ends, channels)
+        return Patch(nest.center, nest.spacing * 2.0**level, nest.order, ends)
 
     def _spread(self, group: Group, placed: _Placed) -> Charges:
-        charges = {}
-        for level, box in placed.own.items():
-            patch = self._patch(level, box, group.dimension + 1)
-            patch.spread(group, placed.levels.on(level))
-            charges[level] = box, patch.values
-        return charges
+        return {
+            level: (box, placed.patches[level].spread(group, placed.levels.on(level)))
+            for level, box in placed.own.items()
+        }
 
-    def _fields(self, targets: _Placed, sources: _Placed, own: Charges) -> dict[int, Patch]:
+    def _fields(self, targets: _Placed, sources: _Placed, own: Charges) -> dict[int, Floats]:
         """This rank's part of the fields on each level that has targets.
 
         Targets on a level meet the sources on it and on finer ones. Targets on finer levels meet
         only those on it, and take that down with them.
         """
-        order, patches = self.nest.order, {}
+        order, fields = self.nest.order, {}
         with_inner = self._with_inner(sources, own, max(targets.own))
         above: tuple[Box, Floats] | None = None
 
@@ -152,12 +151,11 @@ class NestedSum:
             if (box := targets.own.get(level)) and (
                 found := field(level, box, with_inner)
             ) is not None:
-                patches[level] = self._patch(level, box, field_channels(len(box)))
-                patches[level].values[:] = found
+                fields[level] = found
             box = targets.inner.get(level)
             found = field(level, box, own) if box else None
             above = (box, found) if box and found is not None else None
-        return patches
+        return fields
 
     def _with_inner(self, placed: _Placed, own: Charges, top: int) -> Charges:
         """The charges on each level up to `top`, with those of all finer levels."""
