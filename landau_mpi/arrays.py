@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ def aligned_zeros(*shape: int) -> Floats:
     """Zeros that start on a cache line, so that no vector load straddles two."""
     size = math.prod(shape)
     buffer = np.zeros(size + _CACHE_LINE // 8)
-    skip = -buffer.ctypes.data % _CACHE_LINE // 8
+    skip = -buffer.__array_interface__["data"][0] % _CACHE_LINE // 8
     return buffer[skip : skip + size].reshape(shape)
 
 
@@ -31,7 +30,7 @@ def even_cuts(total: int, parts: int) -> Integers:
 
 
 def even_slices(total: int, parts: int) -> list[slice]:
-    return [slice(*ends) for ends in pairwise(even_cuts(total, parts).tolist())]
+    return [slice(total * k // parts, total * (k + 1) // parts) for k in range(parts)]
 
 
 def consecutive(begins: Integers, counts: Integers) -> Integers:

@@ -11,6 +11,7 @@ from landau_mpi.arrays import Floats
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.functions import LOG2_E, inverse_sqrt, log2
 from landau_mpi.jit.lanes import LANES, Lanes, if_less, splat
+from landau_mpi.jit.matrices import singular
 from landau_mpi.jit.vectors import (
     dot,
     load_columns,
@@ -43,12 +44,12 @@ class Frame:
     @cached_property
     def spacings(self) -> Floats:
         """The lattice's spacings at the centre, along its principal axes, in rising order."""
-        return 1 / np.linalg.svd(self.matrix, compute_uv=False)
+        return 1 / singular(np.ascontiguousarray(self.matrix))[0]
 
     @cached_property
     def spacing(self) -> float:
         """Their geometric mean."""
-        return math.exp(np.log(self.spacings).mean())
+        return math.exp(sum(map(math.log, self.spacings.tolist())) / len(self.center))
 
     def positions(self, velocities: Floats) -> Floats:
         """x, for (d, n) velocities."""

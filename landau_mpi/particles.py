@@ -91,6 +91,10 @@ class Chart:
     strays: tuple[int, ...] = ()
 
     @cached_property
+    def arrays(self) -> tuple[Floats, Floats]:
+        return np.array(self.center, float), np.array(self.matrix, float)
+
+    @cached_property
     def variances(self) -> list[float]:
         """The species' principal variances in z."""
         return (np.linalg.svd(self.matrix, compute_uv=False) ** 2).tolist()  # type: ignore[no-any-return]

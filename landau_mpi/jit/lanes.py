@@ -152,6 +152,13 @@ def store_halves(_context: Any, array: Any, low: Any, high: Any, values: Any) ->
 
 
 @_intrinsic
+def crossed(_context: Any, values: Any, bits: Any) -> Any:
+    """Each lane trades with the one whose number differs from its own in these constant bits."""
+    picks = [k ^ bits.literal_value for k in range(LANES)]
+    return _lanes(values, bits), lambda _c, builder, _s, at: _shuffled(builder, at[0], at[0], picks)
+
+
+@_intrinsic
 def swap_lanes(_context: Any, first: Any, second: Any, bit: Any) -> Any:
     """Trade the lanes of the first whose number has this constant bit for the second's others."""
     picks = [LANES + k - bit.literal_value if k & bit.literal_value else k for k in range(LANES)]

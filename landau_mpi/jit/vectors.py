@@ -21,6 +21,22 @@ Vector = tuple[Lanes, Lanes, Lanes]
 
 
 @inlined
+def aligned_empty(size: int) -> Floats:
+    """A flat array that starts on a cache line, so that no vector straddles two."""
+    memory = np.empty(size + LANES)
+    skip = -np.int64(memory.ctypes.data) // 8 % LANES
+    return memory[skip : skip + size]
+
+
+@inlined
+def aligned_zeros(size: int) -> Floats:
+    values = aligned_empty(size)
+    for k in range(size):
+        values[k] = 0.0
+    return values
+
+
+@inlined
 def load_vector(d: int, array: Floats, start: int) -> Vector:
     """The d rows of eight that begin at a flat index."""
     return load(array, start), load(array, start + LANES), load(array, start + (d - 1) * LANES)
@@ -91,11 +107,16 @@ def transpose(array: Floats, source: int, result: Floats, target: int, stride: i
 
 
 @inlined
-def least(values: Lanes) -> float:
-    found: float = lane(values, 0)
-    for k in range(1, LANES):
-        found = min(found, lane(values, k))
-    return found
+def chosen_range(row: Floats, indices: Integers) -> tuple[float, float]:
+    """The lowest and highest of the values at the indices, leaving out any NaN."""
+    lows, highs = splat(np.inf), splat(-np.inf)
+    for first in range(0, len(indices), LANES):
+        x = load_chosen(row, indices, first)
+        lows, highs = if_less(x, lows, x, lows), if_less(highs, x, x, highs)
+    low, high = np.inf, -np.inf
+    for k in range(LANES):
+        low, high = min(low, lane(lows, k)), max(high, lane(highs, k))
+    return low, high
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import Literal
 
 from landau_mpi.pairs.methods import PairOptions, allowed_methods
 from landau_mpi.parallel import Ranks
-from landau_mpi.score.compact import CompactEntropy
+from landau_mpi.score.compact import CompactScore
 from landau_mpi.score.entropy import FULL_TAIL, Entropy
 from landau_mpi.score.grid import GridEntropy
 from landau_mpi.score.grid_by_tree import TreeGridEntropy
@@ -41,7 +41,7 @@ class Scheme:
     def entropy_for(self, ranks: Ranks, particles: int, made: Collection[str]) -> Entropy:
         """For so many particles in all. The species in `made` have them on a lattice."""
         if self.own_frames:
-            on_box = CompactEntropy(ranks, self.order, True, self.stencil_tail)
+            on_box = CompactScore(ranks, self.order, self.stencil_tail)
             is_plain = (self.entropy, self.gaussian_sum) == ("grid", "stencil")
             on_lattice = self._on_lattice(ranks, self.stencil_tail)
             return OwnFrameEntropy(ranks, on_lattice, on_box, made if is_plain else ())

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from landau_mpi.arrays import Array, even_cuts
+from landau_mpi.arrays import Array
 from landau_mpi.errors import LandauError
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class Ranks:
 
     def share(self, total: int) -> range:
         """This rank's even share of `total` items."""
-        return range(*even_cuts(total, self.size)[self.rank : self.rank + 2])
+        return range(total * self.rank // self.size, total * (self.rank + 1) // self.size)
 
     def barrier(self) -> None:
         if self.size > 1:

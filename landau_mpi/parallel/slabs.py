@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from landau_mpi.arrays import Array, Floats, Integers, even_cuts, even_slices
+from landau_mpi.arrays import Array, Floats, aligned_zeros, even_cuts, even_slices
 from landau_mpi.parallel.ranks import Ranks
 
 
@@ -22,57 +22,58 @@ def transpose(ranks: Ranks, array: Array, split: int, join: int, length: int) ->
 class Patches:
     """Each rank's box low ≤ index < high of a grid, and the way between boxes and slabs.
 
-    `boxes` is (ranks, 2, d). Arrays have the grid's axes, then one for channels. With
-    `channels_first`, each channel is nevertheless one block of memory.
+    `boxes` is (ranks, 2, d). Arrays have the grid's axes, and may have one more for channels. Slabs
+    are even shares of the planes unless they are given, and then they may overlap.
     """
 
     def __init__(
-        self, ranks: Ranks, shape: Sequence[int], boxes: Integers, channels_first: bool = False
+        self,
+        ranks: Ranks,
+        shape: Sequence[int],
+        boxes: Sequence[Sequence[Sequence[int]]],
+        slabs: Sequence[slice] | None = None,
     ) -> None:
-        self._channels_first = channels_first
         self._ranks, self._shape, self._boxes = ranks, tuple(shape), boxes
-        self._planes = even_slices(shape[0], ranks.size)
+        self._slabs = slabs or even_slices(shape[0], ranks.size)
+        self.own_shape = tuple(high - low for low, high in zip(*boxes[ranks.rank], strict=True))
+        self._is_alone = ranks.size == 1 and self.own_shape == self._shape
 
     def add_into_slab(self, patch: Floats) -> Floats:
         """This rank's planes of the sum of all patches. It may be the patch itself."""
-        me, everyone, channels = self._ranks.rank, range(self._ranks.size), patch.shape[-1]
-        if self._ranks.size == 1 and patch.shape[:-1] == self._shape:
+        if self._is_alone:
             return patch
+        me, everyone = self._ranks.rank, range(self._ranks.size)
+        planes = self._slabs[me].stop - self._slabs[me].start
+        slab = aligned_zeros(planes, *self._shape[1:], *patch.shape[len(self._shape) :])
         pieces = [patch[self._in_patch(me, rank)] for rank in everyone]
-        planes = self._planes[me].stop - self._planes[me].start
-        slab = np.zeros_like(patch, shape=(planes, *self._shape[1:], channels))
-        places = [slab[self._in_slab(rank, me)] for rank in everyone]
-        for place, piece in zip(places, self._exchange(pieces, places), strict=True):
-            place += piece
+        self._add(pieces, [slab[self._in_slab(rank, me)] for rank in everyone])
         return slab
 
-    def cut_from_slab(self, slab: Floats, patch: Floats | None = None) -> Floats:
-        """This rank's patch, in the given array if any. It may be the slab itself."""
-        me, everyone = self._ranks.rank, range(self._ranks.size)
-        shape = (*np.diff(self._boxes[me], axis=0)[0].tolist(), slab.shape[-1])
-        if slab is patch or (patch is None and self._ranks.size == 1 and shape == slab.shape):
+    def add_into_patch(self, slab: Floats) -> Floats:
+        """This rank's box of the sum of all slabs. It may be the slab itself."""
+        if self._is_alone:
             return slab
-        patch = np.empty(shape) if patch is None else patch
+        me, everyone = self._ranks.rank, range(self._ranks.size)
+        patch = aligned_zeros(*self.own_shape, *slab.shape[len(self._shape) :])
         pieces = [slab[self._in_slab(rank, me)] for rank in everyone]
-        places = [patch[self._in_patch(me, rank)] for rank in everyone]
-        return np.concatenate(self._exchange(pieces, places), out=patch)
+        self._add(pieces, [patch[self._in_patch(me, rank)] for rank in everyone])
+        return patch
 
-    def _exchange(self, pieces: list[Floats], places: list[Floats]) -> list[Floats]:
-        """What will fill the places. Values travel in the order in which they lie in memory."""
-        d = len(self._shape)
-        axes = (d, *range(d)) if self._channels_first else tuple(range(d + 1))
-        shapes = [place.transpose(axes).shape for place in places]
-        arrived = self._ranks.exchange([piece.transpose(axes) for piece in pieces], shapes)
-        return [piece.transpose(np.argsort(axes)) for piece in arrived]
+    def _add(self, pieces: list[Floats], places: list[Floats]) -> None:
+        """Send a piece to each rank, and add what each sends to its place."""
+        arrived = self._ranks.exchange(pieces, [place.shape for place in places])
+        for place, piece in zip(places, arrived, strict=True):
+            place += piece
 
     def _overlap(self, patch_rank: int, slab_rank: int, offset: int) -> slice:
-        (low, high), planes = self._boxes[patch_rank, :, 0], self._planes[slab_rank]
-        start, stop = max(low, planes.start), min(high, planes.stop)
+        (low, high), planes = self._boxes[patch_rank], self._slabs[slab_rank]
+        start, stop = max(low[0], planes.start), min(high[0], planes.stop)
         return slice(start - offset, stop - offset) if start < stop else slice(0, 0)
 
     def _in_patch(self, patch_rank: int, slab_rank: int) -> slice:
-        return self._overlap(patch_rank, slab_rank, self._boxes[patch_rank, 0, 0])
+        return self._overlap(patch_rank, slab_rank, self._boxes[patch_rank][0][0])
 
     def _in_slab(self, patch_rank: int, slab_rank: int) -> tuple[slice, ...]:
-        across = (slice(low, high) for low, high in self._boxes[patch_rank, :, 1:].T)
-        return self._overlap(patch_rank, slab_rank, self._planes[slab_rank].start), *across
+        low, high = self._boxes[patch_rank]
+        planes = self._overlap(patch_rank, slab_rank, self._slabs[slab_rank].start)
+        return planes, *map(slice, low[1:], high[1:])

@@ -43,6 +43,7 @@ def averaged_kernel(
 
 @cache
 def _table(d: int, gamma: float) -> Floats:
+    """For each interval: the two ratios at its start, and their changes across it."""
     from scipy.special import hyp1f1
 
     t = np.arange(_INTERVALS) / _INTERVALS
@@ -51,34 +52,50 @@ def _table(d: int, gamma: float) -> Floats:
         series = hyp1f1(-gamma / 2, b, -t / (1 - t)) * (1 - t) ** (gamma / 2)
         row[:_INTERVALS] = math.gamma(b + gamma / 2) / math.gamma(b) * series
     table[0] *= d - 1
-    return table
+    return np.vstack([table[:, :-1], np.diff(table)]).T.copy()
 
 
 @inlined
-def _at(table: Floats, gamma: float, square: float, variance: float) -> tuple[float, float]:
-    inverse = 1 / (square + 2 * variance)
-    place = square * inverse * _INTERVALS
-    k = int(place) if 0 <= place <= _INTERVALS else 0
-    power = inverse * math.sqrt(inverse) if gamma == -3 else inverse ** (-gamma / 2)
-    p = table[0, k] + (place - k) * (table[0, k + 1] - table[0, k])
-    return power * p, power * (table[1, k] + (place - k) * (table[1, k + 1] - table[1, k]))
+def _add_looked_up(
+    table: Floats,
+    gamma: float,
+    squares: Floats,
+    variance: float,
+    mix: tuple[float, float, float],
+    found: Floats,
+) -> None:
+    """With the factors (a, b, c) in `mix`, add a p and b p + c r to the two rows of `found`."""
+    places, powers = np.empty(len(squares)), np.empty(len(squares))
+    # Apart from the look-ups, the roots and divisions are vectorised.
+    for i in range(len(squares)):
+        inverse = 1 / (squares[i] + 2 * variance)
+        places[i] = squares[i] * inverse * _INTERVALS
+        powers[i] = inverse * math.sqrt(inverse) if gamma == -3 else inverse ** (-gamma / 2)
+    for i in range(len(squares)):
+        k = np.uint32(places[i]) if 0 <= places[i] <= _INTERVALS else np.uint32(0)
+        p = powers[i] * (table[k, 0] + (places[i] - k) * table[k, 2])
+        r = powers[i] * (table[k, 1] + (places[i] - k) * table[k, 3])
+        found[0, i] += mix[0] * p
+        found[1, i] += mix[1] * p + mix[2] * r
 
 
 @kernel
 def _look_up(
     table: Floats, d: int, gamma: float, squares: Floats, variance: float, step: float
 ) -> Floats:
-    found = np.empty((2, len(squares)))
+    found, near, count = np.zeros((2, len(squares))), np.empty(len(squares), np.int64), 0
+    _add_looked_up(table, gamma, squares, variance, (1.0, 0.0, 1.0), found)
+    near_squares = np.empty(len(squares))
     for i in range(len(squares)):
-        if squares[i] >= _FAR * step:
-            found[0, i], found[1, i] = _at(table, gamma, squares[i], variance)
-            continue
-        p = r = 0.0
-        for k in range(len(_FACTORS)):
-            widened = variance + (k + 1) * step
-            more_p, more_r = _at(table, gamma, squares[i], widened)
-            # The added width must not diffuse in speed. It turns instead, with the same friction.
-            more_r += (1 - variance / widened) * (more_p / (d - 1) - more_r)
-            p, r = p + _FACTORS[k] * more_p, r + _FACTORS[k] * more_r
-        found[0, i], found[1, i] = max(p, 0.0), max(r, 0.0)
+        near[count], near_squares[count] = i, squares[i]
+        count += squares[i] < _FAR * step
+    sums = np.zeros((2, count))
+    for k, factor in enumerate(_FACTORS):
+        widened = variance + (k + 1) * step
+        # The added width must not diffuse in speed. It turns instead, with the same friction.
+        added = 1 - variance / widened
+        mix = factor, factor * added / (d - 1), factor * (1 - added)
+        _add_looked_up(table, gamma, near_squares[:count], widened, mix, sums)
+    for j in range(count):
+        found[0, near[j]], found[1, near[j]] = max(sums[0, j], 0.0), max(sums[1, j], 0.0)
     return found

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.jit import kernel
+from landau_mpi.jit import inlined, kernel
 from landau_mpi.parallel import Ranks
 
 # Sums are taken a block at a time, so that round-off does not grow with the number of particles.
@@ -25,7 +25,7 @@ class Moments:
 
     @property
     def variance(self) -> float:
-        return float(self.variances.mean())
+        return float(sum(self.variances.tolist()) / len(self.variances))
 
     @property
     def is_cold(self) -> bool:
@@ -67,17 +67,7 @@ def covariance_of(
     ranks: Ranks, velocities: Floats, weights: Floats
 ) -> tuple[float, Floats, Floats]:
     """Σ w, the mean velocity and the covariance matrix. Each rank sums about its own mean."""
-    d, own = len(velocities), weights.sum()
-    center = velocities @ weights / (own or 1.0)
-    mine = np.vstack([[own] * d, center, _central_sums(velocities, weights, center).sum(axis=-1)])
-    densities, centers, firsts, *seconds = ranks.stack(mine).transpose(1, 0, 2)
-    density = float(densities[:, 0].sum())
-    # About the heaviest rank's mean, so that a cold, fast beam keeps its temperature.
-    origin = centers[densities[:, 0].argmax()]
-    apart = centers - origin
-    offset = (densities * apart + firsts).sum(axis=0) / (density or 1.0)
-    spread = np.sum(seconds, axis=1) + (densities * apart + firsts).T @ apart + apart.T @ firsts
-    return density, origin + offset, spread / (density or 1.0) - np.outer(offset, offset)
+    return _joined_covariance(ranks.stack(_central_sums(velocities, weights)))
 
 
 def gaussian_entropy(variance: float, dimension: int) -> float:
@@ -103,21 +93,58 @@ def final_temperature(species: Sequence[Moments], masses: Sequence[float]) -> fl
 
 
 @kernel
-def _central_sums(v: Floats, weights: Floats, center: Floats) -> Floats:
-    """With c = v − center, Σ w c and then the rows of Σ w c⊗c, as (d + 1, d, blocks)."""
-    sums = np.zeros((len(v) + 1, len(v), -(-len(weights) // _BLOCK)))
-    for block in range(sums.shape[2]):
-        part = slice(block * _BLOCK, (block + 1) * _BLOCK)
-        for a in range(len(v)):
-            for b in range(a + 1):
-                w, x, y, first, second = weights[part], v[a][part], v[b][part], 0.0, 0.0
-                middle_x, middle_y = center[a], center[b]
-                for i in range(len(w)):
-                    first += w[i] * (x[i] - middle_x)
-                    second += w[i] * (x[i] - middle_x) * (y[i] - middle_y)
-                sums[0, a, block] = first
-                sums[1 + a, b, block] = sums[1 + b, a, block] = second
+def _central_sums(v: Floats, weights: Floats) -> Floats:
+    """With c = v less a centre near the mean, the rows Σ w, that centre, Σ w c, and Σ w c⊗c."""
+    d = len(v)
+    sums = np.zeros((d + 3, d))
+    for a in range(d):
+        density, momentum, _ = _block_sums(weights, v[a], 0.0, v[a], 0.0)
+        sums[0, a], sums[1, a] = density, momentum / (density or 1.0)
+        for b in range(a + 1):
+            _, sums[2, a], second = _block_sums(weights, v[a], sums[1, a], v[b], sums[1, b])
+            sums[3 + a, b] = sums[3 + b, a] = second
     return sums
+
+
+@inlined
+def _block_sums(
+    weights: Floats, x: Floats, middle_x: float, y: Floats, middle_y: float
+) -> tuple[float, float, float]:
+    """Σ w, Σ w x and Σ w x y, with x and y from their middles."""
+    sums = np.zeros(3)
+    for start in range(0, len(weights), _BLOCK):
+        part = slice(start, start + _BLOCK)
+        w, some_x, some_y = weights[part], x[part], y[part]
+        zeroth = first = second = 0.0
+        for i in range(len(w)):
+            zeroth += w[i]
+            first += w[i] * (some_x[i] - middle_x)
+            second += w[i] * (some_x[i] - middle_x) * (some_y[i] - middle_y)
+        sums[0], sums[1], sums[2] = sums[0] + zeroth, sums[1] + first, sums[2] + second
+    return sums[0], sums[1], sums[2]
+
+
+@kernel
+def _joined_covariance(by_rank: Floats) -> tuple[float, Floats, Floats]:
+    """About the heaviest rank's centre, so that a cold, fast beam keeps its temperature."""
+    d, density, heaviest = by_rank.shape[2], 0.0, 0
+    for rank in range(len(by_rank)):
+        density += by_rank[rank, 0, 0]
+        heaviest = rank if by_rank[rank, 0, 0] > by_rank[heaviest, 0, 0] else heaviest
+    origin, mean, covariance = by_rank[heaviest, 1], np.zeros(d), np.zeros((d, d))
+    for rank, a in np.ndindex(len(by_rank), d):
+        sums = by_rank[rank]
+        apart = sums[1, a] - origin[a]
+        first = sums[0, 0] * apart + sums[2, a]
+        mean[a] += first / (density or 1.0)
+        for b in range(d):
+            moved = first * (sums[1, b] - origin[b]) + apart * sums[2, b]
+            covariance[a, b] += (sums[3 + a, b] + moved) / (density or 1.0)
+    for a, b in np.ndindex(d, d):
+        covariance[a, b] -= mean[a] * mean[b]
+    for a in range(d):
+        mean[a] += origin[a]
+    return density, mean, covariance
 
 
 @kernel

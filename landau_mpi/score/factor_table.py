@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers, aligned_zeros
+from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import inlined
 from landau_mpi.jit.lanes import LANES, Lanes, floor, splat, store
-from landau_mpi.jit.vectors import load_chosen
+from landau_mpi.jit.vectors import aligned_zeros, load_chosen
 from landau_mpi.score.gaussian import Shape, factors, start_factors
 from landau_mpi.search.keys import coordinates
 
@@ -25,8 +25,9 @@ class Form(NamedTuple):
     normalised: bool
 
 
-def table_for(form: Form) -> Floats:
-    return aligned_zeros(SPARE + 3, 2 * -(-form.width // LANES) * LANES, LANES).ravel()
+@inlined
+def new_table(form: Form) -> Floats:
+    return aligned_zeros(row(form, SPARE + 3, 0))
 
 
 @inlined

@@ -17,6 +17,7 @@ from landau_mpi.frames import Frame, stretches
 from landau_mpi.jit import kernel
 from landau_mpi.jit.functions import LOG2_E, log2
 from landau_mpi.jit.lanes import LANES, if_less, lane_numbers, load, splat, store
+from landau_mpi.jit.matrices import singular
 from landau_mpi.jit.vectors import (
     dot,
     load_columns,
@@ -31,6 +32,7 @@ from landau_mpi.jit.vectors import (
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Chart, Particles
 from landau_mpi.physics.moments import covariance_of, gaussian_entropy
+from landau_mpi.score.compact import CompactScore
 from landau_mpi.score.entropy import Entropy, Score
 
 
@@ -48,8 +50,9 @@ class Whitening:
         return self.axes * self.widths**power @ self.axes.T
 
     def frame(self, chart: Chart) -> Frame:
-        center, matrix = self.mean + self.root(1) @ chart.center, chart.matrix @ self.root(-1)
-        return Frame(center, matrix, chart.grading, float((self.widths**2).mean()))
+        center, matrix = _placed(self.mean, self.widths, self.axes, *chart.arrays)
+        variance = sum(width**2 for width in self.widths.tolist()) / len(center)
+        return Frame(center, matrix, chart.grading, variance)
 
 
 def whitening_of(ranks: Ranks, particles: Particles) -> Whitening:
@@ -57,9 +60,9 @@ def whitening_of(ranks: Ranks, particles: Particles) -> Whitening:
     density, mean, covariance = covariance_of(ranks, particles.velocities, _crowd(particles))
     if not np.isfinite(covariance).all():
         raise RunError(f"the velocities of {particles.name} are no longer finite")
-    variances, axes = np.linalg.eigh(covariance)
-    variances = np.maximum(variances, 0.0) + particles.chart.floor
-    return Whitening(density, mean, np.sqrt(np.where(variances > 0, variances, 1.0)), axes)
+    variances, axes = singular(covariance)
+    widths = [math.sqrt(one + particles.chart.floor) or 1.0 for one in variances.tolist()]
+    return Whitening(density, mean, np.array(widths), axes)
 
 
 def frame_of(ranks: Ranks, particles: Particles) -> Frame:
@@ -89,7 +92,7 @@ class OwnFrameEntropy:
 
     ranks: Ranks
     on_lattice: Entropy
-    on_box: Entropy
+    on_box: CompactScore
     compact: Collection[str] = ()
 
     def __call__(self, particles: Particles) -> Score:
@@ -101,24 +104,28 @@ class OwnFrameEntropy:
             return Score(np.zeros_like(v), np.zeros(len(particles)), 0.0, 0.0, frame=frame)
         # With unit density, no logarithm underflows however rare the species is.
         weights, x = particles.weights / n, frame.positions(v)
-        in_frame = self.on_box if particles.name in self.compact else self.on_lattice
-        found = in_frame(replace(particles, velocities=x, weights=weights))
-        arrays = v, weights[np.newaxis], found.gradient, frame.center, frame.matrix
+        in_x, logs, own_entropy = self._in_frame(replace(particles, velocities=x, weights=weights))
+        arrays = v, weights[np.newaxis], in_x, frame.center, frame.matrix
         rows, mine = _from_frame_kernel(d)(*map(np.ascontiguousarray, arrays), float(frame.grading))
-        sums, gradient, log_volumes = self.ranks.sum(mine), rows[:d], rows[d]
-        mean, mean_log_volume = sums[:d, d], sums[d, d]
-        pull = _pull(whitening, sums[:d, :d] + np.outer(mean, frame.center - whitening.mean))
-        through_frame = pull @ (v - whitening.mean[:, np.newaxis])
-        through_frame += mean[:, np.newaxis]
-        gradient -= through_frame * _is_in_crowd(particles) if chart.strays else through_frame
-
-        log_unit = math.log(n) - d * math.log(frame.spacing)
-        entropy = n * (found.entropy - mean_log_volume + log_unit - self._bias(particles))
-        log_density = found.log_density - log_volumes + log_unit
-        return Score(gradient, log_density, entropy, entropy, frame=frame)
+        # The entropy travels in an entry that nothing else needs.
+        mine[d, 0] = own_entropy
+        sums, log_unit = self.ranks.sum(mine), math.log(n) - d * math.log(frame.spacing)
+        pull = _pull(whitening.widths, whitening.axes, sums, frame.center, whitening.mean)
+        shares = _is_in_crowd(particles) if chart.strays else np.empty(0)
+        _finish(rows, v, whitening.mean, pull, shares, logs, log_unit)
+        entropy = n * (float(sums[d, 0] - sums[d, d]) + log_unit - self._bias(particles))
+        return Score(rows[:d], rows[d], entropy, entropy, frame=frame)
 
     def of_maxwellian(self, variance: float, epsilon: float, dimension: int) -> float:
         return gaussian_entropy(variance, dimension)
+
+    def _in_frame(self, particles: Particles) -> tuple[Floats, Floats, float]:
+        """The score in x, the estimate of log f, and this rank's share of the entropy."""
+        if particles.name in self.compact:
+            rows = self.on_box(particles)
+            return rows[:-1], rows[-1], float((particles.weights * rows[-1]).sum())
+        found = self.on_lattice(particles)
+        return found.gradient, found.log_density, found.entropy * self.ranks.is_root
 
     def _bias(self, particles: Particles) -> float:
         """What the mollifier adds to a Gaussian's entropy: a constant between remaps."""
@@ -175,13 +182,56 @@ def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
     return from_frame
 
 
-def _pull(whitening: Whitening, virial: Floats) -> Floats:
-    """The matrix that gives, from v − u, what the change of Σ^(−1/2) takes from the score.
+@kernel
+def _placed(
+    mean: Floats, widths: Floats, axes: Floats, center: Floats, matrix: Floats
+) -> tuple[Floats, Floats]:
+    """A chart's centre and matrix, in velocities."""
+    d = len(mean)
+    shift, whole = np.zeros(d), np.zeros((d, d))
+    for a, b, k in np.ndindex(d, d, d):
+        shift[a] += axes[a, k] * widths[k] * axes[b, k] * center[b]
+        for c in range(d):
+            whole[a, b] += matrix[a, c] * axes[c, k] / widths[k] * axes[b, k]
+    for a in range(d):
+        shift[a] += mean[a]
+    return shift, whole
 
-    `virial` is ⟨F⊗(v − u)⟩ with the frame held still. Along the principal axes, the derivative of
-    Σ^(−1/2) by Σ_ab is −1/(σ_a σ_b (σ_a + σ_b)).
+
+@kernel
+def _pull(widths: Floats, axes: Floats, sums: Floats, center: Floats, mean: Floats) -> Floats:
+    """What the frame's motion takes from the score: a matrix for v − u, and a last column.
+
+    `sums` has ⟨F⊗(v − center)⟩ and ⟨F⟩ with the frame held still. Along the principal axes, the
+    derivative of Σ^(−1/2) by Σ_ab is −1/(σ_a σ_b (σ_a + σ_b)).
     """
-    axes, widths = whitening.axes, whitening.widths
-    by_root = widths[:, np.newaxis] * (axes.T @ virial @ axes + np.eye(len(axes)))
-    scale = np.outer(widths, widths) * np.add.outer(widths, widths)
-    return axes @ ((by_root + by_root.T) / scale) @ axes.T
+    d = len(mean)
+    virial, pull = np.zeros((d, d)), np.zeros((d, d + 1))
+    for a, b, p, q in np.ndindex(d, d, d, d):
+        virial[a, b] += axes[p, a] * (sums[p, q] + sums[p, d] * (center[q] - mean[q])) * axes[q, b]
+    for a, b, p, q in np.ndindex(d, d, d, d):
+        by_root = widths[a] * (virial[a, b] + (a == b)) + widths[b] * (virial[b, a] + (a == b))
+        scale = widths[a] * widths[b] * (widths[a] + widths[b])
+        pull[p, q] += axes[p, a] * by_root / scale * axes[q, b]
+    for a in range(d):
+        pull[a, d] = sums[a, d]
+    return pull
+
+
+@kernel
+def _finish(
+    rows: Floats, v: Floats, mean: Floats, pull: Floats, shares: Floats, logs: Floats, unit: float
+) -> None:
+    """Turn the rows into F and log f. If there are `shares`, the frame follows only those."""
+    d, count = v.shape
+    taken = np.empty(count)
+    for a in range(d):
+        taken[:] = pull[a, d]
+        for b in range(d):
+            factor, middle = pull[a, b], mean[b]
+            for i in range(count):
+                taken[i] += factor * (v[b, i] - middle)
+        for i in range(count):
+            rows[a, i] -= taken[i] * shares[i] if len(shares) else taken[i]
+    for i in range(count):
+        rows[d, i] = logs[i] - rows[d, i] + unit

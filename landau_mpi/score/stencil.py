@@ -11,13 +11,13 @@ import numpy as np
 from landau_mpi.arrays import Floats, Integers, aligned_zeros
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.lanes import LANES, load, splat, store
-from landau_mpi.score.factor_table import Form, table_for
+from landau_mpi.score.factor_table import Form, new_table
 from landau_mpi.score.gaussian import Shape, shape_for
 from landau_mpi.score.tiles import EDGE, Bins, Tiling, tiles_spanned
 from landau_mpi.score.transfer import Place, gather_chosen, spread_chosen
 
-# The bins, the shape, the scratch and the table of factors.
-_Work = tuple[Bins, Shape, Floats, Floats]
+# The last is the scratch.
+_Work = tuple[Bins, Shape, Floats]
 
 
 class Stencil:
@@ -45,7 +45,7 @@ class Stencil:
     def _work(self) -> _Work:
         span, _, plane = _scratch_layout(self._form.width, self._tiling.width)
         scratch = aligned_zeros(plane * EDGE * span if self._form.d == 3 else plane)
-        return self._tiling.bins, self._shape, scratch, table_for(self._form)
+        return self._tiling.bins, self._shape, scratch
 
 
 def _scratch_layout(width: int, widest: int) -> tuple[int, int, int]:
@@ -92,7 +92,7 @@ def _spread_kernel(form: Form, widest: int) -> Callable[..., None]:
 
     @kernel
     def spread(v: Floats, charges: Floats, grid: Floats, work: _Work) -> None:
-        bins, shape, scratch, table = work
+        (bins, shape, scratch), table = work, new_table(form)
         for b in range(len(bins.tiles)):
             chosen = bins.order[bins.bounds[b] : bins.bounds[b + 1]]
             spread_chosen(form, v, charges, chosen, shape, scratch, place, table)
@@ -107,7 +107,7 @@ def _gather_kernel(form: Form, widest: int) -> Callable[..., None]:
 
     @kernel
     def gather(v: Floats, grid: Floats, sums: Floats, work: _Work) -> None:
-        bins, shape, scratch, table = work
+        (bins, shape, scratch), table = work, new_table(form)
         for b in range(len(bins.tiles)):
             _copy_tiles(form.d, layout, bins.tiles[b], grid, scratch, False)
             chosen = bins.order[bins.bounds[b] : bins.bounds[b + 1]]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from landau_mpi.arrays import Floats
+from landau_mpi.jit import kernel
 from landau_mpi.stepping.protocols import Point, Rate
 
 _DAMPING = 2 / 13
@@ -51,12 +52,23 @@ def chebyshev_step(rate_at: Rate, start: Point, dt: float, stages: int) -> Step:
     older, old = np.zeros_like(start.rate), b[1] * w1 * dt * start.rate
     for j in range(2, stages + 1):
         rate = rate_at(times[j - 1], start.vector + old)
-        rate = rate - (1 - b[j - 1] * value[j - 1]) * start.rate
-        new = 2 * b[j] / b[j - 1] * (w0 * old + w1 * dt * rate) - b[j] / b[j - 2] * older
+        ratio, kept = 2 * b[j] / b[j - 1], 1 - b[j - 1] * value[j - 1]
+        factors_of_four = ratio * w0, ratio * w1 * dt, kept, b[j] / b[j - 2]
+        new = _next_displacement(old, rate, start.rate, older, *factors_of_four)
         older, old = old, new
         if error is not None and j in factors:
             error += factors[j] * new
     return Step(start.vector + old, error)
+
+
+@kernel
+def _next_displacement(
+    old: Floats, rate: Floats, first: Floats, older: Floats, a: float, b: float, c: float, d: float
+) -> Floats:
+    new = np.empty(len(old))
+    for i in range(len(old)):
+        new[i] = a * old[i] + b * (rate[i] - c * first[i]) - d * older[i]
+    return new
 
 
 def _third_difference(shares: Floats) -> dict[int, float]:

@@ -10,7 +10,7 @@ from scipy import stats
 from landau_mpi.frames import Frame
 from landau_mpi.particles import Lattice
 from landau_mpi.physics.moments import covariance_of
-from landau_mpi.score.compact import CompactEntropy
+from landau_mpi.score.compact import CompactScore
 from landau_mpi.score.gaps import gaps
 from landau_mpi.score.grid import GridEntropy
 from landau_mpi.score.nodal import NodalDensity
@@ -18,9 +18,7 @@ from landau_mpi.score.own_frame import OwnFrameEntropy, charted, frame_of
 from landau_mpi.score.own_remap import own_remap
 
 TAIL = 3e-5
-ON_TILES = OwnFrameEntropy(
-    ALONE, *(kind(ALONE, 4, True, TAIL) for kind in (GridEntropy, CompactEntropy))
-)
+ON_TILES = OwnFrameEntropy(ALONE, GridEntropy(ALONE, 4, True, TAIL), CompactScore(ALONE, 4, TAIL))
 SKEWED = np.array([[1.1, 0.4, -0.2], [0.1, 0.7, 0.5], [-0.6, 0.0, 1.0]])
 ON_A_BOX = replace(ON_TILES, compact={"gas"})
 

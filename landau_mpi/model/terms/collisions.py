@@ -1,12 +1,11 @@
 """Collisions among particles."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import Any, Self
-
-import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.frames import weighted_dot
@@ -149,12 +148,12 @@ def _groups(stage: Stage, pair: tuple[int, int]) -> list[Group]:
         scaled: Floats = score if p.mass == 1 else score * (1 / p.mass)
         group = Group(p.velocities, p.weights, scaled, p.lattice.spacing, p.lattice.origin, p.ids)
         if p.chart is not None:
-            shortest, longest = frame.spacings[[0, -1]]
+            shortest, *_, longest = frame.spacings.tolist()
             # A species may feel its own grain along the longer side of its cells, but no other's.
             own = max(shortest, longest / (1.2 * LONGEST_CELL))
             spacing = own if pair[0] == pair[1] else max(own, frame.spacing)
             edge = frame.grading * p.lattice.half_width
-            reach = longest * p.lattice.half_width * (np.sinh(edge) / edge if edge else 1.0)
+            reach = longest * p.lattice.half_width * (math.sinh(edge) / edge if edge else 1.0)
             group = replace(group, spacing=spacing, origin=frame.center, frame=frame, reach=reach)
         groups.append(group)
     return groups

@@ -11,7 +11,7 @@ from landau_mpi.frames import squared_lengths
 from landau_mpi.model.species import Source
 from landau_mpi.model.state import Parts, Total
 from landau_mpi.model.terms.term import Stage
-from landau_mpi.score.compact import CompactEntropy
+from landau_mpi.score.compact import CompactScore
 
 # Volumes are made good by a fit, so a short stencil will do.
 _STENCIL_TAIL = 3e-3
@@ -44,7 +44,7 @@ class Births:
         v = particles.velocities
         if self.index not in stage.volumes:
             counted = replace(particles, velocities=frame.positions(v), weights=np.ones(v.shape[1]))
-            crowding = CompactEntropy(stage.ranks, 2, True, _STENCIL_TAIL)(counted).log_density
+            crowding = CompactScore(stage.ranks, 2, _STENCIL_TAIL)(counted)[-1]
             stage.volumes[self.index] = frame.cell_volumes(v) * np.exp(-crowding)
         with stage.ranks.together():
             return self.source.f(v) * stage.volumes[self.index]

@@ -60,7 +60,7 @@ class Mesh:
             nodes = first_nodes(np.where(has_some, boxes, origin), origin, spacing, order)
             nodes = np.where(has_some, nodes + np.array([[0], [order]]), low)
             patch = Patch(origin, spacing, order, nodes[ranks.rank])
-            return patch, Patches(ranks, shape, nodes - low)
+            return patch, Patches(ranks, shape, (nodes - low).tolist())
 
         patch, patches = patch_for(sources.boxes)
         slab = patches.add_into_slab(patch.spread(sources.group, Some(sources.indices)))
@@ -68,7 +68,7 @@ class Mesh:
         periods = tuple(period_for(nodes, margin) for nodes in shape)
         slab = convolve(ranks, slab, shape[0], periods, self._spectrum(settings, periods))
         patch, patches = patch_for(targets.boxes)
-        patch.gather(patches.cut_from_slab(slab), targets.group, Some(targets.indices), rates)
+        patch.gather(patches.add_into_patch(slab), targets.group, Some(targets.indices), rates)
 
     def _require_few_nodes(self, shape: list[int], particles: int) -> None:
         if math.prod(shape) <= _FREE_NODES:

@@ -14,7 +14,7 @@ from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.lanes import LANES, Lanes, floor, load, load_halves, splat, store
 from landau_mpi.jit.lanes import lane as in_lane
-from landau_mpi.jit.vectors import load_chosen, load_some, store_chosen, transpose
+from landau_mpi.jit.vectors import aligned_empty, load_chosen, load_some, store_chosen, transpose
 from landau_mpi.pairs.mesh.channels import component, field_channels
 
 # A node, the inverse spacing, the patch's first cell, its shape, and the `spline_pieces`.
@@ -140,8 +140,7 @@ def _locate(
 @inlined
 def _split(channels: int, values: Floats) -> _Split:
     nodes = len(values) // channels
-    eights, ninths = np.empty((nodes + 1) * LANES), np.zeros(nodes + LANES)
-    eights = eights[-np.int64(eights.ctypes.data) // 8 % LANES :]
+    eights, ninths = aligned_empty(nodes * LANES), np.zeros(nodes + LANES)
     for node in range(nodes):
         for c in range(LANES):
             eights[node * LANES + c] = values[node * channels + c] if c < channels else 0.0

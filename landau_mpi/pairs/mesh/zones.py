@@ -1,6 +1,5 @@
 """Sorting a species into the particles that size the mesh and those that must not."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,8 +7,7 @@ import numpy as np
 
 from landau_mpi.arrays import Array, Floats, Integers
 from landau_mpi.jit import kernel
-from landau_mpi.jit.lanes import LANES, if_less, splat
-from landau_mpi.jit.vectors import least, load_chosen
+from landau_mpi.jit.vectors import chosen_range
 from landau_mpi.pairs.group import Group
 from landau_mpi.parallel import Ranks
 from landau_mpi.search.keys import coordinate
@@ -136,9 +134,5 @@ def _box(v: Floats, chosen: Integers) -> Floats:
     """The (2, d) lowest and highest velocities of the chosen particles."""
     box = np.empty((2, len(v)))
     for axis in range(len(v)):
-        low, high = splat(math.inf), splat(-math.inf)
-        for first in range(0, len(chosen), LANES):
-            x = load_chosen(v[axis], chosen, first)
-            low, high = if_less(x, low, x, low), if_less(high, x, x, high)
-        box[0, axis], box[1, axis] = least(low), -least(0.0 - high)
+        box[0, axis], box[1, axis] = chosen_range(v[axis], chosen)
     return box

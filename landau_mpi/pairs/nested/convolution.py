@@ -2,28 +2,26 @@
 
 Along an axis, the kernel at offsets under M is a sum of M cosines, or of M sines if it is odd, with
 the wavenumbers π(k + ½)/M. So the convolution is diagonal in those waves, but that an odd axis
-trades cosines for sines. Up to about 35 nodes an axis this beats an FFT: nothing is
-padded or complex, and any size will do.
+trades cosines for sines. About the boxes' middle, the cosines see only the even part of the values
+and the sines the odd part, which halves the work. Up to about 35 nodes an axis this beats an FFT:
+nothing is padded or complex, and any size will do.
 """
 
 import math
-from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from landau_mpi.arrays import Floats, along_each_axis
-from landau_mpi.jit import kernel
-from landau_mpi.jit.lanes import LANES, load, splat, store
-from landau_mpi.pairs.mesh.channels import component, field_channels
+from landau_mpi.jit.lanes import LANES
+from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.kernel import kernel_at_origin
 from landau_mpi.pairs.mesh.splines import spline_window
 from landau_mpi.pairs.nested.blocks import Box
+from landau_mpi.pairs.nested.parities import ABSENT, AXIS_BITS, Fold, convolution_kernel
 from landau_mpi.parallel import Ranks
 
-# About how many waves to work on at once: with all their channels, they stay in the cache.
-_BATCH_WAVES = 16384
 # The filter that undoes the splines' smoothing falls to 1e-8 within this many orders of nodes.
 _FILTER_REACH = 4
 
@@ -32,37 +30,49 @@ def convolve(
     ranks: Ranks, charges: Floats, source: Box, target: Box, gamma: float, order: int
 ) -> Floats:
     """This rank's part of the fields on the target, in units of the mesh spacing."""
-    d, channels = len(source), field_channels(len(source))
-    sizes = tuple(_waves_for(*pair) for pair in zip(source, target, strict=True))
-    spectrum = _spectrum(gamma, order, sizes)
-    into, back = ([*map(_waves, box, sizes)] for box in (source, target))
-    fields = np.zeros((len(target[0]), math.prod(map(len, target[1:])) * channels))
-    share, batch = ranks.share(sizes[0]), max(2, _BATCH_WAVES // (2**d * math.prod(sizes[1:])))
-    for start in range(share.start, share.stop, batch):
-        stop = min(start + batch, share.stop)
-        columns = [*range(start, stop), *range(sizes[0] + start, sizes[0] + stop)]
-        # Each product takes the first axis away and puts its result last, or the reverse.
-        values = charges
-        for matrix in (into[0][:, columns], *into[1:]):
-            values = values.reshape(len(matrix), -1).T @ matrix
-        waves = np.empty((channels, values.size // (d + 1)))
-        _multiply_kernel(d)(spectrum, start, stop, values.reshape(d + 1, -1), waves)
-        for matrix in (*back[:0:-1], back[0][:, columns]):
-            waves = matrix @ waves.reshape(-1, matrix.shape[1]).T
-        fields += waves
-    return fields.reshape(*map(len, target), channels)
+    sizes, into, back = _plan(source, target)
+    fields = np.empty((*map(len, target), field_channels(len(target))))
+    share, spectrum = ranks.share(sizes[0]), _spectrum(gamma, order, sizes)
+    convolution_kernel(len(target))(
+        charges.ravel(), into, spectrum, share.start, share.stop, back, fields.ravel()
+    )
+    return fields
 
 
-def _waves_for(source: range, target: range) -> int:
-    """One more than the largest offset, and enough to fill a vector."""
-    return max(target.stop - source.start, source.stop - target.start, LANES)
+@lru_cache(maxsize=256)
+def _plan(source: Box, target: Box) -> tuple[tuple[int, ...], Fold, Fold]:
+    """The number of waves along each axis, which is one more than the largest offset; the folds."""
+    pairs = list(zip(source, target, strict=True))
+    sizes = tuple(max(b.stop - a.start, a.stop - b.start) for a, b in pairs)
+    mirrors = [min(a.start, b.start) + max(a[-1], b[-1]) for a, b in pairs]
+    return sizes, _fold(source, mirrors, sizes), _fold(target, mirrors, sizes)
 
 
-@lru_cache(maxsize=1024)
-def _waves(nodes: range, size: int) -> Floats:
-    """(nodes, waves): all the cosines, then all the sines."""
-    angles = np.outer(np.array(nodes), np.pi * (np.arange(size) + 0.5) / size)
-    return np.hstack([np.cos(angles), np.sin(angles)])
+def _fold(box: Box, mirrors: list[int], sizes: tuple[int, ...]) -> Fold:
+    """Along each axis, a node's image is its mirror less itself."""
+    nodes, waves = [], []
+    for axis, (own, mirror, size) in enumerate(zip(box, mirrors, sizes, strict=True)):
+        upper = np.arange(-(-mirror // 2), max(own.stop, mirror - own.start + 1))
+        places = np.array([upper, mirror - upper]) - own.start
+        is_there = (places >= 0) & (places < len(own))
+        is_there[1] &= 2 * upper != mirror
+        kept = is_there.any(axis=0)
+        nodes.append(np.where(is_there, places * math.prod(map(len, box[axis + 1 :])), ABSENT))
+        nodes[-1] = np.ascontiguousarray(nodes[-1][:, kept])
+        waves.append(_waves(upper[kept].astype(float) - mirror / 2, size))
+    # In 2D, the middle axis has one node and one wave.
+    if len(box) == 2:
+        nodes.insert(1, np.array([[0], [ABSENT]]))
+        waves.insert(1, _waves(np.zeros(1), 1))
+    is_odd = np.arange(LANES) & np.array(AXIS_BITS)[:, np.newaxis] > 0
+    x, y, z = (one.take(lanes, axis=2) for one, lanes in zip(waves, is_odd, strict=True))
+    return Fold((nodes[0], nodes[1], nodes[2]), (x, y, z))
+
+
+def _waves(places: Floats, size: int) -> Floats:
+    """(places, waves, 2): the cosine and the sine."""
+    angles = np.outer(places, np.pi * (np.arange(size) + 0.5) / size)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
 
 
 @lru_cache(maxsize=128)
@@ -92,39 +102,5 @@ def _to_amplitudes(order: int, size: int, is_odd: bool) -> Floats:
         sharpening[np.minimum(np.abs(given + sign * wanted), reach + 1)] for sign in (-1, 1)
     )
     sharpened = direct + (given > 0) * (-mirrored if is_odd else mirrored)
-    waves = np.hsplit(_waves(range(size), size), 2)[is_odd]
+    waves = _waves(wanted.astype(float), size)[..., int(is_odd)]
     return sharpened * np.where(wanted > 0, 2 / size, 1 / size) @ waves  # type: ignore[no-any-return]
-
-
-@cache
-def _multiply_kernel(d: int) -> Callable[..., None]:
-    matrix = d * (d + 1) // 2
-
-    @kernel
-    def multiply(spectrum: Floats, start: int, stop: int, charges: Floats, fields: Floats) -> None:
-        _, planes, lines, length = spectrum.shape
-        rows, count, each = (d - 1) * lines, stop - start, charges.shape[1]
-        # Along each axis, how far a sine lies from its cosine, and the sign of their trade.
-        apart, last = (2 * count * rows * length, 2 * lines * length, length), length - LANES
-        for line in range(4 * count * rows):
-            x, y = divmod(line // 2, rows)
-            signs = 2 * (x // count) - 1, 2 * (y // lines) - 1, 2 * (line % 2) - 1
-            amplitudes = ((start + x % count) * lines + y % lines) * length
-            for first in range(0, length, LANES):
-                k = min(first, last)
-                here = line * length + k
-                for a in range(d):
-                    drag = splat(0.0)
-                    for b in range(d):
-                        c, there = component(d, a, b), here
-                        factor = load(spectrum, c * planes * lines * length + amplitudes + k)
-                        if a != b:
-                            p, q = a + (a > 0) * (3 - d), b + (b > 0) * (3 - d)
-                            factor = factor * (signs[p] * signs[q])
-                            there -= signs[p] * apart[p] + signs[q] * apart[q]
-                        drag += factor * load(charges, (1 + b) * each + there)
-                        if a <= b:
-                            store(fields, c * each + here, factor * load(charges, there))
-                    store(fields, (matrix + a) * each + here, drag)
-
-    return multiply

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.frames import dots, squared_lengths
+from landau_mpi.frames import weighted_dot
 from landau_mpi.jit import kernel
 from landau_mpi.pairs.conserving import fit_sums, less_fit
 from landau_mpi.pairs.group import Group
@@ -40,36 +40,48 @@ class PairFit:
     """The fit of G_i − G_j by `slope` (v_i − v_j) over all pairs, which the exact sum is blind to.
 
     Over pairs, a rare species counts as much as a dense one. `distance2` is the mean
-    |v_i − v_j|². The arrays have a row for each side of a pair, and `drifts` are from `center`.
+    |v_i − v_j|². The arrays have a row for each side of a pair: `drifts` are from `center`, and
+    `rests` are the means of G less the fit.
     """
 
     center: Floats
     densities: Floats
     drifts: Floats
-    mean_scores: Floats
+    rests: Floats
     distance2: float
     slope: float
 
     @classmethod
     def of(cls, center: Floats, sums: Floats) -> Self | None:
         """From each group's `own_sums`, added over the ranks. None if there are no pairs."""
-        sums, d = sums.take((0, -1), axis=0), len(center)
-        if not (sums[0, 0] > 0 and sums[1, 0] > 0):
-            return None
-        each = sums / sums[:, :1]
-        drifts, means, both = each[:, 1 : d + 1], each[:, d + 2 : -1], each[0] + each[1]
-        distance2 = both[d + 1] - 2 * (drifts[0] @ drifts[1])
-        if not distance2 > 0:
-            return None
-        overlap = both[-1] - drifts[0] @ means[1] - drifts[1] @ means[0]
-        return cls(center, sums[:, 0], drifts, means, distance2, overlap / distance2)
+        fit = cls(center, *_fitted(np.ascontiguousarray(sums)))
+        return fit if fit.distance2 > 0 else None
 
     def reduced(self, group: Group) -> Group:
         """With scores less the fit, and less a mean that is the same for both sides."""
-        first, second = self.mean_scores - self.slope * self.drifts
-        mean = (first + second) / 2
+        mean = (self.rests[0] + self.rests[1]) / 2
         scores = less_fit(group.velocities, self.center, mean, self.slope, group.scores)
         return replace(group, scores=scores)
+
+
+@kernel
+def _fitted(sums: Floats) -> tuple[Floats, Floats, Floats, float, float]:
+    d = (sums.shape[1] - 3) // 2
+    densities, drifts, rests = np.empty(2), np.empty((2, d)), np.empty((2, d))
+    distance2 = overlap = 0.0
+    for side in range(2):
+        own = sums[-side]
+        densities[side] = own[0]
+        distance2, overlap = distance2 + own[d + 1] / own[0], overlap + own[-1] / own[0]
+        for a in range(d):
+            drifts[side, a], rests[side, a] = own[1 + a] / own[0], own[d + 2 + a] / own[0]
+    for a in range(d):
+        distance2 -= 2 * drifts[0, a] * drifts[1, a]
+        overlap -= drifts[0, a] * rests[1, a] + drifts[1, a] * rests[0, a]
+    for side, a in np.ndindex(2, d):
+        rests[side, a] -= overlap / distance2 * drifts[side, a]
+    has_pairs = densities[0] > 0 and densities[1] > 0
+    return densities, drifts, rests, distance2 if has_pairs else 0.0, overlap / distance2
 
 
 def mended(
@@ -80,29 +92,37 @@ def mended(
     A friction between each pair takes it out, in proportion to both particles' `shares`. Very near
     equilibrium the error may also raise the entropy; a constant added to the kernel stops that.
     """
-    mine = []
-    for group, rate, share in zip(groups, rates, shares, strict=True):
-        w, scores = group.weights, group.scores
-        power = fit_sums(group.velocities, w, fit.center, rate)[-1]
-        shared = _sums(group.velocities, w * share, fit.center, scores)
-        mine.append([power, w @ dots(scores, rate), w @ squared_lengths(scores), *shared])
+    sides, mine = list(zip(groups, rates, shares, strict=True)), []
+    for group, rate, share in sides:
+        v, w, scores = group.velocities, group.weights, group.scores
+        power = fit_sums(v, w, fit.center, rate)[-1]
+        entropy = weighted_dot(scores, rate, w), weighted_dot(scores, scores, w)
+        mine.append([power, *entropy, *_sums(v, w * share, fit.center, scores).tolist()])
     sums = (yield np.array(mine)).sum(axis=0)
     friction = PairFit.of(fit.center, sums[:, 3:])
     if friction is None:
         return list(rates)
-    power, rise = sums[0, :2] + sums[-1, :2]
-    rise -= power * friction.slope
-    first, second = fit.mean_scores - fit.slope * fit.drifts
-    means = (first - second) / 2, (second - first) / 2
-    spread = (
-        sums[0, 2] / fit.densities[0] + sums[-1, 2] / fit.densities[1] - 2 * means[0] @ means[1]
-    )
+    power = sums[0, 0] + sums[-1, 0]
+    rise = sums[0, 1] + sums[-1, 1] - power * friction.slope
     kept = []
-    for own, (group, rate, share) in enumerate(zip(groups, rates, shares, strict=True)):
-        apart = group.velocities - (fit.center + friction.drifts[1 - own])[:, np.newaxis]
-        apart *= share * (power / (friction.distance2 * friction.densities[own]))
-        kept.append(np.subtract(rate, apart, out=apart))
-        if rise > 0 and spread > 0:
-            apart = group.scores - means[1 - own][:, np.newaxis]
-            kept[-1] -= rise / (spread * fit.densities[own]) * apart
+    for own, (group, rate, share) in enumerate(sides):
+        rest, strength = fit.center + friction.drifts[1 - own], power / friction.distance2
+        factor = strength / friction.densities[own]
+        kept.append(_less_friction(rate, group.velocities, rest, factor, share))
+    if rise > 0:
+        half = (fit.rests[0] - fit.rests[1]) / 2
+        spread = sums[0, 2] / fit.densities[0] + sums[-1, 2] / fit.densities[1] + 2 * half @ half
+        for own, (group, rate) in enumerate(zip(groups, kept, strict=True) if spread > 0 else ()):
+            apart = group.scores + (half if own == 0 else -half)[:, np.newaxis]
+            rate -= rise / (spread * fit.densities[own]) * apart
+    return kept
+
+
+@kernel
+def _less_friction(rates: Floats, v: Floats, rest: Floats, factor: float, shares: Floats) -> Floats:
+    kept = np.empty(rates.shape)
+    for axis in range(len(v)):
+        middle = rest[axis]
+        for i in range(len(shares)):
+            kept[axis, i] = rates[axis, i] - factor * shares[i] * (v[axis, i] - middle)
     return kept

@@ -7,8 +7,8 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import kernel
+from landau_mpi.jit.vectors import chosen_range
 from landau_mpi.pairs.mesh.spline_kernels import Some
-from landau_mpi.pairs.mesh.splines import first_nodes
 from landau_mpi.pairs.nested.blocks import Box
 
 _MOST_LEVELS = 48
@@ -34,7 +34,8 @@ class Levels:
     def __init__(self, nest: Nest, velocities: Floats) -> None:
         self._nest = nest
         found = _sort_into_levels(velocities, nest.center, 1 / (nest.reach * nest.spacing))
-        self._indices, self._shares, self._bounds, self.extents = found
+        self._indices, self._shares, bounds, self.extents = found
+        self._bounds = bounds.tolist()
 
     def on(self, level: int) -> Some:
         part = slice(*self._bounds[level : level + 2])
@@ -43,10 +44,17 @@ class Levels:
     def boxes(self, all_extents: Floats) -> dict[int, Box]:
         """The nodes that particles touch on each level that has any, given all ranks' extents."""
         nest, extents, boxes = self._nest, all_extents.min(axis=0), {}
-        for level in np.flatnonzero(extents[:, 0, 0] < math.inf).tolist():
-            corners, spacing = extents[level] * [[1], [-1]], nest.spacing * 2.0**level
-            low, high = first_nodes(corners, nest.center, spacing, nest.order).tolist()
-            boxes[level] = tuple(range(a, b + nest.order) for a, b in zip(low, high, strict=True))
+        center, order = nest.center.tolist(), nest.order
+        for level, first in enumerate(extents[:, 0, 0].tolist()):
+            if first < math.inf:
+                inverse = 1 / (nest.spacing * 2.0**level)
+                boxes[level] = tuple(
+                    range(
+                        math.floor((low - middle) * inverse) - order // 2 + 1,
+                        math.floor((-high - middle) * inverse) + order // 2 + 1,
+                    )
+                    for middle, low, high in zip(center, *extents[level].tolist(), strict=True)
+                )
         return boxes
 
 
@@ -55,30 +63,37 @@ def _sort_into_levels(
     v: Floats, center: Floats, inverse_reach: float
 ) -> tuple[Integers, Floats, Integers, Floats]:
     d, count = v.shape
-    homes, windows = np.zeros(count, np.int64), np.ones(count)
-    bounds, extents = np.zeros(_MOST_LEVELS + 2, np.int64), np.empty((_MOST_LEVELS, 2, d))
-    extents[:] = math.inf
+    radii, homes, windows = np.zeros(count), np.zeros(count, np.int64), np.empty(count)
+    for axis in range(d):
+        middle = center[axis]
+        for i in range(count):
+            radii[i] += (v[axis, i] - middle) ** 2
     for i in range(count):
-        square = 0.0
+        radii[i] = math.sqrt(radii[i]) * inverse_reach
+    # Every loop here is over all particles and has no branch, so that it is vectorised.
+    top = 0
+    while top < _MOST_LEVELS - 2:
+        beyond = 0
+        for i in range(count):
+            is_beyond = radii[i] >= 2
+            radii[i] *= 0.5 if is_beyond else 1.0
+            homes[i], beyond = homes[i] + is_beyond, beyond + is_beyond
+        if not beyond:
+            break
+        top += 1
+    for i in range(count):
+        t = min(max(radii[i] - 1, 0.0), 1.0)
+        windows[i] = 1 - t * t * (3 - 2 * t)
+
+    bounds, extents = np.zeros(_MOST_LEVELS + 1, np.int64), np.full((_MOST_LEVELS, 2, d), math.inf)
+    indices, shares, place = np.empty(2 * count + 1, np.int64), np.empty(2 * count + 1), 0
+    for level in range(top + 2):
+        for i in range(count):
+            is_home = homes[i] == level
+            indices[place], shares[place] = i, windows[i] if is_home else 1 - windows[i]
+            place += is_home | ((homes[i] == level - 1) & (windows[i] < 1))
+        bounds[level + 1 :] = place
         for axis in range(d):
-            square += (v[axis, i] - center[axis]) ** 2
-        radius, home = math.sqrt(square) * inverse_reach, 0
-        while radius >= 2 and home < _MOST_LEVELS - 2:
-            radius, home = radius / 2, home + 1
-        t = min(max(radius - 1, 0.0), 1.0)
-        homes[i], windows[i] = home, 1 - t * t * (3 - 2 * t)
-        for level in range(home, home + 1 + (windows[i] < 1)):
-            bounds[level + 2] += 1
-            for axis in range(d):
-                extents[level, 0, axis] = min(extents[level, 0, axis], v[axis, i])
-                extents[level, 1, axis] = min(extents[level, 1, axis], -v[axis, i])
-    for level in range(_MOST_LEVELS):
-        bounds[level + 2] += bounds[level + 1]
-    # Filling each level moves its start on to its end, which is the start of the next.
-    indices, shares = np.empty(bounds[-1], np.int64), np.empty(bounds[-1])
-    for i in range(count):
-        for above in range(1 + (windows[i] < 1)):
-            place = bounds[homes[i] + above + 1]
-            indices[place], shares[place] = i, 1 - windows[i] if above else windows[i]
-            bounds[homes[i] + above + 1] += 1
+            low, high = chosen_range(v[axis], indices[bounds[level] : place])
+            extents[level, 0, axis], extents[level, 1, axis] = low, -high
     return indices, shares, bounds, extents

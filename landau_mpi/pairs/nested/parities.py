@@ -1,0 +1,212 @@
+"""The loops of the convolution by waves, with the eight parities in the eight lanes.
+
+Values that are folded about a mirror along each axis have eight parts, each even or odd along x, y
+and z. A lane holds one part, and after the products its amplitudes of cosines or sines. Arrays are
+flat, and their indices and strides count whole vectors.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from landau_mpi.arrays import Floats, Integers
+from landau_mpi.jit import inlined, kernel
+from landau_mpi.jit.lanes import LANES, Lanes, crossed, load, splat, store, with_lane
+from landau_mpi.jit.vectors import aligned_empty
+from landau_mpi.pairs.mesh.channels import component, field_channels
+
+# The bit of a lane's number that says it is odd along each axis.
+AXIS_BITS = 4, 2, 1
+ABSENT = -(1 << 40)
+
+
+class Fold(NamedTuple):
+    """Along each axis of a box: the (2, n) offsets of nodes and images, and (n, waves, 8)."""
+
+    nodes: tuple[Integers, Integers, Integers]
+    waves: tuple[Floats, Floats, Floats]
+
+
+@cache
+def convolution_kernel(d: int) -> Callable[..., None]:
+    ins, outs = d + 1, field_channels(d)
+
+    @kernel
+    def convolve(
+        charges: Floats,
+        into: Fold,
+        spectrum: Floats,
+        start: int,
+        stop: int,
+        back: Fold,
+        fields: Floats,
+    ) -> None:
+        """The part of the fields that comes through the waves from `start` to `stop` along x."""
+        (sx, sy, sz), (tx, ty, tz) = _lengths(into), _lengths(back)
+        count, (_, _, my, mz) = stop - start, spectrum.shape
+        given, wanted = sy * sz * ins, ty * tz * outs
+        folded = aligned_empty(max(sx * given, tx * wanted) * LANES)
+        before, after = aligned_empty(count * given * LANES), aligned_empty(count * wanted * LANES)
+        lines = aligned_empty(max(sz * ins, tz * outs) * my * LANES)
+        waves, products = (
+            aligned_empty(ins * my * mz * LANES),
+            aligned_empty(outs * my * mz * LANES),
+        )
+        _fold(ins, charges, into, folded)
+        _to_waves(into.waves[0], start, count, given, folded, 0, before, (given, 1))
+        # One wave along x at a time stays in the cache. Each product takes the first axis away
+        # and puts its result last, or the reverse.
+        for k in range(count):
+            _to_waves(into.waves[1], 0, my, sz * ins, before, k * given, lines, (1, my))
+            _to_waves(into.waves[2], 0, mz, ins * my, lines, 0, waves, (1, mz))
+            _multiply(d, spectrum, start + k, waves, products)
+            _to_nodes(back.waves[2], 0, mz, outs * my, products, (1, mz), lines, 0)
+            _to_nodes(back.waves[1], 0, my, tz * outs, lines, (1, my), after, k * wanted)
+        _to_nodes(back.waves[0], start, count, wanted, after, (wanted, 1), folded, 0)
+        _unfold(outs, folded, back, fields)
+
+    return convolve
+
+
+@inlined
+def _lengths(fold: Fold) -> tuple[int, int, int]:
+    return len(fold.waves[0]), len(fold.waves[1]), len(fold.waves[2])
+
+
+@inlined
+def _signs(bit: int) -> Lanes:
+    """1 in the lanes that are even along an axis, and −1 in the odd ones."""
+    signs = splat(1.0)
+    for k in range(LANES):
+        signs = with_lane(signs, k, -1.0 if k & bit else 1.0)
+    return signs
+
+
+@inlined
+def _sums_and_differences(values: Lanes) -> Lanes:
+    """From the values at a node and its seven images to the eight parts, and back."""
+    values = crossed(values, 4) + _signs(4) * values
+    values = crossed(values, 2) + _signs(2) * values
+    return crossed(values, 1) + _signs(1) * values
+
+
+@inlined
+def _image(fold: Fold, x: int, y: int, z: int, k: int) -> int:
+    """The number of the node in lane k; negative if the box has none."""
+    return int(fold.nodes[0][k >> 2, x] + fold.nodes[1][k >> 1 & 1, y] + fold.nodes[2][k & 1, z])
+
+
+@inlined
+def _fold(channels: int, values: Floats, fold: Fold, folded: Floats) -> None:
+    for place, (x, y, z) in enumerate(np.ndindex(_lengths(fold))):
+        for c in range(channels):
+            found = splat(0.0)
+            for k in range(LANES):
+                node = _image(fold, x, y, z, k)
+                found = with_lane(found, k, values[node * channels + c] if node >= 0 else 0.0)
+            store(folded, (place * channels + c) * LANES, _sums_and_differences(found))
+
+
+@inlined
+def _unfold(channels: int, folded: Floats, fold: Fold, values: Floats) -> None:
+    found = np.empty((channels, LANES))
+    for place, (x, y, z) in enumerate(np.ndindex(_lengths(fold))):
+        for c in range(channels):
+            parts = load(folded, (place * channels + c) * LANES)
+            store(found, c * LANES, _sums_and_differences(parts))
+        for k in range(LANES):
+            node = _image(fold, x, y, z, k)
+            for c in range(channels if node >= 0 else 0):
+                values[node * channels + c] = found[c, k]
+
+
+@inlined
+def _to_waves(
+    waves: Floats,
+    first: int,
+    count: int,
+    width: int,
+    values: Floats,
+    start: int,
+    result: Floats,
+    strides: tuple[int, int],
+) -> None:
+    """From (nodes, width) values at `start` to (waves, width), with these strides."""
+    matrix, given = (waves, first, 1, waves.shape[1]), (values, start, width, 1)
+    _product((count, len(waves), width), matrix, given, (result, 0, strides[0], strides[1]))
+
+
+@inlined
+def _to_nodes(
+    waves: Floats,
+    first: int,
+    count: int,
+    width: int,
+    values: Floats,
+    strides: tuple[int, int],
+    result: Floats,
+    start: int,
+) -> None:
+    """From (waves, width) values with these strides to (nodes, width) at `start`."""
+    matrix, given = (waves, first, waves.shape[1], 1), (values, 0, strides[0], strides[1])
+    _product((len(waves), count, width), matrix, given, (result, start, width, 1))
+
+
+# An array, where a matrix of vectors begins in it, and the strides of its rows and its columns.
+_Matrix = tuple[Floats, int, int, int]
+
+
+@inlined
+def _at(matrix: _Matrix, row: int, column: int) -> int:
+    return (matrix[1] + row * matrix[2] + column * matrix[3]) * LANES
+
+
+@inlined
+def _product(sizes: tuple[int, int, int], a: _Matrix, b: _Matrix, result: _Matrix) -> None:
+    """a b in each lane, two rows by three columns at a time. At the edges some are done twice."""
+    rows, inner, columns = sizes
+    for j0 in range(0, columns, 3):
+        j1, j2 = min(j0 + 1, columns - 1), min(j0 + 2, columns - 1)
+        for i0 in range(0, rows, 2):
+            i1 = min(i0 + 1, rows - 1)
+            s00 = s01 = s02 = s10 = s11 = s12 = splat(0.0)
+            for k in range(inner):
+                a0, a1 = load(a[0], _at(a, i0, k)), load(a[0], _at(a, i1, k))
+                b0, b1 = load(b[0], _at(b, k, j0)), load(b[0], _at(b, k, j1))
+                b2 = load(b[0], _at(b, k, j2))
+                s00, s01, s02 = s00 + a0 * b0, s01 + a0 * b1, s02 + a0 * b2
+                s10, s11, s12 = s10 + a1 * b0, s11 + a1 * b1, s12 + a1 * b2
+            for i, (first, second, third) in ((i0, (s00, s01, s02)), (i1, (s10, s11, s12))):
+                store(result[0], _at(result, i, j0), first)
+                store(result[0], _at(result, i, j1), second)
+                store(result[0], _at(result, i, j2), third)
+
+
+@inlined
+def _traded(values: Lanes, bits: int) -> Lanes:
+    """Cosines for sines, and sines for minus cosines, along the two axes with these bits."""
+    if bits == 6:
+        return _signs(4) * _signs(2) * crossed(values, 6)
+    if bits == 5:
+        return _signs(4) * _signs(1) * crossed(values, 5)
+    return _signs(2) * _signs(1) * crossed(values, 3)
+
+
+@inlined
+def _multiply(d: int, spectrum: Floats, plane: int, waves: Floats, products: Floats) -> None:
+    amplitudes = spectrum.reshape(len(spectrum), spectrum.shape[1], -1)
+    count, bits = amplitudes.shape[2], (4, 2 if d == 3 else 1, 1)
+    for k in range(count):
+        for a in range(d):
+            drag = splat(0.0)
+            for b in range(d):
+                c = component(d, a, b)
+                w, wg = load(waves, k * LANES), load(waves, ((1 + b) * count + k) * LANES)
+                if a != b:
+                    w, wg = _traded(w, bits[a] | bits[b]), _traded(wg, bits[a] | bits[b])
+                drag += amplitudes[c, plane, k] * wg
+                if a <= b:
+                    store(products, (c * count + k) * LANES, amplitudes[c, plane, k] * w)
+            store(products, ((len(spectrum) + a) * count + k) * LANES, drag)
