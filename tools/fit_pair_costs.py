@@ -65,7 +65,7 @@ def timings_on(group, rungs):
             for settings in options.tree_settings()[: rungs // 2]
         ],
     }
-    audit, allowed = Audit(ALONE, -3.0, [group]), allowed_methods(options, count)
+    audit, allowed = Audit(ALONE, -3.0, [group], options.tolerance), allowed_methods(options, count)
     for method, ladder in works.items():
         for work, candidate in zip(ladder, PAIR_SUMS[method](ALONE, options), strict=False):
             # The first call compiles, and fills the mesh's store of spectra.

@@ -9,11 +9,12 @@ from landau_mpi.arrays import Floats, Integers, scattered
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.rows import sum_with_few
 from landau_mpi.parallel import Ranks
-from landau_mpi.physics.moments import moments_of
+from landau_mpi.physics.moments import moments_of_each
 
 _SAMPLE_SIZE = 256
-# Sources under this share of the mean weight add only round-off. In a wide box, most are.
-_WEIGHTLESS = 1e-16
+# Sources under this share of the mean weight, times the tolerance, are left out of the exact sums.
+# In a wide box, most are.
+_WEIGHTLESS = 1e-6
 
 # Near equilibrium, drag and diffusion cancel. The error is then taken relative to this share of
 # either one, not to their vanishing difference.
@@ -23,14 +24,16 @@ _SMALLEST_RATE = 0.01
 class Audit:
     """Exact rates of a sample of each group, the same sample on any number of ranks."""
 
-    def __init__(self, ranks: Ranks, gamma: float, groups: Sequence[Group]) -> None:
+    def __init__(
+        self, ranks: Ranks, gamma: float, groups: Sequence[Group], tolerance: float
+    ) -> None:
         self._ranks = ranks
         self._samples = []
         for targets, sources in zip(groups, groups[::-1], strict=True):
             assert targets.ids is not None
             picked, weights = _sample(ranks, targets.weights, targets.ids)
             few = targets.take(picked)
-            exact, _ = sum_with_few(ranks, gamma, few, _with_weight(ranks, sources))
+            exact, _ = sum_with_few(ranks, gamma, few, _with_weight(ranks, sources, tolerance))
             floor = _SMALLEST_RATE * _diffusion(ranks, gamma, targets, sources)
             size = max(self._norm(exact, weights), floor * self._norm(few.scores, weights))
             self._samples.append((picked, weights, exact, size))
@@ -59,13 +62,13 @@ def _sample(ranks: Ranks, weights: Floats, ids: Integers) -> tuple[Integers, Flo
     return picked, weights[picked] / np.minimum(chances[picked], 1.0)
 
 
-def _with_weight(ranks: Ranks, group: Group) -> Group:
+def _with_weight(ranks: Ranks, group: Group, tolerance: float) -> Group:
     density, count = ranks.sum([group.weights.sum(), len(group)])
-    return group.take(np.flatnonzero(group.weights * count >= _WEIGHTLESS * density))
+    return group.take(np.flatnonzero(group.weights * count >= _WEIGHTLESS * tolerance * density))
 
 
 def _diffusion(ranks: Ranks, gamma: float, targets: Group, sources: Group) -> float:
     """The size of A∗w at a typical distance between the groups."""
-    a, b = (moments_of(ranks, group.velocities, group.weights) for group in (targets, sources))
+    a, b = moments_of_each(ranks, [(g.velocities, g.weights) for g in (targets, sources)])
     distance2 = (a.variances + b.variances + (a.drift - b.drift) ** 2).sum() + sources.spacing**2
     return float(b.density * distance2 ** (gamma / 2 + 1))

@@ -52,7 +52,7 @@ class AuditedSum:
     def audit(self, groups: Sequence[Group], whole: Sequence[Floats]) -> tuple[Floats, Floats]:
         if self._chosen and self._chosen.exact:
             return self._chosen.pair_sum(groups[0], groups[-1])
-        audit = Audit(self._ranks, self._options.gamma, groups)
+        audit = Audit(self._ranks, self._options.gamma, groups, self._options.tolerance)
         least_error = math.inf
         for candidate in self._in_order_of_trial(groups[0], groups[-1]):
             is_known = self._acts_alone and candidate is self._chosen

@@ -102,12 +102,17 @@ class Ranks:
         """Replace each array by its sum over the ranks. They may be too large to stack."""
         if self.size == 1 or not arrays:
             return
-        mine = np.concatenate([array.ravel() for array in arrays])
+        mine, start = np.concatenate([array.ravel() for array in arrays]), 0
+        if len(arrays) == 1 and arrays[0].flags.c_contiguous:
+            self._collective().Allreduce(mine, arrays[0])
+            return
         sums = np.empty_like(mine)
         self._collective().Allreduce(mine, sums)
-        ends = np.cumsum([array.size for array in arrays])
-        for array, part in zip(arrays, np.split(sums, ends[:-1]), strict=True):
-            array[...] = part.reshape(array.shape)
+        for array in arrays:
+            array[...], start = (
+                sums[start : start + array.size].reshape(array.shape),
+                start + array.size,
+            )
 
     def offset(self, count: int) -> tuple[int, int]:
         """The number of items on lower ranks, and on all ranks."""

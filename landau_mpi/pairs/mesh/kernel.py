@@ -58,6 +58,16 @@ def kernel_spectrum(
     return mixed.real / math.prod([last * math.prod(periods), *others])
 
 
+def kernel_amplitudes(gamma: float, settings: MeshSettings, periods: tuple[int, ...]) -> Floats:
+    """The same as sums of cosines and sines: the component, then wavenumbers up to the highest."""
+    d, halves = len(periods), [slice(period // 2 + 1) for period in periods]
+    amplitudes = np.moveaxis(kernel_spectrum(Ranks(), gamma, settings, periods), 0, -1)[:, *halves]
+    # Each wave stands for k and −k, and two sines bring a factor i².
+    signs = [1.0 if a == b else -1.0 for a, b in combinations_with_replacement(range(d), 2)]
+    counts = [np.r_[1.0, np.full(period // 2 - 1, 2.0), 1.0] for period in periods]
+    return np.ascontiguousarray(amplitudes * math.prod(np.ix_(signs, *counts)))
+
+
 def kernel_at_origin(d: int, gamma: float) -> float:
     """The value of A_aa at z = 0 that makes up for what a sum over nodes misses around there."""
     return -(d - 1) / d * _epstein_zeta(d, -gamma - 2)

@@ -14,6 +14,9 @@ from landau_mpi.jit.splines import spline_pieces
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh.spline_kernels import Some, gather_kernel, spread_kernel
 
+# The indices of the nodes along each axis. Values on a box have those axes, then the channels.
+Box = tuple[range, ...]
+
 
 def spline_window(order: int, period: int) -> Floats:
     """The transform of the spline's values at the nodes. Dividing by it makes it interpolate."""
@@ -28,16 +31,16 @@ def first_nodes(velocities: Floats, origin: Floats, spacing: float, order: int) 
 
 
 class Patch:
-    """The nodes low ≤ index < high of a mesh with a node at `origin`."""
+    """A box of a mesh with a node at `origin`."""
 
-    def __init__(self, origin: Floats, spacing: float, order: int, box: Integers) -> None:
-        self._sizes, self._shape = (len(origin), order), box[1] - box[0]
-        first_cell = box[0] + (order // 2 - 1)
-        self._place = origin, 1 / spacing, first_cell, self._shape, spline_pieces(order)
+    def __init__(self, origin: Floats, spacing: float, order: int, box: Box) -> None:
+        self._sizes, self._shape = (len(box), order), [*map(len, box)]
+        first_cell = np.array([nodes.start + order // 2 - 1 for nodes in box])
+        self._place = origin, 1 / spacing, first_cell, np.array(self._shape), spline_pieces(order)
 
     def spread(self, group: Group, some: Some) -> Floats:
         """The particles' w and wG, as channels on the nodes."""
-        shape = *self._shape.tolist(), group.dimension + 1
+        shape = *self._shape, group.dimension + 1
         # The last vector of a row may reach past its nodes.
         memory = aligned_zeros(math.prod(shape) + LANES)
         arrays = group.velocities, group.weights, group.scores

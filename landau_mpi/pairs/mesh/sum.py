@@ -10,7 +10,7 @@ from landau_mpi.pairs.mesh.kernel import smoothing_series
 from landau_mpi.pairs.mesh.mesh import Mesh, most_nodes
 from landau_mpi.pairs.mesh.near import near_rates
 from landau_mpi.pairs.mesh.settings import MeshSettings
-from landau_mpi.pairs.mesh.zones import Zone, Zones, find_zones
+from landau_mpi.pairs.mesh.zones import Zone, Zones, bounds_of, find_zones
 from landau_mpi.pairs.rows import sum_with_few
 from landau_mpi.parallel import Ranks
 
@@ -119,5 +119,5 @@ def _margin(settings: MeshSettings) -> int:
 
 
 def _extent(zones: list[Zone]) -> Floats:
-    boxes = np.array([zone.box for zone in zones])
-    return np.maximum(boxes[:, 1].max(axis=0) - boxes[:, 0].min(axis=0), 0.0)  # type: ignore[no-any-return]
+    low, high = bounds_of(zones)
+    return np.maximum(high - low, 0.0)  # type: ignore[no-any-return]

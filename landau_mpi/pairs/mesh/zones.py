@@ -1,5 +1,6 @@
 """Sorting a species into the particles that size the mesh and those that must not."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -37,7 +38,7 @@ class Zone:
     @property
     def box(self) -> Floats:
         """Around the particles of all ranks."""
-        return np.array([self.boxes[:, 0].min(axis=0), self.boxes[:, 1].max(axis=0)])
+        return bounds_of([self])
 
     @property
     def is_empty(self) -> bool:
@@ -60,6 +61,12 @@ class Zones:
     halo: Zone
     strays: Integers
     stray_count: int
+
+
+def bounds_of(zones: Sequence[Zone]) -> Floats:
+    """The (2, d) lowest and highest velocities in some zones, on all ranks."""
+    boxes = np.concatenate([zone.boxes for zone in zones])
+    return np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
 
 
 def find_zones(ranks: Ranks, group: Group, halo_share: float) -> Zones:

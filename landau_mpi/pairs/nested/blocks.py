@@ -6,9 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from landau_mpi.arrays import Floats, along_each_axis
-
-# The indices of the nodes along each axis. Values on a box have those axes, then the channels.
-Box = tuple[range, ...]
+from landau_mpi.pairs.mesh.splines import Box
 
 
 def coarsened(box: Box, order: int) -> Box:

@@ -9,7 +9,7 @@ from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import kernel
 from landau_mpi.jit.vectors import chosen_range
 from landau_mpi.pairs.mesh.spline_kernels import Some
-from landau_mpi.pairs.nested.blocks import Box
+from landau_mpi.pairs.mesh.splines import Box
 
 _MOST_LEVELS = 48
 

@@ -25,16 +25,14 @@ from landau_mpi.jit.lanes import LANES, splat
 from landau_mpi.jit.vectors import load_some, store_some
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
-from landau_mpi.pairs.mesh.splines import Patch
+from landau_mpi.pairs.mesh.splines import Box, Patch
+from landau_mpi.pairs.mesh.waves import MOST_NODES
 from landau_mpi.pairs.mesh.zones import Zone
-from landau_mpi.pairs.nested.blocks import Box, around, coarsened, prolonged, restricted, within
+from landau_mpi.pairs.nested.blocks import around, coarsened, prolonged, restricted, within
 from landau_mpi.pairs.nested.convolution import convolve
 from landau_mpi.pairs.nested.fit import PairFit, mended, own_sums
 from landau_mpi.pairs.nested.levels import Levels, Nest
 from landau_mpi.parallel.lockstep import AddUp, Steps
-
-# A lone mesh with more nodes than this is shared among the ranks, and convolved by FFT.
-_MOST_NODES = {2: 100**2, 3: 36**3}
 
 Charges = dict[int, tuple[Box, Floats]]
 
@@ -85,7 +83,7 @@ class NestedSum:
         self, groups: Sequence[Group], levels: Sequence[Levels], boxes: Sequence[dict[int, Box]]
     ) -> Steps[list[Floats]]:
         top, whole = max(map(max, boxes)), around(boxes[0].get(0), boxes[-1].get(0)) or ()
-        if top == 0 and math.prod(map(len, whole)) > _MOST_NODES[len(whole)]:
+        if top == 0 and math.prod(map(len, whole)) > MOST_NODES[len(whole)]:
             return self._by_fft(groups)
         placed = [self._placed(*pair, top) for pair in zip(levels, boxes, strict=True)]
         charges = [self._spread(*pair) for pair in zip(groups, placed, strict=True)]
@@ -101,6 +99,7 @@ class NestedSum:
         return rates
 
     def _by_fft(self, groups: Sequence[Group]) -> list[Floats]:
+        """A large, lone mesh is shared among the ranks."""
         nest, settings = self.nest, MeshSettings(1.0, self.nest.order)
         # Two species may lie at opposite ends of the mesh, where the kernel's period would show.
         margin = nest.order * (len(groups) - 1)
@@ -115,12 +114,9 @@ class NestedSum:
         for level in range(top):
             if below := around(own.get(level), inner.get(level)):
                 inner[level + 1] = coarsened(below, self.nest.order)
-        patches = {level: self._patch(level, box) for level, box in own.items()}
+        center, spacing, order = self.nest.center, self.nest.spacing, self.nest.order
+        patches = {k: Patch(center, spacing * 2.0**k, order, box) for k, box in own.items()}
         return _Placed(levels, own, inner, patches)
-
-    def _patch(self, level: int, box: Box) -> Patch:
-        nest, ends = self.nest, np.array([[r.start for r in box], [r.stop for r in box]])
-        return Patch(nest.center, nest.spacing * 2.0**level, nest.order, ends)
 
     def _spread(self, group: Group, placed: _Placed) -> Charges:
         return {
