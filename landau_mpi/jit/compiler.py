@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from landau_mpi.jit.cache import folder_for, turn_to_compile
 
@@ -16,8 +17,11 @@ _FLAGS["nogil"] = True
 
 
 def inlined(function: Function) -> Function:
-    """A piece of a kernel. It is inlined, so branches on constant arguments cost nothing."""
-    return cast(Function, numba.njit(forceinline=True, **_FLAGS)(function))
+    """A piece of a kernel. It is inlined, so branches on constant arguments cost nothing.
+
+    Unlike `njit`, this compiles it once for all values of those arguments.
+    """
+    return cast(Function, register_jitable(forceinline=True, **_FLAGS)(function))
 
 
 def kernel(function: Function) -> Function:

@@ -109,10 +109,8 @@ class Ranks:
         sums = np.empty_like(mine)
         self._collective().Allreduce(mine, sums)
         for array in arrays:
-            array[...], start = (
-                sums[start : start + array.size].reshape(array.shape),
-                start + array.size,
-            )
+            array[...] = sums[start : start + array.size].reshape(array.shape)
+            start += array.size
 
     def offset(self, count: int) -> tuple[int, int]:
         """The number of items on lower ranks, and on all ranks."""

@@ -106,7 +106,10 @@ class OwnFrameEntropy:
         weights, x = particles.weights / n, frame.positions(v)
         in_x, logs, own_entropy = self._in_frame(replace(particles, velocities=x, weights=weights))
         arrays = v, weights[np.newaxis], in_x, frame.center, frame.matrix
-        rows, mine = _from_frame_kernel(d)(*map(np.ascontiguousarray, arrays), float(frame.grading))
+        rows, lanes = _from_frame_kernel(d)(
+            *map(np.ascontiguousarray, arrays), float(frame.grading)
+        )
+        mine = lanes.sum(axis=2)
         # The entropy travels in an entry that nothing else needs.
         mine[d, 0] = own_entropy
         sums, log_unit = self.ranks.sum(mine), math.log(n) - d * math.log(frame.spacing)
@@ -156,7 +159,7 @@ def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
     ) -> tuple[Floats, Floats]:
         """From the score in x to rows of F, with the frame held still, and log of a cell's growth.
 
-        Also the weighted sums of these rows, times each axis of v − center and times one.
+        Also the weighted sums of these rows, times each axis of v − center and times one, by lane.
         """
         rows, sums = np.empty((d + 1, v.shape[1])), np.zeros((d + 1, d + 1, LANES))
         back = matrix.T.copy()
@@ -177,7 +180,7 @@ def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
                 for b in range(d + 1):
                     at = (a * (d + 1) + b) * LANES
                     store(sums, at, load(sums, at) + w * value * (c[b] if b < d else splat(1.0)))
-        return rows, sums.sum(axis=2)
+        return rows, sums
 
     return from_frame
 
