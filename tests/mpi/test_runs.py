@@ -72,6 +72,13 @@ def test_any_number_of_ranks_gives_the_one_rank_result_and_repeats_exactly(ranks
     assert_same_columns(columns, expected, 1e-8 if "implicit" in name or "SI" in name else 1e-10)
 
 
+@pytest.mark.parametrize("name", ["fewer planes than ranks", "mesh in 3D", "mesh with remaps"])
+def test_the_fft_that_many_ranks_share_gives_the_one_rank_result(ranks, name, monkeypatch):
+    expected = ranks.on_root(lambda: run(*RUNS[name]))
+    monkeypatch.setattr("landau_mpi.pairs.mesh.mesh._FEW_RANKS", 0)
+    assert_same_columns(run(*RUNS[name], ranks), expected, 1e-10)
+
+
 @pytest.mark.parametrize("counts", [(5, 0, 41), (0, 0, 1), (23, 8, 9)])
 def test_the_ring_takes_uneven_and_empty_shares_in_messages_of_any_size(ranks, counts, monkeypatch):
     monkeypatch.setattr(ranks_module, "LARGEST_MESSAGE", 200)

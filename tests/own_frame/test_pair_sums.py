@@ -39,7 +39,8 @@ def sums_for(d, gamma, kind):
 
 @pytest.mark.parametrize("order", [2, 4, 6])
 @pytest.mark.parametrize(("d", "gamma"), [(3, -3), (2, -1.5)])
-def test_products_of_matrices_convolve_as_the_fft_does(d, gamma, order):
+def test_products_of_matrices_convolve_as_the_fft_does(d, gamma, order, monkeypatch):
+    monkeypatch.setattr("landau_mpi.pairs.mesh.mesh._FEW_RANKS", 0)
     targets, sources, mesh = (
         random_group(d, 300),
         random_group(d, 200, 1, 0.4),

@@ -55,6 +55,20 @@ def test_the_default_tolerance_holds_and_the_rate_conserves(method, dimension, g
     assert (flux * scores).sum() < 0
 
 
+@pytest.mark.parametrize(
+    ("dimension", "settings"),
+    [(3, MeshSettings(1.4, 4)), (2, MeshSettings(2.0, 4)), (2, MeshSettings(1.0, 6, 4.0))],
+)
+def test_waves_and_the_fft_give_one_periodic_sum(dimension, settings, monkeypatch):
+    first = group_of(*cloud(dimension, 0.3))
+    second = replace(first, velocities=0.5 * first.velocities[::-1] + 1.7)
+    by_waves = MeshSum(ALONE, -3.0, settings, 1e-2)(first, second)
+    monkeypatch.setattr("landau_mpi.pairs.mesh.mesh._FEW_RANKS", 0)
+    by_fft = MeshSum(ALONE, -3.0, settings, 1e-2)(first, second)
+    for ours, theirs in zip(by_waves, by_fft, strict=True):
+        assert 0 < np.abs(ours - theirs).max() < 1e-11 * np.abs(theirs).max()
+
+
 @pytest.mark.parametrize("method", ["mesh", "tree"])
 def test_a_tighter_tolerance_gives_a_smaller_error(method):
     particles, scores = cloud(2, None)
