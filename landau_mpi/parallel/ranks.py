@@ -103,9 +103,6 @@ class Ranks:
         if self.size == 1 or not arrays:
             return
         mine, start = np.concatenate([array.ravel() for array in arrays]), 0
-        if len(arrays) == 1 and arrays[0].flags.c_contiguous:
-            self._collective().Allreduce(mine, arrays[0])
-            return
         sums = np.empty_like(mine)
         self._collective().Allreduce(mine, sums)
         for array in arrays:

@@ -5,7 +5,7 @@ speed. A frame's resolution is its spacing over that width, where that is worst.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -96,10 +96,7 @@ class Needs:
 
     def nodes(self, frame: Frame) -> float:
         """About how many nodes of a frame get a particle."""
-        identity = np.eye(self.dimension)
-        round_one = Frame(np.zeros(self.dimension), identity / frame.spacing, frame.grading)
-        volumes = round_one.cell_volumes(np.outer(identity[0], self._radii))
-        return float((self._volumes / volumes).sum())
+        return float(self._nodes(np.array([frame.spacing]), np.array([frame.grading]))[0])
 
     def cost(self, frame: Frame) -> float:
         """The nodes times the stages of a stiff step, but for a constant."""
@@ -112,11 +109,7 @@ class Needs:
         longest, best = LONGEST_CELL, self._uniform(LONGEST_CELL)
         if self.nodes(best) < min(few, most):
             return best
-        graded = min(
-            self._graded() if may_grade else (),
-            key=lambda frame: (max(self.nodes(frame), few), frame.grading),
-            default=best,
-        )
+        graded = (self._graded(few) if may_grade else None) or best
         if self.nodes(graded) < min(_GRADED_SHARE * self.nodes(best), most):
             return graded
         while self.nodes(best) > most and best.spacings[-1] > 0.99 * longest * best.spacings[0]:
@@ -135,14 +128,29 @@ class Needs:
         inverse = np.sqrt(np.maximum(values, values[-1] / longest**2)) / self.resolution
         return Frame(self.mean, axes * np.maximum(inverse, 1 / self.core_spacing) @ axes.T)
 
-    def _graded(self) -> Iterator[Frame]:
+    def _graded(self, few: float) -> Frame | None:
+        """The graded frame with the fewest nodes or, of those with `few`, the least graded."""
         identity = np.eye(self.dimension)
-        for grading in min(self.resolution, 2 * DEFAULT_RESOLUTION) * _GRADINGS:
-            left = self.resolution**2 * identity - grading**2 * self._information[:, 1]
-            if np.linalg.eigvalsh(left).min() > 0:
-                ratios = np.linalg.eigvals(np.linalg.solve(left, self._information[:, 0]))
-                inverse = max(math.sqrt(ratios.real.max()), 1 / self.core_spacing)
-                yield Frame(self.center, inverse * identity, float(grading))
+        gradings = min(self.resolution, 2 * DEFAULT_RESOLUTION) * _GRADINGS
+        plain, far = self._information.swapaxes(0, 1)
+        left = self.resolution**2 * identity - np.multiply.outer(gradings**2, far)
+        is_fine = np.linalg.eigvalsh(left).min(axis=(1, 2)) > 0
+        if not is_fine.any():
+            return None
+        gradings, ratios = (
+            gradings[is_fine],
+            np.linalg.eigvals(np.linalg.solve(left[is_fine], plain)),
+        )
+        inverses = np.maximum(np.sqrt(ratios.real.max(axis=(1, 2))), 1 / self.core_spacing)
+        best = np.lexsort([gradings, np.maximum(self._nodes(1 / inverses, gradings), few)])[0]
+        return Frame(self.center, inverses[best] * identity, float(gradings[best]))
+
+    def _nodes(self, spacings: Floats, gradings: Floats) -> Floats:
+        """For round frames. A cell's growth depends only on the grading times its place in z."""
+        d, places = self.dimension, np.outer(gradings / spacings, self._radii)
+        unit = Frame(np.zeros(d), np.eye(d), 1.0)
+        growth = unit.cell_volumes(np.outer(unit.matrix[0], places)).reshape(places.shape)
+        return (self._volumes / growth).sum(axis=1) / spacings**d  # type: ignore[no-any-return]
 
 
 def squared(vector: Floats) -> float:

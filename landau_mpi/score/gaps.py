@@ -23,21 +23,23 @@ def gaps(ranks: Ranks, particles: Particles, positions: Floats, importance: Floa
     def is_corner(numbers: Integers) -> Booleans:
         return scattered(numbers) < chance
 
-    wanted = np.any([is_corner(ids - step) for step in (0, *strides)], axis=0)
-    shares = ranks.gather_all((ids[wanted], positions[:, wanted], importance[wanted]))
-    ids, x, weights = (np.concatenate(part, axis=-1) for part in zip(*shares, strict=True))
-    order = np.argsort(ids)
-    ids, x, weights = ids[order], x[:, order], weights[order]
-
-    sought = ids + strides[:, np.newaxis]
-    neighbours = np.minimum(np.searchsorted(ids, sought), len(ids) - 1)
-    is_inner = ids // strides[:, np.newaxis] % cells < cells - 1
-    corners = np.flatnonzero(is_corner(ids) & ((ids[neighbours] == sought) & is_inner).all(axis=0))
-    if not weights[corners].sum() > 0:
+    wanted = np.any([is_corner(ids - step) for step in strides], axis=0)
+    shares = ranks.gather_all((ids[wanted], positions[:, wanted]))
+    others, x = (np.concatenate(part, axis=-1) for part in zip(*shares, strict=True))
+    if not len(others):
         return 0.0
-    edges = x[:, neighbours[:, corners]] - x[:, np.newaxis, corners]
+    # Each rank looks for the neighbours of its own corners.
+    corners, order = np.flatnonzero(is_corner(ids)), np.argsort(others)
+    sought = ids[corners] + strides[:, np.newaxis]
+    neighbours = order[np.minimum(np.searchsorted(others[order], sought), len(order) - 1)]
+    is_inner = ids[corners] // strides[:, np.newaxis] % cells < cells - 1
+    is_whole = ((others[neighbours] == sought) & is_inner).all(axis=0)
+    corners, neighbours = corners[is_whole], neighbours[:, is_whole]
+    edges = x[:, neighbours] - positions[:, np.newaxis, corners]
     stretches = np.sqrt(_largest_eigenvalues(np.einsum("kan,kbn->abn", edges, edges)))
-    return math.sqrt(np.average(np.maximum(stretches - 1, 0.0) ** 2, weights=weights[corners]))
+    weights = importance[corners]
+    growth, weight = ranks.sum([np.maximum(stretches - 1, 0.0) ** 2 @ weights, weights.sum()])
+    return math.sqrt(growth / weight) if weight > 0 else 0.0
 
 
 def _largest_eigenvalues(matrices: Floats) -> Floats:

@@ -37,7 +37,8 @@ def cell_keys(points: Floats, origin: Floats, inverse_spacing: float, shift: int
     for axis in range(len(points)):
         start = origin[axis]
         for i in range(len(keys)):
-            cell = int(np.floor(coordinate(points[axis, i], start, inverse_spacing)))
+            # Most processors convert only to 32 bits in vectors.
+            cell = np.int32(np.floor(coordinate(points[axis, i], start, inverse_spacing)))
             keys[i] = (keys[i] << _BITS) + (cell >> shift) + _MIDDLE
     return keys
 

@@ -19,7 +19,7 @@ from landau_mpi.parallel.slabs import Patches
 
 # A mesh may have this many nodes, plus so many for each particle.
 _FREE_NODES, _NODES_PER_PARTICLE = 1 << 23, 16
-# On more ranks, adding up a whole mesh would cost more than an FFT's exchanges.
+# On more ranks, sending each a whole mesh would cost more than an FFT's exchanges.
 _FEW_RANKS = 4
 
 
@@ -49,7 +49,7 @@ class Mesh:
 
         The mesh has a node at `origin`, and `margin` more in its period than it needs.
         """
-        order, scale = settings.order, spacing ** (self.gamma + 2)
+        ranks, order = self.ranks, settings.order
         if not np.isfinite([sources.box, targets.box]).all():
             return
 
@@ -61,57 +61,30 @@ class Mesh:
         shape = [*map(len, whole)]
         self._require_few_nodes(shape, len(targets.indices) + len(sources.indices))
         periods = tuple(period_for(nodes, margin) for nodes in shape)
-        is_small = self.ranks.size <= _FEW_RANKS and math.prod(shape) <= MOST_NODES[len(shape)]
-        # Each rank's box. All have the same on a small mesh; otherwise it holds their particles.
-        nothing = tuple(nodes[:0] for nodes in whole)
-        source_boxes, target_boxes = (
-            [box_for(zone.box)] * self.ranks.size
-            if is_small
-            else [box_for(ends) if np.isfinite(ends).all() else nothing for ends in zone.boxes]
-            for zone in (sources, targets)
-        )
-        source, target = source_boxes[self.ranks.rank], target_boxes[self.ranks.rank]
-        charges = Patch(origin, spacing, order, source).spread(sources.group, Some(sources.indices))
-        charges *= scale
-        if is_small:
-            fields = self._by_waves(charges, source, target, settings, periods)
-        else:
-            fields = self._by_fft(charges, whole, source_boxes, target_boxes, settings, periods)
-        patch = Patch(origin, spacing, order, target)
-        patch.gather(fields, targets.group, Some(targets.indices), rates)
+        by_waves = ranks.size <= _FEW_RANKS and math.prod(shape) <= MOST_NODES[len(shape)]
 
-    def _by_waves(
-        self,
-        charges: Floats,
-        source: Box,
-        target: Box,
-        settings: MeshSettings,
-        periods: tuple[int, ...],
-    ) -> Floats:
-        waves = tuple(Waves(period // 2 + 1, period, 0.0) for period in periods)
-        self.ranks.add_up([charges])
-        amplitudes = self._amplitudes(settings, periods)
-        fields = convolve_by_waves(self.ranks, charges, source, target, waves, amplitudes)
-        self.ranks.add_up([fields])
-        return fields
-
-    def _by_fft(
-        self,
-        charges: Floats,
-        whole: Box,
-        sources: list[Box],
-        targets: list[Box],
-        settings: MeshSettings,
-        periods: tuple[int, ...],
-    ) -> Floats:
-        def patches(boxes: list[Box]) -> Patches:
+        def patch_for(zone: Zone) -> tuple[Patch, Patches, Box]:
+            """With waves, each rank's slab is the zone's whole box; for an FFT it is a share."""
+            grid = box_for(zone.box) if by_waves else whole
+            nothing = tuple(nodes[:0] for nodes in grid)
+            boxes = [box_for(ends) if np.isfinite(ends).all() else nothing for ends in zone.boxes]
             ends = np.array([[(nodes.start, nodes.stop) for nodes in box] for box in boxes])
-            ends = ends.swapaxes(1, 2) - [nodes.start for nodes in whole]
-            return Patches(self.ranks, [*map(len, whole)], ends.tolist())
+            within = ends.swapaxes(1, 2) - [nodes.start for nodes in grid]
+            slabs = [slice(0, len(grid[0]))] * ranks.size if by_waves else None
+            patches = Patches(ranks, [*map(len, grid)], within.tolist(), slabs)
+            return Patch(origin, spacing, order, boxes[ranks.rank]), patches, grid
 
-        slab = patches(sources).add_into_slab(charges)
-        slab = convolve(self.ranks, slab, len(whole[0]), periods, self._spectrum(settings, periods))
-        return patches(targets).add_into_patch(slab)
+        patch, patches, source = patch_for(sources)
+        slab = patches.add_into_slab(patch.spread(sources.group, Some(sources.indices)))
+        slab *= spacing ** (self.gamma + 2)
+        patch, patches, target = patch_for(targets)
+        if by_waves:
+            waves = tuple(Waves(period // 2 + 1, period, 0.0) for period in periods)
+            amplitudes = self._amplitudes(settings, periods)
+            slab = convolve_by_waves(ranks, slab, source, target, waves, amplitudes)
+        else:
+            slab = convolve(ranks, slab, shape[0], periods, self._spectrum(settings, periods))
+        patch.gather(patches.add_into_patch(slab), targets.group, Some(targets.indices), rates)
 
     def _require_few_nodes(self, shape: list[int], particles: int) -> None:
         if math.prod(shape) <= _FREE_NODES:

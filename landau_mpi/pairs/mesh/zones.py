@@ -106,13 +106,16 @@ def _histograms(
     v: Floats, weights: Floats, origin: Floats, inverse: float, first: Floats, planes: int
 ) -> Floats:
     """The number and the mass of the particles nearest each lattice plane, along each axis."""
-    sums = np.zeros((2, len(v), planes))
+    sums, nearest = np.zeros((2, len(v), planes)), np.empty(len(weights), np.int32)
     for axis in range(len(v)):
         start, shift = origin[axis], 0.5 - first[axis]
-        # Neighbours share their planes, so a run of them is added up before it is stored.
-        last, count, mass = 0, 0.0, 0.0
         for i in range(len(weights)):
-            plane = min(max(int(coordinate(v[axis, i], start, inverse) + shift), 0), planes - 1)
+            x = coordinate(v[axis, i], start, inverse) + shift
+            nearest[i] = np.int32(min(max(x, 0.0), planes - 1.0))
+        # Neighbours share their planes, so a run of them is added up before it is stored.
+        last, count, mass = np.uint32(0), 0.0, 0.0
+        for i in range(len(weights)):
+            plane = np.uint32(nearest[i])
             if plane != last:
                 sums[0, axis, last] += count
                 sums[1, axis, last] += mass
