@@ -1,19 +1,18 @@
 """How far density and score, and the mesh sum, are from the core's peak and from its memory's.
 
-Only the multiply-adds of stencils and splines count as work, and 5 n log₂ n for a complex FFT.
+Only the multiply-adds of stencils, splines and the products with waves count as work.
 Only the particles' own arrays count as traffic. So both shares are lower bounds.
 """
 
 import ctypes
 import math
-from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
-import ducc0.fft
 import numpy as np
 from yardstick import c_library, last, phase_seconds, rosenbluth, seconds, sized
 
 from landau_mpi.model.scheme import tail_for
+from landau_mpi.pairs.mesh import mesh
 from landau_mpi.score.gaussian import stencil_width
 
 # Of a particle in 3D: w and wG go to 4³ nodes, and nine fields come back from them.
@@ -29,8 +28,9 @@ def main_kernels():
     count, lattice = last(simulation, "particles"), simulation.state.solver.box(0)
     tail = tail_for(simulation.case.method.tolerance)
     width = stencil_width(lattice.epsilon, lattice.spacing, tail)
-    with _counting_transforms() as transforms:
+    with patch.object(mesh, "convolve_by_waves", wraps=mesh.convolve_by_waves) as convolve:
         simulation.step()
+    transforms = [_convolution_operations(*call.args) for call in convolve.call_args_list]
     # A node takes one multiply-add to spread and two to gather, and a row three more.
     operations = {
         "density and score": count * 2 * (3 * width**3 + 3 * width**2),
@@ -62,22 +62,11 @@ def _bandwidth():
     return 3 * a.nbytes / min(seconds(lambda: np.add(a, b, out=a)) for _ in range(3))
 
 
-@contextmanager
-def _counting_transforms():
-    """Gives a list that gets the operations of each FFT."""
-    counts = []
-
-    def counted(transform):
-        def call(values, *arguments, axes, **options):
-            result = transform(values, *arguments, axes=axes, **options)
-            full = max(values, result, key=np.size)
-            length = math.prod(full.shape[axis] for axis in axes)
-            counts.append((5 if np.iscomplexobj(full) else 2.5) * full.size * math.log2(length))
-            return result
-
-        return call
-
-    with ExitStack() as stack:
-        for name in ("r2c", "c2r", "c2c"):
-            stack.enter_context(patch.object(ducc0.fft, name, counted(getattr(ducc0.fft, name))))
-        yield counts
+def _convolution_operations(_ranks, _charges, source, target, waves, _amplitudes):
+    """Four channels go to the waves and nine come back, as eight parts of half the length."""
+    counts, operations = [one.number for one in waves], 0
+    for channels, box in ((4, source), (9, target)):
+        halves = [len(nodes) / 2 for nodes in box]
+        products = sum(math.prod(counts[: k + 1] + halves[k:]) for k in range(3))
+        operations += 2 * 8 * channels * products
+    return operations
