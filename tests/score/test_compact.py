@@ -19,7 +19,8 @@ def cloud(d, jitter):
     cells = {2: 13, 3: 7}[d]
     p = lumpy_particles(d, cells, jitter)
     lattice = Lattice((0.0,) * d, cells / 2, cells, EPSILON)
-    return replace(p, lattice=lattice, velocities=p.velocities * cells / 8)
+    # Off the nodes, most neighbours along z stay in one row of cells, and so are spread together.
+    return replace(p, lattice=lattice, velocities=p.velocities * cells / 8 + 0.25)
 
 
 def factors(p, x, tail):
@@ -62,5 +63,5 @@ def test_the_score_on_a_box_is_its_formula(d, order, tail, jitter):
     # A step along the imaginary axis gives a slope with no round-off.
     slopes = [gathered(p.velocities + 1e-20j * e[:, np.newaxis]).imag * 1e20 for e in np.eye(d)]
     found = CompactScore(ALONE, order, tail)(p)
-    np.testing.assert_allclose(found, [*slopes, gathered(p.velocities)], atol=1e-9)
+    np.testing.assert_allclose(found, [*slopes, gathered(p.velocities)], rtol=0, atol=1e-11)
     assert found[-1] @ p.weights == pytest.approx(entropy, rel=1e-12)
