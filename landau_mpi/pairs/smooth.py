@@ -28,6 +28,8 @@ _LADDER = (*(MeshSettings(x, 4) for x in (5.6, 4.0, 2.8, 2.0, 1.4, 1.0)), MeshSe
 _COARSEST = 1.05
 
 _NARROW_ERROR = 0.003
+# Between two like species, as two beams may be, round-off must not decide: the first wins.
+_CLEARLY = 1 - 1e-9
 # Under this resolution the tolerance falls as its cube, so that no mesh limits a fine lattice.
 _FINE = 0.3
 # A run goes back to a coarser mesh once its error is under this share of the tolerance.
@@ -107,9 +109,9 @@ class SmoothSum:
         narrow = None
         if len(groups) == 2:
             errors = [self._narrow.error(*groups[::-1]), self._narrow.error(*groups)]
-            narrow = int(np.argmin(errors)) if min(errors) < _NARROW_ERROR else None
+            narrow = int(errors[1] < _CLEARLY * errors[0]) if min(errors) < _NARROW_ERROR else None
         outer = [self._ranks.max(g.local_spacings().max(initial=0.0)) for g in groups]
-        anchor = int(np.argmax(outer))
+        anchor = int(outer[0] < _CLEARLY * outer[-1])
         is_graded = outer[anchor] > math.sqrt(2) * max(group.spacing for group in groups)
         last = self._plan if self._plan and narrow is None else _Plan(narrow, anchor, False)
         self._plan = replace(last, narrow=narrow, anchor=anchor, is_graded=bool(is_graded))

@@ -14,6 +14,7 @@ from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.narrow import NarrowSum
 from landau_mpi.pairs.nested import Nest, NestedSum
 from landau_mpi.pairs.nested.fit import PairFit, mended, own_sums
+from landau_mpi.pairs.smooth import SmoothSum
 from landau_mpi.parallel.lockstep import in_lockstep
 from landau_mpi.physics.averaged_kernel import averaged_kernel
 
@@ -56,6 +57,15 @@ def test_products_of_matrices_convolve_as_the_fft_does(d, gamma, order, monkeypa
     expected = in_lockstep(ALONE, [mended(fit, pair, rates, [np.ones(len(g)) for g in pair])])
     for ours, theirs in zip(found[0], expected[0], strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-6 * np.abs(theirs).max())
+
+
+def test_round_off_does_not_choose_between_two_like_beams():
+    plans = []
+    for widths in ((1, 1 + 1e-13), (1 + 1e-13, 1)):
+        method = SmoothSum(ALONE, Mesh(ALONE, -3, 1), 1e-3, 0.5, [1, 1], weak_drive=False)
+        method.refit([gaussian(2, widths[0], 1), gaussian(2, widths[1], 1, drift=30.0)])
+        plans.append(method.memory)
+    assert plans[0] == plans[1] and plans[0]["narrow"] is not None
 
 
 @pytest.mark.parametrize("count", [1, 2])
