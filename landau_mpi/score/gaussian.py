@@ -22,7 +22,7 @@ def stencil_width(epsilon: float, spacing: float, tail: float) -> int:
 
 
 class Shape(NamedTuple):
-    """The lattice, and the constants of g: a, exp(−a R²), exp(−2a), and its integral."""
+    """The lattice, and the constants of g: a, exp(−a R²), exp(−2a), its integral, and 2R."""
 
     origin: Floats
     inverse_spacing: float
@@ -30,12 +30,13 @@ class Shape(NamedTuple):
     end: float
     decay: float
     area: float
+    width: int
 
 
 def shape_for(lattice: Lattice, epsilon: float, width: int) -> Shape:
     sharpness, area = _fit(epsilon / lattice.spacing**2, width // 2)
     end, decay = math.exp(-sharpness * (width // 2) ** 2), math.exp(-2 * sharpness)
-    return Shape(lattice.origin, 1 / lattice.spacing, sharpness, end, decay, area)
+    return Shape(lattice.origin, 1 / lattice.spacing, sharpness, end, decay, area, width)
 
 
 @cache
@@ -68,7 +69,7 @@ def factors(
     `seeds` is where `start_factors` began. From `start` on, each node gets a row for g, and then
     each gets one for the slope.
     """
-    _, _, a, end, decay, _ = shape
+    a, end, decay = shape.sharpness, shape.end, shape.decay
     reach, offsets = width // 2, load(table, seeds)
     # From node to node the Gaussian changes by a ratio, and the ratio by a constant.
     gaussian, ratio = load(table, seeds + LANES), load(table, seeds + 2 * LANES)

@@ -93,7 +93,7 @@ def gather_chosen(
         for lane in range(LANES):
             corner = _corner(form, place, table, lane)
             for k in range(0, width, LANES):
-                _sum_columns(form, nodes, corner, place, table, lane, k)
+                _sum_columns(form, shape.width, nodes, corner, place, table, lane, k)
         for k in range(0, width, LANES):
             for block in range(_SUM, _SLOPE_Y + 1):
                 transpose(table, row(form, block, k), table, row(form, block, k), LANES)
@@ -188,15 +188,25 @@ def _two_along_x(form: Form, table: Floats, lane: int, p: int) -> Lanes:
 
 @inlined
 def _sum_columns(
-    form: Form, nodes: Floats, corner: int, place: Place, table: Floats, lane: int, k: int
+    form: Form,
+    rows: int,
+    nodes: Floats,
+    corner: int,
+    place: Place,
+    table: Floats,
+    lane: int,
+    k: int,
 ) -> None:
-    """One particle's sums over x and y, for eight nodes along z from its k-th on."""
+    """One particle's sums over x and y, for eight nodes along z from its k-th on.
+
+    `rows` is the width, unknown to the compiler, which would unroll them and part the planes.
+    """
     d, width, _ = form
     column = column_x = column_y = zero = splat(0.0)
     # Two planes at a time share each load of a factor, and keep the adders busy.
     for p in range(0, width if d == 3 else 1, 2):
         near = near_y = far = far_y = zero
-        for q in range(width):
+        for q in range(rows):
             at = corner + p * place.plane + q * place.row + k
             factor, slope = entry(form, table, Y, q, lane), entry(form, table, Y, width + q, lane)
             values = load(nodes, at)
