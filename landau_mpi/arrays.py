@@ -13,6 +13,9 @@ Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
 Complexes = NDArray[np.complex128]
 
+# The indices of a grid's nodes along each axis. Values on a box have those axes, then any channels.
+Box = tuple[range, ...]
+
 _CACHE_LINE = 64
 
 
@@ -24,13 +27,24 @@ def aligned_zeros(*shape: int) -> Floats:
     return buffer[skip : skip + size].reshape(shape)
 
 
-def even_cuts(total: int, parts: int) -> Integers:
-    """The `parts` + 1 places that cut `total` items into shares as equal as can be."""
-    return total * np.arange(parts + 1) // parts
+def even_share(total: int, parts: int, part: int) -> range:
+    """The items of one part, when `total` are cut into shares as equal as can be."""
+    return range(total * part // parts, total * (part + 1) // parts)
 
 
 def even_slices(total: int, parts: int) -> list[slice]:
-    return [slice(total * k // parts, total * (k + 1) // parts) for k in range(parts)]
+    shares = (even_share(total, parts, part) for part in range(parts))
+    return [slice(share.start, share.stop) for share in shares]
+
+
+def overlap(a: range, b: range) -> range:
+    return range(max(a.start, b.start), max(a.start, b.start, min(a.stop, b.stop)))
+
+
+def within(part: Box, whole: Box) -> tuple[slice, ...]:
+    """Where the values on a box have those on a part of it."""
+    pairs = zip(part, whole, strict=True)
+    return tuple(slice(a.start - b.start, a.stop - b.start) for a, b in pairs)
 
 
 def consecutive(begins: Integers, counts: Integers) -> Integers:
@@ -44,20 +58,8 @@ def along_each_axis(values: Floats, matrices: Sequence[Floats]) -> Floats:
     for axis, matrix in enumerate(matrices):
         before, after = values.shape[:axis], values.shape[axis + 1 :]
         if after:
-            product = matrix @ values.reshape(*before, matrix.shape[1], -1)
+            product = matrix @ values.reshape(*before, matrix.shape[1], math.prod(after))
         else:
             product = values.reshape(-1, matrix.shape[1]) @ matrix.T
-        values = product.reshape(*before, -1, *after)
+        values = product.reshape(*before, len(matrix), *after)
     return values
-
-
-def scattered(integers: Integers) -> Floats:
-    """Numbers in [0, 1) that look random, but depend on the integers alone."""
-    mixed = (integers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
-    return np.asarray(mixed * 2.0**-64)
-
-
-def noise(ids: Integers, rows: int) -> Floats:
-    """Rows of numbers with mean 0 and variance 1 that depend on the ids alone."""
-    return math.sqrt(12) * (scattered(rows * ids + np.arange(rows)[:, np.newaxis]) - 0.5)

@@ -26,6 +26,8 @@ from landau_mpi.jit.vectors import (
 # Below this argument, sinh s/s is 1 to round-off.
 _TINY = 1e-8
 _SERIES = 1e-3
+# So many columns of a few rows stay in the first cache.
+_BLOCK = 256
 
 
 @dataclass(frozen=True)
@@ -126,3 +128,21 @@ def weighted_dot(a: Floats, b: Floats, weights: Floats) -> float:
         for i in range(len(weights)):
             found += weights[i] * a[axis, i] * b[axis, i]
     return found
+
+
+@kernel
+def weighted_products(a: Floats, b: Floats, weights: Floats) -> Floats:
+    """Σ w a⊗b over the columns, a block at a time. BLAS is slow on so few rows."""
+    sums, weighted = np.zeros((len(a), len(b))), np.empty(_BLOCK)
+    for start in range(0, len(weights), _BLOCK):
+        w = weights[start : start + _BLOCK]
+        for p in range(len(a)):
+            x = a[p][start:]
+            for i in range(len(w)):
+                weighted[i] = w[i] * x[i]
+            for q in range(len(b)):
+                y, found = b[q][start:], 0.0
+                for i in range(len(w)):
+                    found += weighted[i] * y[i]
+                sums[p, q] += found
+    return sums

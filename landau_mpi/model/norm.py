@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, noise
+from landau_mpi.arrays import Floats
 from landau_mpi.frames import Frame, dots, weighted_dot
+from landau_mpi.jit.scatter import noise
 from landau_mpi.model.model import Model
 from landau_mpi.model.state import EMPTY, Parts, State, Total
 from landau_mpi.parallel import Ranks

@@ -7,15 +7,20 @@ from enum import IntEnum
 from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy.special import exprel
 
 from landau_mpi.arrays import Floats, Integers
+from landau_mpi.jit import kernel
+from landau_mpi.jit.functions import LOG2_E, exp2
+from landau_mpi.jit.lanes import LANES, if_less, splat
+from landau_mpi.jit.vectors import load_some, store_some
 from landau_mpi.particles import Particles
 from landau_mpi.physics.moments import Moments
 
 # A species this rare is empty. One that a source is about to fill starts with a trace that is
 # rarer still, which gives it a shape.
 EMPTY, TRACE = 1e-90, 1e-100
+# Under this decay, 1 − exp(−decay) loses digits, and ten terms of its series are exact.
+_SERIES = 0.1
 
 
 class Total(IntEnum):
@@ -117,11 +122,7 @@ class Layout:
         for index, (p, v) in enumerate(zip(start.particles, parts.velocities, strict=True)):
             weights = p.weights
             if self._weights_change[index]:
-                # Exact for steady births and losses, second order otherwise, and never negative.
-                decay, births = (
-                    np.maximum(x, 0.0) for x in (parts.decay(index), parts.births(index))
-                )
-                weights = weights * np.exp(-decay) + births * exprel(-decay)
+                weights = _weights_after(weights[np.newaxis], parts.rows[index][len(v) :])[0]
             species.append(replace(p, velocities=v, weights=weights))
         maxwellians = {
             index: Moments(
@@ -130,3 +131,22 @@ class Layout:
             for index, old in start.maxwellians.items()
         }
         return State(time, species, maxwellians, parts.totals)
+
+
+@kernel
+def _weights_after(weights: Floats, changes: Floats) -> Floats:
+    """A row of weights, after the decay and the births in two rows.
+
+    This is exact for steady births and losses, of second order otherwise, and never negative.
+    """
+    after = np.empty(weights.shape)
+    for i in range(0, weights.shape[1], LANES):
+        decay, births = load_some(changes, 0, i), load_some(changes, 1, i)
+        decay, births = if_less(decay, 0.0, 0.0, decay), if_less(births, 0.0, 0.0, births)
+        series = splat(1.0)
+        for k in range(10, 1, -1):
+            series = 1.0 - series * decay * (1 / k)
+        left = if_less(decay, _SERIES, 1.0 - decay * series, exp2(decay * -LOG2_E))
+        mean_left = if_less(decay, _SERIES, series, (1.0 - left) / decay)
+        store_some(after, 0, i, load_some(weights, 0, i) * left + births * mean_left)
+    return after

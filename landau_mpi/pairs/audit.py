@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers, scattered
+from landau_mpi.arrays import Floats, Integers
+from landau_mpi.jit.scatter import scattered
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.rows import sum_with_few
 from landau_mpi.parallel import Ranks

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.frames import squared_lengths
+from landau_mpi.frames import squared_lengths, weighted_products
 from landau_mpi.jit import kernel
 from landau_mpi.pairs.group import Group
 from landau_mpi.parallel import Ranks
@@ -82,8 +82,9 @@ def _partner(group: Group) -> Steps[_Partner]:
     density, w = float(sums[0]), w / (sums[0] or 1.0)
     drift, mean_score = sums[1:].reshape(2, d) / (density or 1.0)
     c, g = v - drift[:, np.newaxis], group.scores - mean_score[:, np.newaxis]
-    weighted, fourth = (c * w).T, w @ squared_lengths(c) ** 2
-    sums = (yield np.array([*c @ weighted, *g @ weighted, [fourth] * d])).sum(axis=0)
+    sums = np.full((2 * d + 1, d), w @ squared_lengths(c) ** 2)
+    sums[:d], sums[d:-1] = weighted_products(c, c, w), weighted_products(g, c, w)
+    sums = (yield sums).sum(axis=0)
     spread = float(sums[-1, 0] / (d + 2) / (np.trace(sums[:d]) or 1.0))
     return _Partner(density, drift, mean_score, c, g, sums[:d], sums[d:-1], spread)
 

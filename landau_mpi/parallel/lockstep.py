@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class AddUp:
-    """A request to replace each of these arrays by its sum over the ranks."""
+    """A request for a list with the sum over the ranks of each of these arrays."""
 
     arrays: Sequence[Floats]
 
@@ -25,14 +25,14 @@ Steps = Generator[Floats | AddUp, Any, T]
 
 def in_lockstep(ranks: Ranks, computations: Sequence[Steps[T]]) -> list[T]:
     """The results of the computations, with at most two collectives for each round of requests."""
-    if ranks.size == 1 and len(computations) > 1:
-        # One after another, each stays in the cache.
-        return [in_lockstep(ranks, [steps])[0] for steps in computations]
+    if ranks.size == 1 or len(computations) == 1:
+        # On one rank they go one after another, so that each stays in the cache.
+        return [_by_itself(ranks, steps) for steps in computations]
     results: dict[int, T] = {}
-    answers: dict[int, Floats | None] = dict.fromkeys(range(len(computations)))
+    answers: dict[int, Any] = dict.fromkeys(range(len(computations)))
     while answers:
         small, large = {}, {}
-        for index, answer in answers.items():
+        for index, answer in sorted(answers.items()):
             try:
                 request = computations[index].send(answer)
             except StopIteration as end:
@@ -42,15 +42,34 @@ def in_lockstep(ranks: Ranks, computations: Sequence[Steps[T]]) -> list[T]:
                 large[index] = request.arrays
             else:
                 small[index] = request
-        ranks.add_up([array for arrays in large.values() for array in arrays])
-        answers = dict(sorted((dict.fromkeys(large) | _stacked(ranks, small)).items()))
+        answers = _added_up(ranks, large) | _stacked(ranks, small)
     return [results[index] for index in range(len(computations))]
+
+
+def _by_itself(ranks: Ranks, steps: Steps[T]) -> T:
+    answer: Any = None
+    while True:
+        try:
+            request = steps.send(answer)
+        except StopIteration as end:
+            return end.value  # type: ignore[no-any-return]
+        if isinstance(request, AddUp):
+            answer = ranks.add_up(request.arrays)
+        else:
+            answer = ranks.stack(request)
+
+
+def _added_up(ranks: Ranks, lists: dict[int, Sequence[Floats]]) -> dict[int, list[Floats]]:
+    sums = iter(ranks.add_up([array for arrays in lists.values() for array in arrays]))
+    return {index: [next(sums) for _ in arrays] for index, arrays in lists.items()}
 
 
 def _stacked(ranks: Ranks, arrays: dict[int, Floats]) -> dict[int, Floats]:
     if len(arrays) <= 1:
         return {index: ranks.stack(array) for index, array in arrays.items()}
-    rows = ranks.stack(np.concatenate([array.ravel() for array in arrays.values()]))
-    parts = np.split(rows, np.cumsum([array.size for array in arrays.values()])[:-1], axis=1)
-    pairs = zip(arrays.items(), parts, strict=True)
-    return {index: part.reshape(-1, *array.shape) for (index, array), part in pairs}
+    rows, start = ranks.stack(np.concatenate([array.ravel() for array in arrays.values()])), 0
+    stacked = {}
+    for index, array in arrays.items():
+        stacked[index] = rows[:, start : start + array.size].reshape(ranks.size, *array.shape)
+        start += array.size
+    return stacked

@@ -8,12 +8,13 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from landau_mpi.arrays import Array
+from landau_mpi.arrays import Array, even_share
 from landau_mpi.errors import LandauError
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ class Ranks:
 
     def share(self, total: int) -> range:
         """This rank's even share of `total` items."""
-        return range(total * self.rank // self.size, total * (self.rank + 1) // self.size)
+        return even_share(total, self.size, self.rank)
 
     def barrier(self) -> None:
         if self.size > 1:
@@ -98,16 +99,16 @@ class Ranks:
     def min(self, values: ArrayLike) -> Any:
         return self.stack(values).min(axis=0)
 
-    def add_up(self, arrays: Sequence[Array]) -> None:
-        """Replace each array by its sum over the ranks. They may be too large to stack."""
+    def add_up(self, arrays: Sequence[Array]) -> list[Array]:
+        """The sum over the ranks of each array. They may be too large to stack."""
         if self.size == 1 or not arrays:
-            return
-        mine, start = np.concatenate([array.ravel() for array in arrays]), 0
-        sums = np.empty_like(mine)
-        self._collective().Allreduce(mine, sums)
-        for array in arrays:
-            array[...] = sums[start : start + array.size].reshape(array.shape)
-            start += array.size
+            return list(arrays)
+        from mpi4py.MPI import IN_PLACE
+
+        sums = np.concatenate([array.ravel() for array in arrays])
+        self._collective().Allreduce(IN_PLACE, sums)
+        starts = accumulate((array.size for array in arrays), initial=0)
+        return [sums[k : k + a.size].reshape(a.shape) for a, k in zip(arrays, starts, strict=False)]
 
     def offset(self, count: int) -> tuple[int, int]:
         """The number of items on lower ranks, and on all ranks."""
@@ -167,9 +168,8 @@ class Ranks:
             yield
         except LandauError as error:
             failure = error
-        for reported in self.gather_all(failure):
-            if reported is not None:
-                raise reported
+        if self.max(failure is not None):
+            raise next(reported for reported in self.gather_all(failure) if reported is not None)
 
     def on_root(self, action: Callable[[], T]) -> T:
         """Run `action` on rank 0 alone, and give every rank its result or its `LandauError`."""

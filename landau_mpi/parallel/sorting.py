@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from landau_mpi.arrays import Array, Integers, even_cuts
+from landau_mpi.arrays import Array, Integers, even_slices
 from landau_mpi.parallel.ranks import Ranks
 
 _SAMPLES_PER_RANK = 64
@@ -28,7 +28,8 @@ def sort_evenly(
 
     merged = np.lexsort((deal(ties), deal(keys)))
     before, total = ranks.offset(len(merged))
-    final_cuts = np.clip(even_cuts(total, ranks.size) - before, 0, len(merged))
+    ends = np.array([0, *(share.stop for share in even_slices(total, ranks.size))])
+    final_cuts = np.clip(ends - before, 0, len(merged))
     return [_deal(ranks, deal(array).take(merged, axis=-1), final_cuts) for array in arrays]
 
 

@@ -41,6 +41,14 @@ def averaged_kernel(
     )
 
 
+def averaged_kernel_of_each(
+    dimension: int, gamma: float, squares: Floats, variances: Floats
+) -> Floats:
+    """The same with a variance for each |c|², in arrays of any shape, and with no widening."""
+    in_widths = averaged_kernel(dimension, gamma, (squares / variances).ravel(), 1.0)
+    return in_widths.reshape(2, *squares.shape) * variances ** (gamma / 2)
+
+
 @cache
 def _table(d: int, gamma: float) -> Floats:
     """For each interval: the two ratios at its start, and their changes across it."""
@@ -89,6 +97,8 @@ def _look_up(
     for i in range(len(squares)):
         near[count], near_squares[count] = i, squares[i]
         count += squares[i] < _FAR * step
+    if not count:
+        return found
     sums = np.zeros((2, count))
     for k, factor in enumerate(_FACTORS):
         widened = variance + (k + 1) * step

@@ -39,35 +39,20 @@ def moments_of(ranks: Ranks, velocities: Floats, weights: Floats) -> Moments:
 
 def moments_of_each(ranks: Ranks, groups: Sequence[tuple[Floats, Floats]]) -> list[Moments]:
     """For several groups of velocities and weights, with one collective."""
-    by_rank = ranks.stack([_own_moments(*group) for group in groups])
-    return [_joined(*rows.transpose(1, 0, 2)) for rows in by_rank.swapaxes(0, 1)]
-
-
-def _own_moments(velocities: Floats, weights: Floats) -> Floats:
-    """In four rows: Σ w, a centre near the mean, and Σ w c and Σ w c² about that centre."""
-    density, momentum, _ = _power_sums(velocities, weights, np.zeros(len(velocities))).sum(axis=-1)
-    # A second pass about the mean: a cold, fast beam would lose its temperature to cancellation.
-    center = momentum / (density[0] or 1.0)
-    _, first, second = _power_sums(velocities, weights, center).sum(axis=-1)
-    return np.array([density, center, first, second])
-
-
-def _joined(densities: Floats, centers: Floats, firsts: Floats, seconds: Floats) -> Moments:
-    """Each argument has a row for each rank. The sums are moved to the heaviest rank's centre."""
-    density, origin = float(densities[:, 0].sum()), centers[densities[:, 0].argmax()]
-    if not density > 0:
-        return Moments(0.0, np.zeros(len(origin)), np.zeros(len(origin)))
-    apart = centers - origin
-    offset = (firsts + densities * apart).sum(axis=0) / density
-    spread = (seconds + apart * (2 * firsts + densities * apart)).sum(axis=0) / density
-    return Moments(density, origin + offset, np.maximum(spread - offset**2, 0.0))
+    by_rank, found = ranks.stack([_central_sums(*group, False) for group in groups]), []
+    for index in range(len(groups)):
+        density, drift, covariance = _joined(np.ascontiguousarray(by_rank[:, index]))
+        if not density > 0:
+            density, drift, covariance = 0.0, np.zeros_like(drift), np.zeros_like(covariance)
+        found.append(Moments(density, drift, np.maximum(covariance.diagonal(), 0.0)))
+    return found
 
 
 def covariance_of(
     ranks: Ranks, velocities: Floats, weights: Floats
 ) -> tuple[float, Floats, Floats]:
     """Σ w, the mean velocity and the covariance matrix. Each rank sums about its own mean."""
-    return _joined_covariance(ranks.stack(_central_sums(velocities, weights)))
+    return _joined(ranks.stack(_central_sums(velocities, weights, True)))
 
 
 def gaussian_entropy(variance: float, dimension: int) -> float:
@@ -93,14 +78,18 @@ def final_temperature(species: Sequence[Moments], masses: Sequence[float]) -> fl
 
 
 @kernel
-def _central_sums(v: Floats, weights: Floats) -> Floats:
-    """With c = v less a centre near the mean, the rows Σ w, that centre, Σ w c, and Σ w c⊗c."""
+def _central_sums(v: Floats, weights: Floats, mixed: bool) -> Floats:
+    """With c = v less a centre near the mean, the rows Σ w, that centre, Σ w c, and Σ w c⊗c.
+
+    Unless `mixed`, only the diagonal of the last is summed. Without the centre, a cold, fast beam
+    would lose its temperature to cancellation.
+    """
     d = len(v)
     sums = np.zeros((d + 3, d))
     for a in range(d):
         density, momentum, _ = _block_sums(weights, v[a], 0.0, v[a], 0.0)
         sums[0, a], sums[1, a] = density, momentum / (density or 1.0)
-        for b in range(a + 1):
+        for b in range(0 if mixed else a, a + 1):
             _, sums[2, a], second = _block_sums(weights, v[a], sums[1, a], v[b], sums[1, b])
             sums[3 + a, b] = sums[3 + b, a] = second
     return sums
@@ -125,7 +114,7 @@ def _block_sums(
 
 
 @kernel
-def _joined_covariance(by_rank: Floats) -> tuple[float, Floats, Floats]:
+def _joined(by_rank: Floats) -> tuple[float, Floats, Floats]:
     """About the heaviest rank's centre, so that a cold, fast beam keeps its temperature."""
     d, density, heaviest = by_rank.shape[2], 0.0, 0
     for rank in range(len(by_rank)):
@@ -145,20 +134,3 @@ def _joined_covariance(by_rank: Floats) -> tuple[float, Floats, Floats]:
     for a in range(d):
         mean[a] += origin[a]
     return density, mean, covariance
-
-
-@kernel
-def _power_sums(v: Floats, weights: Floats, center: Floats) -> Floats:
-    """Σ w (v − center)^k for k = 0, 1, 2, as (3, d, blocks)."""
-    sums = np.zeros((3, len(v), -(-len(weights) // _BLOCK)))
-    for block in range(sums.shape[2]):
-        part = slice(block * _BLOCK, (block + 1) * _BLOCK)
-        for axis in range(len(v)):
-            w, x, middle = weights[part], v[axis][part], center[axis]
-            zeroth = first = second = 0.0
-            for i in range(len(w)):
-                zeroth += w[i]
-                first += w[i] * (x[i] - middle)
-                second += w[i] * (x[i] - middle) ** 2
-            sums[0, axis, block], sums[1, axis, block], sums[2, axis, block] = zeroth, first, second
-    return sums

@@ -28,7 +28,7 @@ def gaussian_taps(variance: float, tail: float) -> Floats:
 
 @kernel
 def put_logarithms(f: Floats, coefficient: float, result: Floats) -> None:
-    """c log f. The result may be f itself."""
+    """c log f, for whole vectors."""
     _put_logarithms(f, f.size, coefficient, result)
 
 

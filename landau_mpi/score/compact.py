@@ -7,11 +7,11 @@ stencils. Each rank takes the logarithms on its own planes, so only one grid tra
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, aligned_zeros, even_slices
+from landau_mpi.arrays import Floats, aligned_zeros, even_slices, overlap
 from landau_mpi.errors import RunError
 from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES
@@ -23,9 +23,20 @@ from landau_mpi.score.entropy import TERMS
 from landau_mpi.score.factor_table import Form, new_table
 from landau_mpi.score.gaussian import Shape, shape_for, stencil_width
 from landau_mpi.score.transfer import Place, gather_chosen, spread_chosen
+from landau_mpi.search.boxes import bounding_box
 
 # Particles may spread over this many times their lattice's box before it counts as a fault.
 _FARTHEST = 4
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """This rank's patch, and the `planes` of its slab on which it takes the logarithms."""
+
+    patches: Patches
+    shape: tuple[int, ...]
+    place: Place
+    planes: tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -44,58 +55,63 @@ class CompactScore:
         (first, _), *wider = TERMS[self.order]
         blurs = [gaussian_taps((m - 1) * lattice.epsilon, self.tail) for _, m in wider]
         reach = len(blurs[-1]) // 2 if blurs else 0
-        lowest, whole, boxes = _boxes(ranks, particles, width)
-        # The widest density has `reach` more planes at each end, and each plane needs so many.
-        shares = even_slices(whole[0] + 2 * reach, ranks.size)
-        slabs = [_within(s.start - 2 * reach, s.stop, whole[0], s.stop > s.start) for s in shares]
-        patches = Patches(ranks, whole, boxes, slabs)
+        ends = ranks.stack(np.floor(bounding_box(x) - lattice.origin))
+        farthest = _FARTHEST * lattice.cells + 2 * width
+        layout = _layout(ranks, tuple(ends.ravel().tolist()), width, reach, farthest)
+        if layout is None:
+            raise RunError(f"the particles of {particles.name} have left their lattice far behind")
 
-        size, corner = patches.own_shape, np.add(lowest, boxes[ranks.rank][0]).tolist()
-        strides = [math.prod(size[axis + 1 :]) for axis in range(d)]
-        place = Place(-int(np.dot(corner, strides)), strides[-2], strides[0], -1)
-        patch = aligned_zeros(*size)
-        _spread_kernel(form)(x, particles.weights, shape, patch.ravel(), place)
-
-        slab, offset = patches.add_into_slab(patch), reach + slabs[ranks.rank].start
-        logs = aligned_zeros(*slab.shape)
-        start, stop = shares[ranks.rank].start - offset, shares[ranks.rank].stop - offset
-        own = _within(start, stop, len(slab), True)
+        patch = aligned_zeros(*layout.shape)
+        _spread_kernel(form)(x, particles.weights, shape, patch.ravel(), layout.place)
+        slab = layout.patches.add_into_slab(patch)
+        logs, own = aligned_zeros(*slab.shape), slice(*(max(end, 0) for end in layout.planes))
         put_logarithms(slab[own].ravel(), first, logs[own].ravel())
-        planes = len(slab), whole[1] if d == 3 else 1, whole[-1]
+        planes = slab if d == 3 else slab[:, np.newaxis]
         for (coefficient, _), taps in zip(wider, blurs, strict=True):
             along = taps, taps if d == 3 else NO_BLUR
-            add_wide_logarithms(slab.reshape(planes), (start, stop), *along, coefficient, logs)
+            add_wide_logarithms(planes, layout.planes, *along, coefficient, logs)
 
-        sums = np.empty((d + 1, len(particles)))
-        _gather_kernel(form)(x, sums, shape, patches.add_into_patch(logs).ravel(), place)
+        sums, patch = np.empty((d + 1, len(particles))), layout.patches.add_into_patch(logs)
+        _gather_kernel(form)(x, sums, shape, patch.ravel(), layout.place)
         return sums
 
 
-def _within(start: int, stop: int, count: int, is_wanted: bool) -> slice:
-    return slice(max(start, 0), max(min(stop, count), start, 0)) if is_wanted else slice(0, 0)
-
-
-def _boxes(
-    ranks: Ranks, particles: Particles, width: int
-) -> tuple[list[int], list[int], list[list[list[int]]]]:
-    """The lowest cell, the shape of the grid that holds all stencils, and each rank's box of it."""
-    x, lattice = particles.velocities, particles.lattice
-    ends = np.array([x.min(axis=1, initial=np.inf), x.max(axis=1, initial=-np.inf)])
-    everywhere = ranks.stack(np.floor(ends - lattice.origin))
-    low, high = everywhere[:, 0].min(axis=0), everywhere[:, 1].max(axis=0)
-    if not (high - low).max() < _FARTHEST * lattice.cells + 2 * width:
-        raise RunError(f"the particles of {particles.name} have left their lattice far behind")
-    # A rank without particles gets a patch in the corner.
-    boxes = (np.where(np.isfinite(everywhere), everywhere, low) - low).astype(np.int64).tolist()
-    whole = [int(extent) + width for extent in high - low]
+# From one evaluation to the next, the particles seldom leave their boxes.
+@lru_cache(maxsize=16)
+def _layout(
+    ranks: Ranks, ends: tuple[float, ...], width: int, reach: int, farthest: int
+) -> _Layout | None:
+    """From each rank's lowest and highest cells; None if they are `farthest` apart, or more."""
+    cells = np.reshape(ends, (ranks.size, 2, -1))
+    low, high = cells[:, 0].min(axis=0), cells[:, 1].max(axis=0)
+    if not (high - low).max() < farthest:
+        return None
+    *first, rows, length = (int(extent) + width for extent in high - low)
     # Rows are whole vectors. A spare one takes the idle lanes of the last stencil, and an odd
     # number keeps the planes from competing for the same places in the cache.
-    whole[-2:] = (whole[-2] + 1) | 1, -(-whole[-1] // LANES) * LANES
-    for start, stop in boxes:
-        stop[:] = [cell + width for cell in stop]
-        stop[-2] = whole[-2] if stop[-2] + 2 >= whole[-2] else stop[-2] + 1
-        start[-1], stop[-1] = 0, whole[-1]
-    return low.astype(np.int64).tolist(), whole, boxes
+    rows, length = (rows + 1) | 1, -(-length // LANES) * LANES
+    grid, boxes = tuple(map(range, (*first, rows, length))), []
+    # A rank without particles gets a patch in the corner.
+    for start, last in (np.where(np.isfinite(cells), cells, low) - low).astype(int).tolist():
+        stop = [cell + width for cell in last]
+        stop[-2] = rows if stop[-2] + 2 >= rows else stop[-2] + 1
+        boxes.append((*map(range, start[:-1], stop[:-1]), grid[-1]))
+
+    # The widest density has `reach` more planes at each end, and each plane needs so many.
+    widest = range(-reach, len(grid[0]) + reach)
+    shares = [widest[share] for share in even_slices(len(widest), ranks.size)]
+    needed = (range(s.start - reach, s.stop + reach) if s else s for s in shares)
+    slabs = [overlap(planes, grid[0]) for planes in needed]
+    share, slab, box = shares[ranks.rank], slabs[ranks.rank], boxes[ranks.rank]
+    shape = tuple(map(len, box))
+    strides = [math.prod(shape[axis + 1 :]) for axis in range(len(box))]
+    zero = -int(np.dot(low + [nodes.start for nodes in box], strides))
+    return _Layout(
+        Patches(ranks, grid, boxes, slabs),
+        shape,
+        Place(zero, strides[-2], strides[0], -1),
+        (share.start - slab.start, share.stop - slab.start),
+    )
 
 
 @cache

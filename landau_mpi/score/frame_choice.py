@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.frames import Frame, squared_lengths
+from landau_mpi.frames import Frame, squared_lengths, weighted_products
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.cores import Core
 from landau_mpi.physics.moments import moments_of
@@ -67,8 +67,9 @@ class Needs:
             energies = (
                 squared_lengths(p.velocities - own.drift[:, np.newaxis]) / own.variances.sum()
             )
-            for weights in (share, _TAIL_FACTOR * share * energies):
-                matrices.append([p.scores * w @ p.scores.T for w in (weights, weights * squares)])
+            scores = np.ascontiguousarray(p.scores)
+            for w in (share, _TAIL_FACTOR * share * energies):
+                matrices.append([weighted_products(scores, scores, x) for x in (w, w * squares)])
             bins = np.minimum(np.searchsorted(self._radii**2, squares), len(_RADII) - 1)
             histograms.append([np.bincount(bins, w, len(_RADII)) for w in (share, p.volumes)])
         # For each weighting, ⟨F⊗F⟩ and ⟨r² F⊗F⟩.

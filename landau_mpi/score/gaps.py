@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from landau_mpi.arrays import Booleans, Floats, Integers, scattered
+from landau_mpi.arrays import Booleans, Floats, Integers
+from landau_mpi.jit.scatter import scattered
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Particles
 

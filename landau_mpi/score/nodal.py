@@ -7,12 +7,13 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from landau_mpi.arrays import Booleans, Floats, Integers, along_each_axis
+from landau_mpi.arrays import Booleans, Floats, Integers, along_each_axis, even_slices
 from landau_mpi.frames import Frame
 from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES, load, splat, store, total
 from landau_mpi.jit.splines import spline_pieces, spline_weights
 from landau_mpi.parallel import Ranks
+from landau_mpi.parallel.slabs import joined
 from landau_mpi.particles import Lattice, Particles
 from landau_mpi.physics.moments import Moments, moments_of
 from landau_mpi.score.density import SMALLEST_DENSITY, density_of
@@ -49,13 +50,15 @@ class NodalDensity:
             particles, lattice=box, velocities=x, weights=particles.weights / self._density
         )
         planes = density_of(ranks, unit, order=2).box_planes()
-        mollified = np.concatenate(ranks.gather_all(planes))[tuple(map(slice, shape))]
+        mollified = joined(ranks, planes, cells)[tuple(map(slice, shape))]
         moments = moments_of(ranks, x - self._origin[:, np.newaxis], unit.weights * near)
         # The fourth root of f is far smoother than f, and unlike log f has no cliff where f ends.
-        roots = _with(moments, _deconvolved(mollified, lattice.epsilon, passes)) ** 0.25
-        self._is_occupied = ndimage.maximum_filter(roots, 3).ravel() > 0
-        self._shape = shape
-        self._splines = np.append(ndimage.spline_filter(roots, self._order - 1), np.zeros(LANES))
+        sharpened = _deconvolved(ranks, mollified, lattice.epsilon, passes)
+        roots = np.sqrt(np.sqrt(_with(moments, sharpened)))
+        self._shape, self._is_occupied = shape, _widened(roots > 0).ravel()
+        filters = [ndimage.spline_filter1d(np.eye(n), self._order - 1, axis=0) for n in shape]
+        splines = joined(ranks, _own_planes(ranks, roots, filters), len(roots))
+        self._splines = np.append(splines, np.zeros(LANES))
 
     def __call__(self, velocities: Floats) -> Floats:
         """f at (d, n) velocities."""
@@ -111,19 +114,35 @@ def _with(moments: Moments, z: Floats) -> Floats:
     return z * (moments.density / z.sum())  # type: ignore[no-any-return]
 
 
-def _deconvolved(mollified: Floats, epsilon: float, passes: int) -> Floats:
+def _widened(marks: Booleans) -> Booleans:
+    """The marked nodes, and all that are next to them, also along a diagonal."""
+    for axis in range(marks.ndim):
+        before, marks = marks.swapaxes(0, axis), marks.copy()
+        marks.swapaxes(0, axis)[1:] |= before[:-1]
+        marks.swapaxes(0, axis)[:-1] |= before[1:]
+    return marks
+
+
+def _own_planes(ranks: Ranks, values: Floats, matrices: list[Floats]) -> Floats:
+    """This rank's share of a whole grid times a matrix along each axis."""
+    own = even_slices(len(values), ranks.size)[ranks.rank]
+    return along_each_axis(values, [matrices[0][own], *matrices[1:]])
+
+
+def _deconvolved(ranks: Ranks, mollified: Floats, epsilon: float, passes: int) -> Floats:
     """z with ψ∗z = f_ε, by passes of z ← z f_ε/(ψ∗z), which keep it positive."""
     reach = np.arange(-max(mollified.shape), max(mollified.shape) + 1)
     kernel = np.exp(-np.minimum(reach**2 / (2 * epsilon), 300))
     kernel = np.where(kernel > _FAINTEST, kernel / kernel.sum(), 0.0)
     indices = (np.arange(count) for count in mollified.shape)
     matrices = [kernel[np.subtract.outer(k, k) + len(reach) // 2] for k in indices]
+    own = even_slices(len(mollified), ranks.size)[ranks.rank]
 
     def ratio(z: Floats) -> Floats:
-        return mollified / np.maximum(along_each_axis(z, matrices), SMALLEST_DENSITY)
+        return mollified[own] / np.maximum(_own_planes(ranks, z, matrices), SMALLEST_DENSITY)
 
-    z = mollified * ratio(mollified)
+    z = joined(ranks, mollified[own] * ratio(mollified), len(mollified))
     for _ in range(passes):
         z[z < _FAINTEST * z.max()] = 0.0
-        z *= np.clip(ratio(z), _LEAST_FACTOR, _MOST_FACTOR)
+        z = joined(ranks, z[own] * np.clip(ratio(z), _LEAST_FACTOR, _MOST_FACTOR), len(z))
     return z

@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from landau_mpi.arrays import Floats
+from landau_mpi.frames import weighted_products
 from landau_mpi.parallel import Ranks
 
 _MOST_ITERATIONS = 30
@@ -22,15 +23,15 @@ def tilted(
     """
     pairs = combinations_with_replacement(range(len(y)), 2)
     squares = [y[a] * y[b] - (a == b) for a, b in pairs if mixed or a == b]
-    basis = np.vstack([np.ones(len(weights)), y, *squares, *more])
+    basis = np.array([np.ones(len(weights)), *y, *squares, *more])
     wanted = np.eye(len(basis))[0]
     weights = weights / ranks.sum(weights.sum())
     for _ in range(_MOST_ITERATIONS):
-        weighted = basis * weights
-        missing = wanted - ranks.sum(weighted.sum(axis=1))
+        overlaps = ranks.sum(weighted_products(basis, basis, weights))
+        missing = wanted - overlaps[0]
         if not np.abs(missing).max() < _DIVERGED:
             break
-        tilt = np.linalg.lstsq(ranks.sum(weighted @ basis.T), missing)[0]
+        tilt = np.linalg.lstsq(overlaps, missing)[0]
         weights = weights * np.exp(tilt @ basis)
         # Newton's method converges quadratically, so this last step has reached round-off.
         if np.abs(missing).max() < 1e-10:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from landau_mpi.jit import kernel
 from landau_mpi.model.model import Model
 from landau_mpi.model.state import Parts
 from landau_mpi.model.terms.term import Stage
-from landau_mpi.physics.averaged_kernel import averaged_kernel
+from landau_mpi.physics.averaged_kernel import averaged_kernel, averaged_kernel_of_each
 
 
 class MaxwellianPartners:
@@ -25,14 +25,22 @@ class MaxwellianPartners:
 
     def add_rates(self, stage: Stage, rates: Parts) -> None:
         maxwellians = [index for index, m in stage.state.maxwellians.items() if m.density > 0]
+        if not maxwellians:
+            return
         kinetic = [index for index, species in enumerate(self._model.species) if species.is_kinetic]
         pairs = [pair for pair in product(kinetic, maxwellians) if stage.strengths[pair]]
         mine = [self._with_particles(stage, rates, a, b) for a, b in pairs]
+        # What each Maxwellian (row) gets from each species, per volume: a force, then a heat.
+        count, d = rates.drifts.shape
+        gifts = np.zeros((count, count, d + 1))
         for (a, b), sums in zip(pairs, stage.ranks.sum(mine) if pairs else (), strict=True):
-            self._give(stage, rates, b, a, -sums[:-1], -sums[-1])
+            gifts[b, a] = -sums
+        if len(maxwellians) > 1:
+            gifts[np.ix_(maxwellians, maxwellians)] = self._with_each_other(stage, maxwellians)
+        for index in maxwellians:
+            self._give(stage, rates, index, gifts[index])
+        for a, b in pairs:
             rates.heating[a, b] -= rates.heating[b, a]
-        for a, b in combinations(maxwellians, 2):
-            self._with_each_other(stage, rates, a, b)
 
     def _with_particles(self, stage: Stage, rates: Parts, a: int, b: int) -> Floats:
         """Add to the particles' rates; return this rank's share of Σ w force and Σ w c·force."""
@@ -47,29 +55,28 @@ class MaxwellianPartners:
         arrays = c, stage.scores[a], particles.weights, kernels, rates.velocities[a]
         return _force_kernel(len(c))(*arrays, *map(float, constants))
 
-    def _with_each_other(self, stage: Stage, rates: Parts, a: int, b: int) -> None:
-        pair = [stage.state.maxwellians[k] for k in (a, b)]
-        masses = np.take(self._model.masses, [a, b])
-        variances, drift = np.array([m.variance for m in pair]), pair[0].drift - pair[1].drift
-        d, variance, square = len(drift), variances.sum(), drift @ drift
-        p, r = averaged_kernel(d, self._gamma, np.array([square]), variance)[:, 0]
-        scale = stage.strengths[a, b] * pair[0].density * pair[1].density
-        friction = scale * p * (1 / masses).sum()
-        trace = scale * (d * variance * p + (d - 1) * square * r)
-        exchange = trace * (variances[1] / masses[0] - variances[0] / masses[1]) / variance
-        heats = friction * square * variances / variance + [exchange, -exchange]
-        self._give(stage, rates, a, b, -friction * drift, heats[0])
-        self._give(stage, rates, b, a, friction * drift, heats[1])
+    def _with_each_other(self, stage: Stage, indices: list[int]) -> Floats:
+        """The gifts of all pairs at once. Between a species and itself they come out as zero."""
+        members = [(self._model.masses[k], stage.state.maxwellians[k]) for k in indices]
+        mass, density, variance = np.array([(m, x.density, x.variance) for m, x in members]).T
+        own_mass, own_variance = mass[:, np.newaxis], variance[:, np.newaxis]
+        drifts = np.array([moments.drift for _, moments in members])
+        apart, spread, d = drifts[:, np.newaxis] - drifts, own_variance + variance, len(drifts.T)
+        square = (apart**2).sum(axis=-1)
+        scale = stage.strengths[np.ix_(indices, indices)] * np.outer(density, density)
+        p, r = scale * averaged_kernel_of_each(d, self._gamma, square, spread)
+        friction, trace = p * (1 / own_mass + 1 / mass), d * spread * p + (d - 1) * square * r
+        exchange = trace * (variance / own_mass - own_variance / mass)
+        heat = (friction * square * own_variance + exchange) / spread
+        return np.dstack([-friction[..., np.newaxis] * apart, heat])
 
-    def _give(
-        self, stage: Stage, rates: Parts, index: int, giver: int, force: Floats, heat: float
-    ) -> None:
-        """Give a Maxwellian a force and a heat, both per volume."""
-        moments = stage.state.maxwellians[index]
+    def _give(self, stage: Stage, rates: Parts, index: int, gifts: Floats) -> None:
+        moments, total = stage.state.maxwellians[index], gifts.sum(axis=0)
         mass = self._model.species[index].mass * moments.density
-        rates.drifts[index] += force / mass
-        rates.variances[index] += 2 * heat / (len(force) * mass)
-        rates.heating[index, giver] += (heat + force @ moments.drift) * stage.ranks.is_root
+        rates.drifts[index] += total[:-1] / mass
+        rates.variances[index] += 2 * total[-1] / (len(moments.drift) * mass)
+        if stage.ranks.is_root:
+            rates.heating[index] += gifts[:, -1] + gifts[:, :-1] @ moments.drift
 
 
 @cache

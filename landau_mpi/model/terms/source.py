@@ -7,7 +7,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.frames import squared_lengths
+from landau_mpi.frames import squared_lengths, weighted_products
 from landau_mpi.model.species import Source
 from landau_mpi.model.state import Parts, Total
 from landau_mpi.model.terms.term import Stage
@@ -29,9 +29,11 @@ class Births:
         """The births are tilted to the source's own density, momentum and energy."""
         ranks, wanted = stage.ranks, self.source.moments
         v, births = stage.state.particles[self.index].velocities, self.by_volume(stage)
-        y = (v - wanted.drift[:, np.newaxis]) / math.sqrt(wanted.variance)
-        basis = np.vstack([np.ones(len(births)), y, squared_lengths(y) - len(y)])
-        overlaps = ranks.sum(basis * births @ basis.T)
+        basis = np.ones((len(v) + 2, len(births)))
+        y = np.subtract(v, wanted.drift[:, np.newaxis], out=basis[1:-1])
+        y *= 1 / math.sqrt(wanted.variance)
+        basis[-1] = squared_lengths(y) - len(y)
+        overlaps = ranks.sum(weighted_products(basis, basis, births))
         if not overlaps[0, 0] > 0:
             raise RunError("the particles have all left a source; it needs remaps")
         tilt = np.linalg.lstsq(overlaps, np.eye(len(basis))[0])[0]

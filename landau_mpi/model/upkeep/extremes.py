@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from landau_mpi.arrays import noise
 from landau_mpi.errors import RunError
 from landau_mpi.frames import squared_lengths
+from landau_mpi.jit.scatter import noise
 from landau_mpi.model.model import Model
 from landau_mpi.model.state import EMPTY, State
 from landau_mpi.parallel import Ranks

@@ -5,13 +5,13 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Box, Floats, even_slices
 from landau_mpi.errors import RunError
 from landau_mpi.pairs.mesh.convolution import convolve, period_for
 from landau_mpi.pairs.mesh.kernel import kernel_amplitudes, kernel_spectrum
 from landau_mpi.pairs.mesh.settings import MeshSettings
 from landau_mpi.pairs.mesh.spline_kernels import Some
-from landau_mpi.pairs.mesh.splines import Box, Patch, first_nodes
+from landau_mpi.pairs.mesh.splines import Patch, touched_nodes
 from landau_mpi.pairs.mesh.waves import MOST_NODES, Waves, convolve_by_waves
 from landau_mpi.pairs.mesh.zones import Zone, bounds_of
 from landau_mpi.parallel import Ranks
@@ -52,26 +52,20 @@ class Mesh:
         ranks, order = self.ranks, settings.order
         if not np.isfinite([sources.box, targets.box]).all():
             return
-
-        def box_for(ends: Floats) -> Box:
-            low, high = first_nodes(ends, origin, spacing, order).tolist()
-            return tuple(range(a, b + order) for a, b in zip(low, high, strict=True))
-
-        whole = box_for(bounds_of([sources, targets]))
+        whole = touched_nodes(bounds_of([sources, targets]), origin, spacing, order)
         shape = [*map(len, whole)]
         self._require_few_nodes(shape, len(targets.indices) + len(sources.indices))
         periods = tuple(period_for(nodes, margin) for nodes in shape)
         by_waves = ranks.size <= _FEW_RANKS and math.prod(shape) <= MOST_NODES[len(shape)]
 
         def patch_for(zone: Zone) -> tuple[Patch, Patches, Box]:
-            """With waves, each rank's slab is the zone's whole box; for an FFT it is a share."""
-            grid = box_for(zone.box) if by_waves else whole
+            grid = touched_nodes(zone.box, origin, spacing, order) if by_waves else whole
             nothing = tuple(nodes[:0] for nodes in grid)
-            boxes = [box_for(ends) if np.isfinite(ends).all() else nothing for ends in zone.boxes]
-            ends = np.array([[(nodes.start, nodes.stop) for nodes in box] for box in boxes])
-            within = ends.swapaxes(1, 2) - [nodes.start for nodes in grid]
-            slabs = [slice(0, len(grid[0]))] * ranks.size if by_waves else None
-            patches = Patches(ranks, [*map(len, grid)], within.tolist(), slabs)
+            boxes = tuple(
+                touched_nodes(ends, origin, spacing, order) if ends[0, 0] < math.inf else nothing
+                for ends in zone.boxes
+            )
+            patches = _patches(ranks, grid, boxes, by_waves)
             return Patch(origin, spacing, order, boxes[ranks.rank]), patches, grid
 
         patch, patches, source = patch_for(sources)
@@ -95,3 +89,10 @@ class Mesh:
                 f"the particles have spread over {' × '.join(map(str, shape))} mesh nodes, nearly "
                 'all empty; method.pair_sum = "tree" suits clustered particles'
             )
+
+
+@lru_cache(maxsize=16)
+def _patches(ranks: Ranks, grid: Box, boxes: tuple[Box, ...], by_waves: bool) -> Patches:
+    """With waves, each rank's slab is the whole grid; for an FFT it is a share."""
+    shares = [slice(None)] * ranks.size if by_waves else even_slices(len(grid[0]), ranks.size)
+    return Patches(ranks, grid, boxes, [grid[0][share] for share in shares])

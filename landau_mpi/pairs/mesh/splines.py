@@ -8,14 +8,11 @@ import math
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers, aligned_zeros
+from landau_mpi.arrays import Box, Floats, aligned_zeros
 from landau_mpi.jit.lanes import LANES
 from landau_mpi.jit.splines import spline_pieces
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh.spline_kernels import Some, gather_kernel, spread_kernel
-
-# The indices of the nodes along each axis. Values on a box have those axes, then the channels.
-Box = tuple[range, ...]
 
 
 def spline_window(order: int, period: int) -> Floats:
@@ -25,9 +22,16 @@ def spline_window(order: int, period: int) -> Floats:
     return np.cos(angles) @ at_nodes
 
 
-def first_nodes(velocities: Floats, origin: Floats, spacing: float, order: int) -> Integers:
-    """The index of the first mesh node that a particle touches, for (…, d) velocities."""
-    return np.floor((velocities - origin) * (1 / spacing)).astype(np.int64) - (order // 2 - 1)
+def touched_nodes(ends: Floats, origin: Floats, spacing: float, order: int) -> Box:
+    """The nodes that particles touch, given their (2, d) lowest and highest velocities."""
+    inverse, half = 1 / spacing, order // 2
+    return tuple(
+        range(
+            math.floor((low - node) * inverse) - half + 1,
+            math.floor((high - node) * inverse) + half + 1,
+        )
+        for low, high, node in zip(*ends.tolist(), origin.tolist(), strict=True)
+    )
 
 
 class Patch:

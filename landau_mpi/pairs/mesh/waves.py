@@ -12,11 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Box, Floats
 from landau_mpi.jit.lanes import LANES
 from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.parities import ABSENT, AXIS_BITS, Fold, convolution_kernel
-from landau_mpi.pairs.mesh.splines import Box
 from landau_mpi.parallel import Ranks
 
 # By dimension, the largest mesh that every rank may hold whole, and on which waves beat an FFT.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -31,14 +32,12 @@ class Zone:
 
     @classmethod
     def whole(cls, ranks: Ranks, group: Group) -> Self:
-        v = group.velocities
-        box = [v.min(axis=1, initial=np.inf), v.max(axis=1, initial=-np.inf)]
-        return cls(group, np.arange(len(group)), ranks.stack(box))
+        return cls(group, np.arange(len(group)), ranks.stack(_extremes(group.velocities)))
 
-    @property
+    @cached_property
     def box(self) -> Floats:
         """Around the particles of all ranks."""
-        return bounds_of([self])
+        return _around(self.boxes)
 
     @property
     def is_empty(self) -> bool:
@@ -65,14 +64,21 @@ class Zones:
 
 def bounds_of(zones: Sequence[Zone]) -> Floats:
     """The (2, d) lowest and highest velocities in some zones, on all ranks."""
-    boxes = np.concatenate([zone.boxes for zone in zones])
+    return _around(np.array([zone.box for zone in zones]))
+
+
+def _extremes(v: Floats) -> Floats:
+    return np.array([v.min(axis=1, initial=np.inf), v.max(axis=1, initial=-np.inf)])
+
+
+def _around(boxes: Floats) -> Floats:
     return np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
 
 
 def find_zones(ranks: Ranks, group: Group, halo_share: float) -> Zones:
     """The zones, with less than `halo_share` of the mass beyond each face of the core."""
     v, origin, inverse = group.velocities, group.origin, 1 / group.spacing
-    low, high = (Zone.whole(ranks, group).box - origin) * inverse
+    low, high = (_around(ranks.stack(_extremes(v))) - origin) * inverse
     first = np.floor(np.clip(np.nan_to_num(low), -_REACH, _REACH))
     planes = int(np.clip(np.nan_to_num(high - first).max(), 0, 2 * _REACH)) + 2
     counts, masses = ranks.sum(_histograms(v, group.weights, origin, inverse, first, planes))

@@ -5,8 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, along_each_axis
-from landau_mpi.pairs.mesh.splines import Box
+from landau_mpi.arrays import Box, Floats, along_each_axis
 
 
 def coarsened(box: Box, order: int) -> Box:
@@ -20,11 +19,6 @@ def around(first: Box | None, second: Box | None) -> Box | None:
         return first or second
     pairs = zip(first, second, strict=True)
     return tuple(range(min(a.start, b.start), max(a.stop, b.stop)) for a, b in pairs)
-
-
-def within(part: Box, whole: Box) -> tuple[slice, ...]:
-    pairs = zip(part, whole, strict=True)
-    return tuple(slice(a.start - b.start, a.stop - b.start) for a, b in pairs)
 
 
 def restricted(values: Floats, fine: Box, coarse: Box, order: int) -> Floats:

@@ -9,9 +9,9 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, along_each_axis
+from landau_mpi.arrays import Box, Floats, along_each_axis
 from landau_mpi.pairs.mesh.kernel import kernel_at_origin
-from landau_mpi.pairs.mesh.splines import Box, spline_window
+from landau_mpi.pairs.mesh.splines import spline_window
 from landau_mpi.pairs.mesh.waves import Waves, convolve_by_waves
 from landau_mpi.parallel import Ranks
 

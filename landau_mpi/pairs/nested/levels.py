@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers
+from landau_mpi.arrays import Box, Floats, Integers
 from landau_mpi.jit import kernel
 from landau_mpi.jit.vectors import chosen_range
 from landau_mpi.pairs.mesh.spline_kernels import Some
-from landau_mpi.pairs.mesh.splines import Box
+from landau_mpi.pairs.mesh.splines import touched_nodes
 
 _MOST_LEVELS = 48
 
@@ -43,19 +43,12 @@ class Levels:
 
     def boxes(self, all_extents: Floats) -> dict[int, Box]:
         """The nodes that particles touch on each level that has any, given all ranks' extents."""
-        nest, extents, boxes = self._nest, all_extents.min(axis=0), {}
-        center, order = nest.center.tolist(), nest.order
-        for level, first in enumerate(extents[:, 0, 0].tolist()):
-            if first < math.inf:
-                inverse = 1 / (nest.spacing * 2.0**level)
-                boxes[level] = tuple(
-                    range(
-                        math.floor((low - middle) * inverse) - order // 2 + 1,
-                        math.floor((-high - middle) * inverse) + order // 2 + 1,
-                    )
-                    for middle, low, high in zip(center, *extents[level].tolist(), strict=True)
-                )
-        return boxes
+        nest, extents = self._nest, all_extents.min(axis=0) * [[1], [-1]]
+        return {
+            level: touched_nodes(extents[level], nest.center, nest.spacing * 2.0**level, nest.order)
+            for level, lowest in enumerate(extents[:, 0, 0].tolist())
+            if lowest < math.inf
+        }
 
 
 @kernel

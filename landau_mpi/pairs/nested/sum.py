@@ -18,22 +18,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Box, Floats, within
 from landau_mpi.jit import kernel
 from landau_mpi.jit.functions import exp2, log2
 from landau_mpi.jit.lanes import LANES, splat
 from landau_mpi.jit.vectors import load_some, store_some
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
-from landau_mpi.pairs.mesh.splines import Box, Patch
+from landau_mpi.pairs.mesh.splines import Patch
 from landau_mpi.pairs.mesh.waves import MOST_NODES
 from landau_mpi.pairs.mesh.zones import Zone
-from landau_mpi.pairs.nested.blocks import around, coarsened, prolonged, restricted, within
+from landau_mpi.pairs.nested.blocks import around, coarsened, prolonged, restricted
 from landau_mpi.pairs.nested.convolution import convolve
 from landau_mpi.pairs.nested.fit import PairFit, mended, own_sums
 from landau_mpi.pairs.nested.levels import Levels, Nest
 from landau_mpi.parallel.lockstep import AddUp, Steps
 
+ByLevel = dict[int, Floats]
 Charges = dict[int, tuple[Box, Floats]]
 
 
@@ -86,12 +87,10 @@ class NestedSum:
         if top == 0 and math.prod(map(len, whole)) > MOST_NODES[len(whole)]:
             return self._by_fft(groups)
         placed = [self._placed(*pair, top) for pair in zip(levels, boxes, strict=True)]
-        charges = [self._spread(*pair) for pair in zip(groups, placed, strict=True)]
-        yield AddUp([values for each in charges for _, values in each.values()])
-        fields = [
-            self._fields(*each) for each in zip(placed, placed[::-1], charges[::-1], strict=True)
-        ]
-        yield AddUp([values for each in fields for values in each.values()])
+        spread = [self._spread(*pair) for pair in zip(groups, placed, strict=True)]
+        charges = yield from _added_up(spread)
+        sides = zip(placed, placed[::-1], charges[::-1], strict=True)
+        fields = yield from _added_up([self._fields(*side) for side in sides])
         rates = [np.zeros_like(group.scores) for group in groups]
         for group, one, by_level, rate in zip(groups, placed, fields, rates, strict=True):
             for level, values in by_level.items():
@@ -118,19 +117,17 @@ class NestedSum:
         patches = {k: Patch(center, spacing * 2.0**k, order, box) for k, box in own.items()}
         return _Placed(levels, own, inner, patches)
 
-    def _spread(self, group: Group, placed: _Placed) -> Charges:
-        return {
-            level: (box, placed.patches[level].spread(group, placed.levels.on(level)))
-            for level, box in placed.own.items()
-        }
+    def _spread(self, group: Group, placed: _Placed) -> ByLevel:
+        return {k: patch.spread(group, placed.levels.on(k)) for k, patch in placed.patches.items()}
 
-    def _fields(self, targets: _Placed, sources: _Placed, own: Charges) -> dict[int, Floats]:
+    def _fields(self, targets: _Placed, sources: _Placed, spread: ByLevel) -> ByLevel:
         """This rank's part of the fields on each level that has targets.
 
         Targets on a level meet the sources on it and on finer ones. Targets on finer levels meet
         only those on it, and take that down with them.
         """
         order, fields = self.nest.order, {}
+        own = {level: (sources.own[level], values) for level, values in spread.items()}
         with_inner = self._with_inner(sources, own, max(targets.own))
         above: tuple[Box, Floats] | None = None
 
@@ -164,6 +161,12 @@ class NestedSum:
                 if level in own:
                     charges[level][1][within(own[level][0], whole)] += own[level][1]
         return charges
+
+
+def _added_up(groups: Sequence[ByLevel]) -> Steps[list[ByLevel]]:
+    """Over the ranks."""
+    sums = iter((yield AddUp([values for group in groups for values in group.values()])))
+    return [{level: next(sums) for level in group} for group in groups]
 
 
 @kernel
