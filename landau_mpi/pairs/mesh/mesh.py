@@ -74,8 +74,8 @@ class Mesh:
         patch, patches, target = patch_for(targets)
         if by_waves:
             waves = tuple(Waves(period // 2 + 1, period, 0.0) for period in periods)
-            amplitudes = self._amplitudes(settings, periods)
-            slab = convolve_by_waves(ranks, slab, source, target, waves, amplitudes)
+            amplitudes, share = self._amplitudes(settings, periods), ranks.share(waves[0].number)
+            slab = convolve_by_waves(slab, source, target, waves, amplitudes, share)
         else:
             slab = convolve(ranks, slab, shape[0], periods, self._spectrum(settings, periods))
         patch.gather(patches.add_into_patch(slab), targets.group, Some(targets.indices), rates)

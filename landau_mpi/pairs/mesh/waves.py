@@ -16,7 +16,6 @@ from landau_mpi.arrays import Box, Floats
 from landau_mpi.jit.lanes import LANES
 from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.parities import ABSENT, AXIS_BITS, Fold, convolution_kernel
-from landau_mpi.parallel import Ranks
 
 # By dimension, the largest mesh that every rank may hold whole, and on which waves beat an FFT.
 MOST_NODES = {2: 100**2, 3: 36**3}
@@ -36,17 +35,19 @@ class Waves(NamedTuple):
 
 
 def convolve_by_waves(
-    ranks: Ranks,
     charges: Floats,
     source: Box,
     target: Box,
     waves: tuple[Waves, ...],
     amplitudes: Floats,
+    share: range,
 ) -> Floats:
-    """This rank's part of the fields on the target. Amplitudes are (A_ab with a ≤ b, waves…)."""
+    """The part of the fields on the target that comes through a share of the first axis's waves.
+
+    Amplitudes are (A_ab with a ≤ b, waves…).
+    """
     into, back = _folds(source, target, waves)
     fields = np.empty((*map(len, target), field_channels(len(target))))
-    share = ranks.share(waves[0].number)
     spectrum = amplitudes.reshape(len(amplitudes), waves[0].number, -1, waves[-1].number)
     convolution_kernel(len(target))(
         charges.ravel(), into, spectrum, share.start, share.stop, back, fields.ravel()

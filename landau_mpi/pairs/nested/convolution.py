@@ -13,20 +13,23 @@ from landau_mpi.arrays import Box, Floats, along_each_axis
 from landau_mpi.pairs.mesh.kernel import kernel_at_origin
 from landau_mpi.pairs.mesh.splines import spline_window
 from landau_mpi.pairs.mesh.waves import Waves, convolve_by_waves
-from landau_mpi.parallel import Ranks
 
 # The filter that undoes the splines' smoothing falls to 1e-8 within this many orders of nodes.
 _FILTER_REACH = 4
 
 
-def convolve(
-    ranks: Ranks, charges: Floats, source: Box, target: Box, gamma: float, order: int
-) -> Floats:
-    """This rank's part of the fields on the target, in units of the mesh spacing."""
+def wave_counts(source: Box, target: Box) -> tuple[int, ...]:
     pairs = zip(source, target, strict=True)
-    sizes = tuple(max(b.stop - a.start, a.stop - b.start) for a, b in pairs)
+    return tuple(max(b.stop - a.start, a.stop - b.start) for a, b in pairs)
+
+
+def convolve(
+    charges: Floats, source: Box, target: Box, gamma: float, order: int, share: range
+) -> Floats:
+    """The fields on the target, in units of the mesh spacing, from a share of the first waves."""
+    sizes = wave_counts(source, target)
     waves, amplitudes = tuple(map(_waves, sizes)), _spectrum(gamma, order, sizes)
-    return convolve_by_waves(ranks, charges, source, target, waves, amplitudes)
+    return convolve_by_waves(charges, source, target, waves, amplitudes, share)
 
 
 @cache

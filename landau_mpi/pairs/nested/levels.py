@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, Integers
+from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import kernel
 from landau_mpi.jit.vectors import chosen_range
 from landau_mpi.pairs.mesh.spline_kernels import Some
 from landau_mpi.pairs.mesh.splines import touched_nodes
+from landau_mpi.pairs.nested.plan import Boxes
 
 _MOST_LEVELS = 48
 
@@ -23,6 +24,9 @@ class Nest:
     order: int
     reach: float
     is_graded: bool = False
+
+    def spacing_on(self, level: int) -> float:
+        return math.ldexp(self.spacing, level)
 
 
 class Levels:
@@ -41,14 +45,15 @@ class Levels:
         part = slice(*self._bounds[level : level + 2])
         return Some(self._indices[part], self._shares[part])
 
-    def boxes(self, all_extents: Floats) -> dict[int, Box]:
-        """The nodes that particles touch on each level that has any, given all ranks' extents."""
+    def boxes(self, all_extents: Floats) -> Boxes:
+        """The nodes that particles touch, given all ranks' extents."""
         nest, extents = self._nest, all_extents.min(axis=0) * [[1], [-1]]
-        return {
-            level: touched_nodes(extents[level], nest.center, nest.spacing * 2.0**level, nest.order)
+        boxes = {
+            level: touched_nodes(extents[level], nest.center, nest.spacing_on(level), nest.order)
             for level, lowest in enumerate(extents[:, 0, 0].tolist())
             if lowest < math.inf
         }
+        return tuple(map(boxes.get, range(max(boxes) + 1)))
 
 
 @kernel

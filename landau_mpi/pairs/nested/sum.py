@@ -25,27 +25,18 @@ from landau_mpi.jit.lanes import LANES, splat
 from landau_mpi.jit.vectors import load_some, store_some
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
+from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.splines import Patch
 from landau_mpi.pairs.mesh.waves import MOST_NODES
 from landau_mpi.pairs.mesh.zones import Zone
-from landau_mpi.pairs.nested.blocks import around, coarsened, prolonged, restricted
+from landau_mpi.pairs.nested.blocks import around, prolonged, restricted
 from landau_mpi.pairs.nested.convolution import convolve
 from landau_mpi.pairs.nested.fit import PairFit, mended, own_sums
 from landau_mpi.pairs.nested.levels import Levels, Nest
+from landau_mpi.pairs.nested.plan import Boxes, Side, plan_for
 from landau_mpi.parallel.lockstep import AddUp, Steps
 
 ByLevel = dict[int, Floats]
-Charges = dict[int, tuple[Box, Floats]]
-
-
-@dataclass(frozen=True)
-class _Placed:
-    """A group's boxes by level: for the particles on it, and for those on finer levels."""
-
-    levels: Levels
-    own: dict[int, Box]
-    inner: dict[int, Box]
-    patches: dict[int, Patch]
 
 
 @dataclass(frozen=True)
@@ -63,7 +54,7 @@ class NestedSum:
         if fit is None:
             return np.zeros_like(first.scores), np.zeros_like(second.scores)
         extents = found[..., sums.shape[1] :].reshape(len(found), -1, *levels[0].extents.shape)
-        boxes = [one.boxes(extents[:, k]) for k, one in enumerate(levels)]
+        boxes = tuple(one.boxes(extents[:, k]) for k, one in enumerate(levels))
         groups = [fit.reduced(group) for group in groups]
         rates = yield from self._rates(groups, levels, boxes)
         rates = yield from mended(fit, groups, rates, self._shares(groups))
@@ -81,20 +72,19 @@ class NestedSum:
         return [_falling(group.velocities, nest.center, scale, power) for group in groups]
 
     def _rates(
-        self, groups: Sequence[Group], levels: Sequence[Levels], boxes: Sequence[dict[int, Box]]
+        self, groups: Sequence[Group], levels: Sequence[Levels], boxes: tuple[Boxes, ...]
     ) -> Steps[list[Floats]]:
-        top, whole = max(map(max, boxes)), around(boxes[0].get(0), boxes[-1].get(0)) or ()
-        if top == 0 and math.prod(map(len, whole)) > MOST_NODES[len(whole)]:
+        finest = around(boxes[0][0], boxes[-1][0]) or ()
+        if max(map(len, boxes)) == 1 and math.prod(map(len, finest)) > MOST_NODES[len(finest)]:
             return self._by_fft(groups)
-        placed = [self._placed(*pair, top) for pair in zip(levels, boxes, strict=True)]
-        spread = [self._spread(*pair) for pair in zip(groups, placed, strict=True)]
-        charges = yield from _added_up(spread)
-        sides = zip(placed, placed[::-1], charges[::-1], strict=True)
-        fields = yield from _added_up([self._fields(*side) for side in sides])
-        rates = [np.zeros_like(group.scores) for group in groups]
-        for group, one, by_level, rate in zip(groups, placed, fields, rates, strict=True):
-            for level, values in by_level.items():
-                one.patches[level].gather(values, group, one.levels.on(level), rate)
+        sides = plan_for(self.mesh.ranks, self.nest.order, boxes)
+        members = list(zip(groups, levels, map(self._patches, boxes), strict=True))
+        charges = yield from _added_up([_spread(*member) for member in members])
+        fields = yield from _added_up([*map(self._fields, sides, sides[::-1], charges[::-1])])
+        rates = [np.zeros(group.scores.shape) for group in groups]
+        for (group, by_level, patches), found, rate in zip(members, fields, rates, strict=True):
+            for level, values in found.items():
+                patches[level].gather(values, group, by_level.on(level), rate)
         return rates
 
     def _by_fft(self, groups: Sequence[Group]) -> list[Floats]:
@@ -108,59 +98,44 @@ class NestedSum:
             self.mesh.put_rates(targets, sources, nest.center, nest.spacing, settings, margin, rate)
         return rates
 
-    def _placed(self, levels: Levels, own: dict[int, Box], top: int) -> _Placed:
-        inner: dict[int, Box] = {}
-        for level in range(top):
-            if below := around(own.get(level), inner.get(level)):
-                inner[level + 1] = coarsened(below, self.nest.order)
-        center, spacing, order = self.nest.center, self.nest.spacing, self.nest.order
-        patches = {k: Patch(center, spacing * 2.0**k, order, box) for k, box in own.items()}
-        return _Placed(levels, own, inner, patches)
+    def _patches(self, boxes: Boxes) -> dict[int, Patch]:
+        nest, used = self.nest, ((level, box) for level, box in enumerate(boxes) if box)
+        return {k: Patch(nest.center, nest.spacing_on(k), nest.order, box) for k, box in used}
 
-    def _spread(self, group: Group, placed: _Placed) -> ByLevel:
-        return {k: patch.spread(group, placed.levels.on(k)) for k, patch in placed.patches.items()}
-
-    def _fields(self, targets: _Placed, sources: _Placed, spread: ByLevel) -> ByLevel:
-        """This rank's part of the fields on each level that has targets.
-
-        Targets on a level meet the sources on it and on finer ones. Targets on finer levels meet
-        only those on it, and take that down with them.
-        """
-        order, fields = self.nest.order, {}
-        own = {level: (sources.own[level], values) for level, values in spread.items()}
-        with_inner = self._with_inner(sources, own, max(targets.own))
-        above: tuple[Box, Floats] | None = None
-
-        def field(level: int, box: Box, charges: Charges) -> Floats | None:
-            found = above and prolonged(above[1], above[0], box, order)
-            if level not in charges:
-                return found
-            (source, values), gamma = charges[level], self.mesh.gamma
-            values = values * (self.nest.spacing * 2.0**level) ** (gamma + 2)
-            fresh = convolve(self.mesh.ranks, values, source, box, gamma, order)
-            return fresh if found is None else fresh + found
-
-        for level in sorted({*targets.own, *targets.inner}, reverse=True):
-            if (box := targets.own.get(level)) and (
-                found := field(level, box, with_inner)
-            ) is not None:
-                fields[level] = found
-            box = targets.inner.get(level)
-            found = field(level, box, own) if box else None
-            above = (box, found) if box and found is not None else None
+    def _fields(self, targets: Side, sources: Side, charges: ByLevel) -> ByLevel:
+        """This rank's part of the fields on each level that has targets."""
+        order, gamma, fields = self.nest.order, self.mesh.gamma, {}
+        needed = (one.level for one in targets.meetings if one.waves and not one.is_inner)
+        with_inner = _with_inner(sources, charges, max(needed, default=-1), order)
+        above: tuple[Floats, Box] | None = None
+        for one in targets.meetings:
+            found = prolonged(*above, one.target, order) if above else None
+            if one.source and one.waves:
+                values = (charges if one.is_inner else with_inner)[one.level]
+                values = values * self.nest.spacing_on(one.level) ** (gamma + 2)
+                fresh = convolve(values, one.source, one.target, gamma, order, one.waves)
+                found = fresh if found is None else np.add(fresh, found, out=fresh)
+            if one.is_inner:
+                above = None if found is None else (found, one.target)
+            else:
+                shape = *map(len, one.target), field_channels(len(one.target))
+                fields[one.level] = np.zeros(shape) if found is None else found
         return fields
 
-    def _with_inner(self, placed: _Placed, own: Charges, top: int) -> Charges:
-        """The charges on each level up to `top`, with those of all finer levels."""
-        charges = dict(own)
-        for level, inner in placed.inner.items():
-            if level <= top:
-                (below, values), whole = charges[level - 1], around(placed.own.get(level), inner)
-                assert whole is not None
-                charges[level] = whole, restricted(values, below, whole, self.nest.order)
-                if level in own:
-                    charges[level][1][within(own[level][0], whole)] += own[level][1]
-        return charges
+
+def _spread(group: Group, levels: Levels, patches: dict[int, Patch]) -> ByLevel:
+    return {level: patch.spread(group, levels.on(level)) for level, patch in patches.items()}
+
+
+def _with_inner(side: Side, own: ByLevel, top: int, order: int) -> ByLevel:
+    """The charges on each level up to `top`, with those of all finer levels."""
+    charges = dict(own)
+    for level in range(1, top + 1):
+        if (below := side.whole[level - 1]) and (whole := side.whole[level]):
+            charges[level] = restricted(charges[level - 1], below, whole, order)
+            if box := side.own[level]:
+                charges[level][within(box, whole)] += own[level]
+    return charges
 
 
 def _added_up(groups: Sequence[ByLevel]) -> Steps[list[ByLevel]]:
