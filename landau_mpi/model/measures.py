@@ -16,8 +16,9 @@ def measure(model: Model, entropy: Entropy, point: Evaluation, count: int) -> Me
     stage, species, scheme = point.stage, point.stage.state.particles, model.scheme
     mass = mixture(stage.moments, model.masses).density or 1.0
     has_box = (scheme.entropy, scheme.quadrature) == ("grid", "box")
-    *heating, dissipation = stage.ranks.sum(
-        [*point.rates.parts.heating.flat, point.rates.dissipation]
+    escaped = _mass_outside_boxes(stage) if has_box else 0.0
+    *heating, dissipation, escaped = stage.ranks.sum(
+        [*point.rates.parts.heating.flat, point.rates.dissipation, escaped]
     )
     return Measurement(
         stage.moments,
@@ -25,7 +26,7 @@ def measure(model: Model, entropy: Entropy, point: Evaluation, count: int) -> Me
         entropy_of(point),
         entropy_of(point) - _equilibrium_entropy(entropy, stage),
         float(dissipation),
-        _mass_outside_boxes(stage) / mass if has_box else 0.0,
+        float(escaped) / mass,
         sum(p.mass * s.spilled for p, s in zip(species, point.scores, strict=True)) / mass,
         np.reshape(heating, (len(species), -1)),
     )
@@ -49,8 +50,9 @@ def _equilibrium_entropy(entropy: Entropy, stage: Stage) -> float:
 
 
 def _mass_outside_boxes(stage: Stage) -> float:
+    """On this rank."""
     mass = 0.0
     for p in stage.state.particles:
         low, high = p.lattice.box[..., np.newaxis]
         mass += p.mass * p.weights[((p.velocities < low) | (p.velocities > high)).any(0)].sum()
-    return float(stage.ranks.sum(mass))
+    return mass

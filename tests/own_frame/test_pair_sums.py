@@ -14,6 +14,7 @@ from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.narrow import NarrowSum
 from landau_mpi.pairs.nested import Nest, NestedSum
 from landau_mpi.pairs.nested.fit import PairFit, mended, own_sums
+from landau_mpi.pairs.nested.plan import plan_for
 from landau_mpi.pairs.smooth import SmoothSum
 from landau_mpi.parallel.lockstep import in_lockstep
 from landau_mpi.physics.averaged_kernel import averaged_kernel
@@ -57,6 +58,18 @@ def test_products_of_matrices_convolve_as_the_fft_does(d, gamma, order, monkeypa
     expected = in_lockstep(ALONE, [mended(fit, pair, rates, [np.ones(len(g)) for g in pair])])
     for ours, theirs in zip(found[0], expected[0], strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-6 * np.abs(theirs).max())
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 7, 64, 1000])
+def test_each_wave_of_the_nested_meshes_goes_to_one_rank_and_the_shares_are_even(size):
+    wide, narrow = (range(-5, 6),) * 3, (range(-3, 4), range(-2, 5), range(-3, 3))
+    plans = [plan_for(((wide, wide, narrow), (None, narrow)), 4, k, size) for k in range(size)]
+    by_rank = [[one for side in plan for one in side.meetings if one.source] for plan in plans]
+    for meetings in zip(*by_rank, strict=True):
+        apart = np.abs(np.subtract.outer(meetings[0].source[0], meetings[0].target[0])).max()
+        assert [wave for one in meetings for wave in one.waves] == [*range(apart + 1)]
+    counts = [sum(len(one.waves) for one in meetings) for meetings in by_rank]
+    assert max(counts) <= 2 * np.mean(counts) + 1
 
 
 def test_round_off_does_not_choose_between_two_like_beams():

@@ -7,21 +7,39 @@ from any_version import peak
 from everyday import matching, problem_case
 from everyday_problems import PROBLEMS
 from schemes import SCHEMES
-from yardstick import ALONE, QUICK, last, rosenbluth, seconds, sized, warm_up, whole_run
+from yardstick import ALONE, QUICK, last, rosenbluth, seconds, sized, warm_up
 
 from jobs import job, serve
 from landau_mpi import Case, Simulation
+from landau_mpi.parallel import Ranks
+
+
+class InStep(Ranks):
+    """One rank with a whole run of its own, which waits for the others wherever ranks would meet.
+
+    Nothing is shared or sent, so whatever time this loses is lost to cores of unequal pace.
+    """
+
+    def __init__(self, world):
+        super().__init__()
+        self._world = world
+
+    def stack(self, values):
+        self._world.barrier()
+        return super().stack(values)
 
 
 def efficiency(patterns):
-    trials = [("direct", 30, 9), ("mesh", 46, 31), ("mesh", 100, 15), ("tree", 60, 5)]
+    print("two ranks against two independent runs (and those runs, if they wait for each other)")
+    trials = [("direct", 30, 9), ("mesh", 46, 61), ("mesh", 100, 15), ("tree", 60, 5)]
     for method, cells, rounds in sized(trials, [("tree", 12, 1)]):
-        share = job(_efficiency_of_steps, cells, method, rounds, ranks=2)
-        print(f"{method}, n = {cells}: two ranks reach {share:.0%} of two independent runs")
+        share, limit = job(_efficiency_of_steps, cells, method, rounds, ranks=2)
+        print(f"{method}, n = {cells}: {share:.0%} ({limit:.0%})", flush=True)
     names = [name for pattern in patterns or sized(PROBLEMS, []) for name in matching(pattern)]
-    for name, rounds in ({"rosenbluth": sized(3, 1)} | dict.fromkeys(names, 1)).items():
-        share, particles = job(_efficiency_of_runs, name, rounds, ranks=2)
-        print(f"the default, all of {name}, {particles} particles: {share:.0%}", flush=True)
+    for name in ["rosenbluth", *names]:
+        (share, limit), particles = job(_efficiency_of_runs, name, ranks=2)
+        label = f"the default, all of {name}, {particles} particles"
+        print(f"{label}: {share:.0%} ({limit:.0%})", flush=True)
 
 
 def memory(other):
@@ -76,25 +94,46 @@ def collectives():
         print(f"{label}: {bare} in an evaluation, {mean:.1f} with its share of whole steps")
 
 
+def _three_ways(world):
+    return ALONE, world, InStep(world)
+
+
 def _efficiency_of_steps(world, cells, method, rounds):
-    together, apart = (rosenbluth(cells, method, ranks, steps=2) for ranks in (world, ALONE))
-    return _efficiency(world, lambda: seconds(together.step), lambda: seconds(apart.step), rounds)
+    runs = [rosenbluth(cells, method, ranks, steps=2) for ranks in _three_ways(world)]
+    found = [_shares(world, _step_each(world, runs, first)) for first in range(rounds)]
+    return np.median(found, axis=0).tolist()
 
 
-def _efficiency_of_runs(world, name, rounds):
+def _efficiency_of_runs(world, name):
+    """The runs take turns, a step at a time, since the cores' pace changes within seconds."""
     shell = SCHEMES["default"] | {"grid.cells": sized(82, 12)}
     case = Case.load(name, shell) if name == "rosenbluth" else problem_case(name)
-    warm_up(case, world)
-    together, apart = (lambda ranks=ranks: whole_run(case, ranks)[0] for ranks in (world, ALONE))
-    return _efficiency(world, together, apart, rounds), last(Simulation(case, world), "particles")
+    for ranks in (ALONE, world):
+        warm_up(case, ranks)
+    runs = []
+    times = np.array(
+        [_timed(world, lambda r=r: runs.append(Simulation(case, r))) for r in _three_ways(world)]
+    )
+    while not all(run.finished for run in runs):
+        times += _step_each(world, runs, first=runs[0].state.clock.step)
+    return _shares(world, times), last(Simulation(case, world), "particles")
 
 
-def _efficiency(world, together, apart, rounds):
-    def timed(measure):
-        world.barrier()
-        return world.stack(measure()).mean()
+def _step_each(world, runs, first):
+    """Whichever goes first fills the caches for the others, so that must change."""
+    order = np.roll(range(len(runs)), -first).tolist()
+    times = {k: _timed(world, runs[k].step) for k in order}
+    return [times[k] for k in range(len(runs))]
 
-    return float(np.median([timed(apart) / (world.size * timed(together)) for _ in range(rounds)]))
+
+def _timed(world, action):
+    world.barrier()
+    return float(world.stack(seconds(action)).mean())
+
+
+def _shares(world, times):
+    apart, together, in_step = times
+    return [apart / (world.size * together), apart / in_step]
 
 
 def _traffic(world, cells_by_method):

@@ -9,7 +9,6 @@ from itertools import accumulate
 from landau_mpi.arrays import Box
 from landau_mpi.pairs.nested.blocks import around, coarsened
 from landau_mpi.pairs.nested.convolution import wave_counts
-from landau_mpi.parallel import Ranks
 
 # The nodes that a group's particles touch on each level, from the finest to the last that has any.
 Boxes = tuple[Box | None, ...]
@@ -47,8 +46,8 @@ class Side:
 
 # From one evaluation to the next, the particles seldom leave their boxes.
 @lru_cache(maxsize=64)
-def plan_for(ranks: Ranks, order: int, groups: tuple[Boxes, ...]) -> tuple[Side, ...]:
-    """For one group that meets itself, or two that meet each other."""
+def plan_for(groups: tuple[Boxes, ...], order: int, rank: int, size: int) -> tuple[Side, ...]:
+    """For one group that meets itself, or two that meet each other, on `size` ranks."""
     levels = max(map(len, groups))
     own = [(*boxes, *[None] * (levels - len(boxes))) for boxes in groups]
     inner = [_inner(boxes, order) for boxes in own]
@@ -62,7 +61,7 @@ def plan_for(ranks: Ranks, order: int, groups: tuple[Boxes, ...]) -> tuple[Side,
         ]
         for side in range(len(groups))
     ]
-    return tuple(map(Side, own, whole, _dealt(ranks, meetings)))
+    return tuple(map(Side, own, whole, _dealt(meetings, rank, size)))
 
 
 def _inner(own: Boxes, order: int) -> Boxes:
@@ -73,11 +72,11 @@ def _inner(own: Boxes, order: int) -> Boxes:
     return tuple(inner)
 
 
-def _dealt(ranks: Ranks, sides: Sequence[Sequence[Meeting]]) -> Iterator[tuple[Meeting, ...]]:
+def _dealt(sides: Sequence[list[Meeting]], rank: int, size: int) -> Iterator[tuple[Meeting, ...]]:
     """Each rank gets a stretch of all the waves, laid end to end.
 
-    So few ranks share a convolution, and repeat its fixed costs. The inner meetings come last, so
-    that some ranks only take charges up, and the others only take fields down.
+    Every rank that shares in a convolution pays its fixed costs, and this way few do. The inner
+    meetings come last, so that most ranks only take charges up, or only take fields down.
     """
     work = {
         (meeting.is_inner, side, -meeting.level): wave_counts(meeting.source, meeting.target)
@@ -87,7 +86,7 @@ def _dealt(ranks: Ranks, sides: Sequence[Sequence[Meeting]]) -> Iterator[tuple[M
     }
     keys = sorted(work)
     costs = [math.prod(work[key]) * sum(work[key]) * _INNER_COST ** key[0] for key in keys]
-    cuts = [sum(costs) * rank / ranks.size for rank in (ranks.rank, ranks.rank + 1)]
+    cuts = [sum(costs) * before / size for before in (rank, rank + 1)]
     waves = {}
     for key, cost, before in zip(keys, costs, accumulate(costs, initial=0.0), strict=False):
         shares = (min(max((cut - before) / cost, 0.0), 1.0) for cut in cuts)

@@ -77,7 +77,7 @@ class NestedSum:
         finest = around(boxes[0][0], boxes[-1][0]) or ()
         if max(map(len, boxes)) == 1 and math.prod(map(len, finest)) > MOST_NODES[len(finest)]:
             return self._by_fft(groups)
-        sides = plan_for(self.mesh.ranks, self.nest.order, boxes)
+        sides = plan_for(boxes, self.nest.order, self.mesh.ranks.rank, self.mesh.ranks.size)
         members = list(zip(groups, levels, map(self._patches, boxes), strict=True))
         charges = yield from _added_up([_spread(*member) for member in members])
         fields = yield from _added_up([*map(self._fields, sides, sides[::-1], charges[::-1])])
