@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from cases import ALONE, DEFAULTS, lumpy_particles, start
 from scipy import stats
+from scipy.ndimage import maximum_filter
 
 from landau_mpi.frames import Frame
 from landau_mpi.particles import Lattice
@@ -13,7 +14,7 @@ from landau_mpi.physics.moments import covariance_of
 from landau_mpi.score.compact import CompactScore
 from landau_mpi.score.gaps import gaps
 from landau_mpi.score.grid import GridEntropy
-from landau_mpi.score.nodal import NodalDensity
+from landau_mpi.score.nodal import NodalDensity, _widened
 from landau_mpi.score.own_frame import OwnFrameEntropy, charted, frame_of
 from landau_mpi.score.own_remap import own_remap
 
@@ -133,3 +134,10 @@ def test_gaps_and_shear_count_but_bunching_does_not(matrix, expected):
     p = cloud(len(matrix), 0)
     positions = matrix @ p.lattice.nodes(p.ids)
     assert gaps(ALONE, p, positions, p.weights) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("shape", [(9, 6), (5, 7, 6)])
+def test_a_node_counts_as_occupied_if_any_neighbour_is(shape):
+    marks = np.random.default_rng(1).random(shape) < 0.04
+    assert 0 < marks.sum() < _widened(marks).sum() < marks.size
+    np.testing.assert_array_equal(_widened(marks), maximum_filter(marks, 3))
