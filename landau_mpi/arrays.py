@@ -48,6 +48,11 @@ def within(part: Box, whole: Box) -> tuple[slice, ...]:
     return tuple(slice(a.start - b.start, a.stop - b.start) for a, b in pairs)
 
 
+def binned(bins: Integers, weights: Floats, count: int) -> Floats:
+    """The sum of the weights in each bin. Of none, numpy gives integers, unlike on other ranks."""
+    return np.bincount(bins, weights, count).astype(float, copy=False)
+
+
 def consecutive(begins: Integers, counts: Integers) -> Integers:
     """The ranges of `counts` integers from `begins`, end to end."""
     shifts: Integers = np.repeat(begins - (np.cumsum(counts) - counts), counts)

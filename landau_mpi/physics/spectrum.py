@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Floats, binned
 from landau_mpi.frames import squared_lengths
 from landau_mpi.parallel import Ranks
 
@@ -26,7 +26,7 @@ def speed_spectrum(ranks: Ranks, velocities: Floats, weights: Floats, spacings: 
     if not low < high:
         return np.empty((2, 0))
     bins = np.searchsorted(np.geomspace(low, high, _BINS - 1), speeds)
-    sums = ranks.sum([np.bincount(bins, weights * x, _BINS) for x in (1.0, speeds, spacings)])
+    sums = ranks.sum([binned(bins, weights * x, _BINS) for x in (1.0, speeds, spacings)])
     masses, first, second = sums[:, sums[0] > 0]
     centers, widths = first / masses, _SMOOTHING * second / masses
     points, found = np.geomspace(low, high, _POINTS), np.zeros(_POINTS)

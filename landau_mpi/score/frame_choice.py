@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Floats, binned
 from landau_mpi.frames import Frame, squared_lengths, weighted_products
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.cores import Core
@@ -71,7 +71,7 @@ class Needs:
             for w in (share, _TAIL_FACTOR * share * energies):
                 matrices.append([weighted_products(scores, scores, x) for x in (w, w * squares)])
             bins = np.minimum(np.searchsorted(self._radii**2, squares), len(_RADII) - 1)
-            histograms.append([np.bincount(bins, w, len(_RADII)) for w in (share, p.volumes)])
+            histograms.append([binned(bins, w, len(_RADII)) for w in (share, p.volumes)])
         # For each weighting, ⟨F⊗F⟩ and ⟨r² F⊗F⟩.
         self._information = ranks.sum(matrices)
         masses, self._volumes = ranks.sum(histograms).max(axis=0)

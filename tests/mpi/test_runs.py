@@ -26,6 +26,8 @@ from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.parallel import ranks as ranks_module
 from landau_mpi.parallel.slabs import Patches, joined
 from landau_mpi.parallel.sorting import sort_evenly
+from landau_mpi.physics.spectrum import speed_spectrum
+from landau_mpi.score.frame_choice import Needs, Probes
 
 pytestmark = pytest.mark.mpi
 
@@ -119,6 +121,19 @@ def test_patches_and_slabs_add_up_as_on_one_grid(ranks, seed):
         np.testing.assert_allclose(add(values[ranks.rank]), whole[on(wanted[ranks.rank])])
     whole = rng.random((seed, 3))
     np.testing.assert_array_equal(joined(ranks, whole[ranks.share(seed)], seed), whole)
+
+
+def test_ranks_without_particles_agree_on_the_best_frame_and_on_the_spectrum(ranks):
+    whole = random_group(2, 400)
+
+    def found_by(ranks):
+        own = whole.take(np.arange(len(whole) * (ranks.rank == ranks.size - 1)))
+        v, w, sizes = own.velocities, own.weights, np.full(len(own), 0.1)
+        needs = Needs(ranks, [Probes(v, w, own.scores, sizes)], None, 0.5)
+        frame = needs.best_frame(may_grade=True)
+        return [needs.nodes(frame), *frame.matrix.flat, *speed_spectrum(ranks, v, w, sizes).flat]
+
+    np.testing.assert_allclose(found_by(ranks), found_by(ALONE), rtol=1e-12)
 
 
 def test_sorting_gives_even_shares_of_the_sorted_whole(ranks):

@@ -1,7 +1,7 @@
 """Starts real MPI jobs from the ordinary test run."""
 
 import pytest
-from cases import assert_same_columns, run
+from cases import assert_same_columns, case_of, cooling, run
 from launch import ROOT, landau, python
 
 from landau_mpi.io.diagnostics import read_columns
@@ -58,6 +58,16 @@ def test_a_mesh_takes_more_ranks_than_it_has_wavenumbers(tmp_path, name):
     done = landau("run", name, *flags(settings), "--out", tmp_path, ranks=9)
     assert done.returncode == 0, done.stderr[-3000:]
     assert_same_columns(read_columns(tmp_path), expected, 1e-10)
+
+
+@pytest.mark.parametrize("ranks", [7, pytest.param(64, marks=pytest.mark.slow)])
+def test_own_frames_take_so_many_ranks_that_some_find_no_nodes(tmp_path, ranks):
+    case = case_of(cooling(), {"time.end": 0.02})
+    (tmp_path / "given.toml").write_text(case.to_toml())
+    out = tmp_path / "run"
+    done = landau("run", tmp_path / "given.toml", "--out", out, ranks=ranks, timeout=800)
+    assert done.returncode == 0, done.stderr[-3000:]
+    assert_same_columns(read_columns(out), run(cooling(), {"time.end": 0.02}), 1e-9)
 
 
 @pytest.mark.parametrize(("ranks", "cells"), [(5, 2), pytest.param(64, 7, marks=pytest.mark.slow)])
