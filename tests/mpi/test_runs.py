@@ -190,9 +190,8 @@ def test_separate_communicators_run_separate_cases(ranks):
 
 def test_collide_returns_each_rank_its_own_particles(ranks):
     v = np.random.default_rng(2).normal(size=(200, 3)) * [1.5, 1, 0.5]
-    mine = (
-        slice(0, 0) if ranks.rank == 1 else slice(ranks.rank // 2, None, 2 if ranks.size > 2 else 1)
-    )
+    holders = [rank for rank in range(ranks.size) if rank != 1]
+    mine = np.resize(holders, len(v)) == ranks.rank
     after = collide(v[mine], 0.005, 0.3, comm=ranks.comm)
     np.testing.assert_allclose(after, collide(v, 0.005, 0.3)[mine], atol=1e-9)
     with pytest.raises(InputError, match="weight 0"):
