@@ -13,7 +13,7 @@ from landau_mpi.pairs.nested.convolution import wave_counts
 # The nodes that a group's particles touch on each level, from the finest to the last that has any.
 Boxes = tuple[Box | None, ...]
 
-# As measured, taking a field down to finer levels adds about a quarter to its cost.
+# In profiles, taking a field down to finer levels adds about a quarter to its cost.
 _INNER_COST = 1.25
 
 
