@@ -9,7 +9,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from landau_mpi.jit.compiler import inlined
 from landau_mpi.jit.lanes import (
-    HAS_ROOT_ESTIMATE,
+    HAS_AVX512,
     Lanes,
     bits_to_exponent,
     exponent_to_bits,
@@ -37,7 +37,7 @@ _LOG = _economised([2 * LOG2_E / (2 * k + 1) for k in range(20)], 0.0, 0.0295, 7
 
 @inlined
 def inverse_sqrt(x: Lanes) -> Lanes:
-    if not HAS_ROOT_ESTIMATE:
+    if not HAS_AVX512:
         return 1.0 / sqrt(x)
     y = rough_inverse_sqrt(x)
     error = 1.0 - x * y * y
@@ -46,7 +46,7 @@ def inverse_sqrt(x: Lanes) -> Lanes:
 
 @inlined
 def reciprocal(x: Lanes) -> Lanes:
-    if not HAS_ROOT_ESTIMATE:
+    if not HAS_AVX512:
         return 1.0 / x
     # Refining an estimate is quicker than a division of eight lanes.
     y = inverse_sqrt(x)

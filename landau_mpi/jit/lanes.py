@@ -20,10 +20,12 @@ from landau_mpi.jit.cache import cpu_features
 
 LANES, HALF = 8, 4
 Lanes = Any
-HAS_ROOT_ESTIMATE = "+avx512f" in cpu_features()
+# Then 32 `Lanes` fit in the registers; otherwise about eight.
+HAS_AVX512 = "+avx512f" in cpu_features()
 
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _HALF = ir.VectorType(ir.DoubleType(), HALF)
+_ONE = ir.VectorType(ir.DoubleType(), 1)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 _INT32 = ir.IntType(32)
 _MANTISSA_BITS = 52
@@ -142,13 +144,15 @@ def load_halves(_context: Any, array: Any, low: Any, high: Any) -> Any:
 
 
 @_intrinsic
-def store_halves(_context: Any, array: Any, low: Any, high: Any, values: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        for which, picks in ((1, range(HALF)), (2, range(HALF, LANES))):
-            address = _address(context, builder, signature, arguments, which, _HALF)
-            builder.store(_shuffled(builder, arguments[3], arguments[3], picks), address, align=8)
+def prefetch(_context: Any, array: Any, index: Any) -> Any:
+    """Start to bring the value at a flat index into the cache."""
 
-    return types.void(array, low, high, values), lower
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments, 1, _ONE)
+        to_read, to_keep, as_data = _INT32(0), _INT32(3), _INT32(1)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, to_read, to_keep, as_data)
+
+    return types.void(array, index), lower
 
 
 @_intrinsic
@@ -239,7 +243,7 @@ def floor(_context: Any, values: Any) -> Any:
 
 @_intrinsic
 def rough_inverse_sqrt(_context: Any, values: Any) -> Any:
-    """1/√x to 14 bits, on processors with `HAS_ROOT_ESTIMATE`."""
+    """1/√x to 14 bits, on processors with `HAS_AVX512`."""
 
     def lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         (x,), every_lane = arguments, ir.IntType(8)(-1)

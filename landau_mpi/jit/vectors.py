@@ -11,6 +11,7 @@ from landau_mpi.jit.lanes import (
     lane,
     lane_numbers,
     load,
+    prefetch,
     splat,
     store,
     swap_lanes,
@@ -18,6 +19,9 @@ from landau_mpi.jit.lanes import (
 )
 
 Vector = tuple[Lanes, Lanes, Lanes]
+
+# The work on eight particles is too long for the processor to see the next loads coming.
+_AHEAD = 3 * LANES - 1
 
 
 @inlined
@@ -79,6 +83,7 @@ def _chosen(indices: Integers, k: int) -> np.uint64:
 @inlined
 def load_chosen(row: Floats, indices: Integers, first: int) -> Lanes:
     """The values at eight of the indices. Past the last index, its value repeats."""
+    prefetch(row, _chosen(indices, first + _AHEAD))
     values = splat(0.0)
     for k in range(LANES):
         values = with_lane(values, k, row[_chosen(indices, first + k)])
@@ -87,23 +92,31 @@ def load_chosen(row: Floats, indices: Integers, first: int) -> Lanes:
 
 @inlined
 def store_chosen(row: Floats, indices: Integers, first: int, values: Lanes) -> None:
+    prefetch(row, _chosen(indices, first + _AHEAD))
     for k in range(LANES):
         row[_chosen(indices, first + k)] = lane(values, k)
 
 
 @inlined
-def transpose(array: Floats, source: int, result: Floats, target: int, stride: int) -> None:
-    """Write eight adjacent rows of eight as columns, in rows that are `stride` apart."""
-    a0, a1 = swap_lanes(load(array, source), load(array, source + LANES), 1)
-    a2, a3 = swap_lanes(load(array, source + 2 * LANES), load(array, source + 3 * LANES), 1)
-    a4, a5 = swap_lanes(load(array, source + 4 * LANES), load(array, source + 5 * LANES), 1)
-    a6, a7 = swap_lanes(load(array, source + 6 * LANES), load(array, source + 7 * LANES), 1)
+def columns(array: Floats, start: int, stride: int) -> tuple[Lanes, ...]:
+    """Of eight rows of eight that are `stride` apart."""
+    a0, a1 = swap_lanes(load(array, start), load(array, start + stride), 1)
+    a2, a3 = swap_lanes(load(array, start + 2 * stride), load(array, start + 3 * stride), 1)
+    a4, a5 = swap_lanes(load(array, start + 4 * stride), load(array, start + 5 * stride), 1)
+    a6, a7 = swap_lanes(load(array, start + 6 * stride), load(array, start + 7 * stride), 1)
     (b0, b2), (b1, b3) = swap_lanes(a0, a2, 2), swap_lanes(a1, a3, 2)
     (b4, b6), (b5, b7) = swap_lanes(a4, a6, 2), swap_lanes(a5, a7, 2)
     (c0, c4), (c1, c5) = swap_lanes(b0, b4, 4), swap_lanes(b1, b5, 4)
     (c2, c6), (c3, c7) = swap_lanes(b2, b6, 4), swap_lanes(b3, b7, 4)
+    return c0, c1, c2, c3, c4, c5, c6, c7
+
+
+@inlined
+def transpose(array: Floats, source: int, result: Floats, target: int) -> None:
+    """Write eight adjacent rows of eight as columns."""
+    found = columns(array, source, LANES)
     for k in range(LANES):
-        store(result, target + k * stride, (c0, c1, c2, c3, c4, c5, c6, c7)[k])
+        store(result, target + k * LANES, found[k])
 
 
 @inlined

@@ -9,13 +9,14 @@ from functools import cache
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers
+from landau_mpi.arrays import Floats
 from landau_mpi.jit import inlined, kernel
-from landau_mpi.jit.lanes import LANES, load, splat, store
+from landau_mpi.jit.lanes import HAS_AVX512, LANES, load, splat, store
 from landau_mpi.jit.vectors import aligned_empty, aligned_zeros
 from landau_mpi.score.density import logarithms
 
 NO_BLUR = np.ones(1)
+_TOGETHER = 8 if HAS_AVX512 else 4
 
 
 @cache
@@ -36,6 +37,7 @@ def put_logarithms(f: Floats, coefficient: float, result: Floats) -> None:
 def add_wide_logarithms(
     f: Floats,
     planes: tuple[int, int],
+    filled: int,
     taps: Floats,
     row_taps: Floats,
     coefficient: float,
@@ -43,38 +45,34 @@ def add_wide_logarithms(
 ) -> None:
     """Add ψ∗(c log ψ∗f) to the result, with the logarithm taken on these planes alone.
 
-    The planes count from the first of f, and may lie beyond it, where f is zero.
+    The planes count from the first of f, and may lie beyond it, where f is zero. It is also zero
+    past the `filled` nodes of a row, and the result means nothing there.
     """
     count, rows, length = f.shape
-    reach, row_reach, vectors = len(taps) // 2, len(row_taps) // 2, length // LANES
+    reach, row_reach = len(taps) // 2, len(row_taps) // 2
     start, stop = max(planes[0], -reach), min(planes[1], count + reach)
     # In a wide plane, a row is followed by room for its own blur and for the next row's.
-    wide_rows, wide_length = rows + 2 * row_reach, -(-(length + 2 * reach) // LANES) * LANES
-    margin, size, wide_size = -(-reach // LANES) * LANES, rows * length, wide_rows * wide_length
-    flat = np.arange(0, wide_size + margin, LANES)
-    narrow, tall, in_wide = flat[: rows * vectors], flat[: wide_rows * vectors], flat.copy()
-    for k in range(len(tall)):
-        in_wide[k] = k // vectors * wide_length + k % vectors * LANES
-    padded, before = (
-        aligned_zeros(size + 4 * row_reach * length),
-        aligned_zeros(wide_size + 3 * margin),
-    )
-    wide, after = aligned_zeros(wide_size + 2 * margin), aligned_empty(wide_rows * length)
-    logs = aligned_empty(max(stop - start, 0) * size)
-    inner = 2 * row_reach * length
+    wide_rows, wide_length, inner = rows + 2 * row_reach, filled + 2 * reach, 2 * row_reach * length
+    size, tall_size, wide_size = rows * length, wide_rows * length, wide_rows * wide_length
+    spare = 2 * (reach + LANES)
+    padded, tall = aligned_zeros(size + 2 * inner), aligned_empty(tall_size)
+    before, after = aligned_zeros(wide_size + spare), aligned_zeros(wide_size + spare)
+    wide, logs = aligned_zeros(wide_size + spare), aligned_empty(max(stop - start, 0) * size)
     for x in range(start, stop):
         near = max(x - reach, 0), min(x + reach + 1, count)
         some = taps[near[0] - x + reach : near[1] - x + reach]
-        _blur(some, f.ravel(), near[0] * size, size, narrow, padded, inner, narrow, False)
-        _blur(row_taps, padded, 0, length, tall, before, 2 * margin, in_wide, False)
-        _blur(taps, before, margin - reach, 1, flat, wide, 0, flat, False)
-        _put_logarithms(wide, wide_size + margin, coefficient, wide)
-        _blur(taps, wide, margin - reach, 1, in_wide[: len(tall)], after, 0, tall, False)
-        _blur(row_taps, after, 0, length, narrow, logs, (x - start) * size, narrow, False)
+        _blur(some, f.ravel(), near[0] * size, size, size, padded, inner, False)
+        _blur(row_taps, padded, 0, length, tall_size, tall, 0, False)
+        _copy_rows(wide_rows, length, tall, length, before, 2 * reach, wide_length)
+        _blur(taps, before, 0, 1, wide_size, wide, 0, False)
+        _put_logarithms(wide, wide_size, coefficient, wide)
+        _blur(taps, wide, 0, 1, wide_size, after, 0, False)
+        _copy_rows(wide_rows, length, after, wide_length, tall, 0, length)
+        _blur(row_taps, tall, 0, length, size, logs, (x - start) * size, False)
     for x in range(max(start - reach, 0), min(stop + reach, count) if start < stop else 0):
         near = max(x - reach, start), min(x + reach + 1, stop)
         some, at = taps[near[0] - x + reach : near[1] - x + reach], (near[0] - start) * size
-        _blur(some, logs, at, size, narrow, result.ravel(), x * size, narrow, True)
+        _blur(some, logs, at, size, size, result.ravel(), x * size, True)
 
 
 @inlined
@@ -84,33 +82,37 @@ def _put_logarithms(f: Floats, size: int, coefficient: float, result: Floats) ->
 
 
 @inlined
-def _blur(
-    taps: Floats,
-    f: Floats,
-    start: int,
-    stride: int,
-    sources: Integers,
-    result: Floats,
-    to: int,
-    targets: Integers,
-    adds: bool,
+def _copy_rows(
+    rows: int, length: int, f: Floats, stride: int, result: Floats, to: int, new_stride: int
 ) -> None:
-    """For each source, put Σ_k taps[k] f[start + source + k stride] in the result at its target.
+    for row in range(rows):
+        for k in range(0, length, LANES):
+            store(result, to + row * new_stride + k, load(f, row * stride + k))
 
-    Four vectors go together, so that their additions overlap. The last may be done again.
+
+@inlined
+def _blur(
+    taps: Floats, f: Floats, start: int, stride: int, size: int, result: Floats, to: int, adds: bool
+) -> None:
+    """Put Σ_k taps[k] f[start + i + k stride] in result[to + i], for whole vectors up to `size`.
+
+    Several vectors go together, so that their additions overlap.
     """
-    for first in range(0, len(sources), 4):
-        last = len(sources) - 1
-        four = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
-        a, b, c, d = sources[four[0]], sources[four[1]], sources[four[2]], sources[four[3]]
-        places = targets[four[0]], targets[four[1]], targets[four[2]], targets[four[3]]
-        s0 = s1 = s2 = s3 = splat(0.0)
-        if adds:
-            s0, s1 = load(result, to + places[0]), load(result, to + places[1])
-            s2, s3 = load(result, to + places[2]), load(result, to + places[3])
+    together, zero = _TOGETHER * LANES, splat(0.0)
+    for i in range(0, size - together + 1, together):
+        s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = zero
         for k in range(len(taps)):
-            at = start + k * stride
-            s0, s1 = s0 + taps[k] * load(f, at + a), s1 + taps[k] * load(f, at + b)
-            s2, s3 = s2 + taps[k] * load(f, at + c), s3 + taps[k] * load(f, at + d)
-        for j in range(4):
-            store(result, to + places[j], (s0, s1, s2, s3)[j])
+            at, tap = start + i + k * stride, taps[k]
+            s0, s1 = s0 + tap * load(f, at), s1 + tap * load(f, at + LANES)
+            s2, s3 = s2 + tap * load(f, at + 2 * LANES), s3 + tap * load(f, at + 3 * LANES)
+            if _TOGETHER > 4:
+                s4, s5 = s4 + tap * load(f, at + 4 * LANES), s5 + tap * load(f, at + 5 * LANES)
+                s6, s7 = s6 + tap * load(f, at + 6 * LANES), s7 + tap * load(f, at + 7 * LANES)
+        for j in range(_TOGETHER):
+            at, found = to + i + j * LANES, (s0, s1, s2, s3, s4, s5, s6, s7)[j]
+            store(result, at, found + load(result, at) if adds else found)
+    for i in range(size - size % together, size, LANES):
+        found = load(result, to + i) if adds else zero
+        for k in range(len(taps)):
+            found += taps[k] * load(f, start + i + k * stride)
+        store(result, to + i, found)

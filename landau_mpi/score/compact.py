@@ -20,9 +20,10 @@ from landau_mpi.parallel.slabs import Patches
 from landau_mpi.particles import Particles
 from landau_mpi.score.blurs import NO_BLUR, add_wide_logarithms, gaussian_taps, put_logarithms
 from landau_mpi.score.entropy import TERMS
-from landau_mpi.score.factor_table import Form, new_table
+from landau_mpi.score.factor_table import Form, Place, new_table
+from landau_mpi.score.gathering import gather_chosen
 from landau_mpi.score.gaussian import Shape, shape_for, stencil_width
-from landau_mpi.score.transfer import Place, gather_chosen, spread_chosen
+from landau_mpi.score.spreading import new_sheet, spread_chosen
 from landau_mpi.search.boxes import bounding_box
 
 # Particles may spread over this many times their lattice's box before it counts as a fault.
@@ -31,12 +32,16 @@ _FARTHEST = 4
 
 @dataclass(frozen=True)
 class _Layout:
-    """This rank's patch, and the `planes` of its slab on which it takes the logarithms."""
+    """This rank's patch, and the `planes` of its slab on which it takes the logarithms.
+
+    Stencils reach only the first `filled` nodes of a row.
+    """
 
     patches: Patches
     shape: tuple[int, ...]
     place: Place
     planes: tuple[int, int]
+    filled: int
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,7 @@ class CompactScore:
         planes = slab if d == 3 else slab[:, np.newaxis]
         for (coefficient, _), taps in zip(wider, blurs, strict=True):
             along = taps, taps if d == 3 else NO_BLUR
-            add_wide_logarithms(planes, layout.planes, *along, coefficient, logs)
+            add_wide_logarithms(planes, layout.planes, layout.filled, *along, coefficient, logs)
 
         sums, patch = np.empty((d + 1, len(particles))), layout.patches.add_into_patch(logs)
         _gather_kernel(form)(x, sums, shape, patch.ravel(), layout.place)
@@ -86,10 +91,10 @@ def _layout(
     low, high = cells[:, 0].min(axis=0), cells[:, 1].max(axis=0)
     if not (high - low).max() < farthest:
         return None
-    *first, rows, length = (int(extent) + width for extent in high - low)
+    *first, rows, filled = (int(extent) + width for extent in high - low)
     # Rows are whole vectors. A spare one takes the idle lanes of the last stencil, and an odd
     # number keeps the planes from competing for the same places in the cache.
-    rows, length = (rows + 1) | 1, -(-length // LANES) * LANES
+    rows, length = (rows + 1) | 1, -(-filled // LANES) * LANES
     grid, boxes = tuple(map(range, (*first, rows, length))), []
     # A rank without particles gets a patch in the corner.
     for start, last in (np.where(np.isfinite(cells), cells, low) - low).astype(int).tolist():
@@ -111,6 +116,7 @@ def _layout(
         shape,
         Place(zero, strides[-2], strides[0], -1),
         (share.start - slab.start, share.stop - slab.start),
+        filled,
     )
 
 
@@ -119,7 +125,7 @@ def _spread_kernel(form: Form) -> Callable[..., None]:
     @kernel
     def spread(x: Floats, weights: Floats, shape: Shape, grid: Floats, place: Place) -> None:
         everyone, table = np.arange(len(weights)), new_table(form)
-        spread_chosen(form, x, weights, everyone, shape, grid, place, table)
+        spread_chosen(form, x, weights, everyone, shape, grid, place, table, new_sheet(form, place))
 
     return spread
 

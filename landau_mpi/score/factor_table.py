@@ -25,6 +25,15 @@ class Form(NamedTuple):
     normalised: bool
 
 
+class Place(NamedTuple):
+    """Where the stencil of the cell 0 begins, the strides, and the bits of a cell that count."""
+
+    zero: int
+    row: int
+    plane: int
+    mask: int
+
+
 @inlined
 def new_table(form: Form) -> Floats:
     return aligned_zeros(row(form, SPARE + 3, 0))
@@ -40,6 +49,15 @@ def row(form: Form, block: int, number: int) -> int:
 def entry(form: Form, table: Floats, block: int, number: int, lane: int) -> float:
     # numba would test a signed index for whether it counts from the end.
     return table[np.uint64(row(form, block, number) + lane)]  # type: ignore[no-any-return]
+
+
+@inlined
+def corner_of(form: Form, place: Place, table: Floats, lane: int) -> int:
+    """Where a particle's stencil begins in the grid."""
+    x = int(entry(form, table, CELLS, X, lane)) & place.mask if form.d == 3 else 0
+    y = int(entry(form, table, CELLS, Y, lane)) & place.mask
+    z = int(entry(form, table, CELLS, Z, lane)) & place.mask
+    return place.zero + x * place.plane + y * place.row + z
 
 
 @inlined

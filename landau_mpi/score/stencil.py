@@ -11,10 +11,11 @@ import numpy as np
 from landau_mpi.arrays import Floats, Integers, aligned_zeros
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.lanes import LANES, load, splat, store
-from landau_mpi.score.factor_table import Form, new_table
+from landau_mpi.score.factor_table import Form, Place, new_table
+from landau_mpi.score.gathering import gather_chosen
 from landau_mpi.score.gaussian import Shape, shape_for
+from landau_mpi.score.spreading import new_sheet, spread_chosen
 from landau_mpi.score.tiles import EDGE, Bins, Tiling, tiles_spanned
-from landau_mpi.score.transfer import Place, gather_chosen, spread_chosen
 
 # The last is the scratch.
 _Work = tuple[Bins, Shape, Floats]
@@ -92,10 +93,10 @@ def _spread_kernel(form: Form, widest: int) -> Callable[..., None]:
 
     @kernel
     def spread(v: Floats, charges: Floats, grid: Floats, work: _Work) -> None:
-        (bins, shape, scratch), table = work, new_table(form)
+        (bins, shape, scratch), table, sheet = work, new_table(form), new_sheet(form, place)
         for b in range(len(bins.tiles)):
             chosen = bins.order[bins.bounds[b] : bins.bounds[b + 1]]
-            spread_chosen(form, v, charges, chosen, shape, scratch, place, table)
+            spread_chosen(form, v, charges, chosen, shape, scratch, place, table, sheet)
             _copy_tiles(form.d, layout, bins.tiles[b], grid, scratch, True)
 
     return spread

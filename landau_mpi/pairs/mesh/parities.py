@@ -13,13 +13,15 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import inlined, kernel
-from landau_mpi.jit.lanes import LANES, Lanes, crossed, load, splat, store, with_lane
-from landau_mpi.jit.vectors import aligned_empty
+from landau_mpi.jit.lanes import HAS_AVX512, LANES, Lanes, crossed, load, splat, store, with_lane
+from landau_mpi.jit.vectors import aligned_empty, plus_scaled
 from landau_mpi.pairs.mesh.channels import component, field_channels
 
 # The bit of a lane's number that says it is odd along each axis.
 AXIS_BITS = 4, 2, 1
 ABSENT = -(1 << 40)
+# A product keeps the sums of so many rows in registers. The compiler drops those that are unused.
+_ROWS = 4 if HAS_AVX512 else 2
 
 
 class Fold(NamedTuple):
@@ -165,23 +167,27 @@ def _at(matrix: _Matrix, row: int, column: int) -> int:
 
 @inlined
 def _product(sizes: tuple[int, int, int], a: _Matrix, b: _Matrix, result: _Matrix) -> None:
-    """a b in each lane, two rows by three columns at a time. At the edges some are done twice."""
+    """a b in each lane, a few rows by three columns at a time. At the edges some are done twice."""
     rows, inner, columns = sizes
     for j0 in range(0, columns, 3):
-        j1, j2 = min(j0 + 1, columns - 1), min(j0 + 2, columns - 1)
-        for i0 in range(0, rows, 2):
-            i1 = min(i0 + 1, rows - 1)
-            s00 = s01 = s02 = s10 = s11 = s12 = splat(0.0)
+        js = j0, min(j0 + 1, columns - 1), min(j0 + 2, columns - 1)
+        for i0 in range(0, rows, _ROWS):
+            four = i0, min(i0 + 1, rows - 1), min(i0 + 2, rows - 1), min(i0 + 3, rows - 1)
+            s0 = s1 = s2 = s3 = splat(0.0), splat(0.0), splat(0.0)
             for k in range(inner):
-                a0, a1 = load(a[0], _at(a, i0, k)), load(a[0], _at(a, i1, k))
-                b0, b1 = load(b[0], _at(b, k, j0)), load(b[0], _at(b, k, j1))
-                b2 = load(b[0], _at(b, k, j2))
-                s00, s01, s02 = s00 + a0 * b0, s01 + a0 * b1, s02 + a0 * b2
-                s10, s11, s12 = s10 + a1 * b0, s11 + a1 * b1, s12 + a1 * b2
-            for i, (first, second, third) in ((i0, (s00, s01, s02)), (i1, (s10, s11, s12))):
-                store(result[0], _at(result, i, j0), first)
-                store(result[0], _at(result, i, j1), second)
-                store(result[0], _at(result, i, j2), third)
+                row = _entry(b, k, js[0]), _entry(b, k, js[1]), _entry(b, k, js[2])
+                s0 = plus_scaled(s0, _entry(a, four[0], k), row)
+                s1 = plus_scaled(s1, _entry(a, four[1], k), row)
+                s2 = plus_scaled(s2, _entry(a, four[2], k), row)
+                s3 = plus_scaled(s3, _entry(a, four[3], k), row)
+            for i in range(_ROWS):
+                for j in range(3):
+                    store(result[0], _at(result, four[i], js[j]), (s0, s1, s2, s3)[i][j])
+
+
+@inlined
+def _entry(matrix: _Matrix, row: int, column: int) -> Lanes:
+    return load(matrix[0], _at(matrix, row, column))
 
 
 @inlined

@@ -55,7 +55,7 @@ def spread_kernel(d: int, order: int) -> Callable[..., None]:
                 for r in range(order):
                     store(by_node, (r * channels + c) * LANES, charge * _along(weights, 2, r))
             for k in range(vectors):
-                transpose(by_node, k * _SQUARE, by_particle, k * _SQUARE, LANES)
+                transpose(by_node, k * _SQUARE, by_particle, k * _SQUARE)
             lane, last = 0, min(LANES, len(chosen) - first) - 1
             while lane <= last:
                 # Stores are what limits a spread, so two particles of one cell share theirs.
@@ -104,7 +104,7 @@ def gather_kernel(d: int, order: int) -> Callable[..., None]:
                         ninth += weights[2, k + r, lane] * in_lane(sums[-1], r)
                 store(fields, lane * LANES, eight)
                 fields[_SQUARE + lane] = ninth
-            transpose(fields, 0, fields, 0, LANES)
+            transpose(fields, 0, fields, 0)
             x, y = load_chosen(g[0], chosen, first), load_chosen(g[1], chosen, first)
             scores = x, y, load_chosen(g[d - 1], chosen, first)
             for a in range(d):
