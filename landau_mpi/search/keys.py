@@ -57,8 +57,33 @@ def key_indices(keys: Integers, dimension: int) -> Integers:
 
 def group_by(keys: Integers) -> tuple[Integers, Integers, Integers]:
     """The order that sorts keys, the distinct keys, and the start and end of each one's run."""
-    order = np.argsort(keys, kind="stable")
-    ordered = keys[order]
-    starts = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
-    bounds = np.concatenate([[0], starts, [len(keys)]]) if len(keys) else np.zeros(1, np.int64)
-    return order, ordered[bounds[:-1]], bounds
+    # Neighbours mostly share their keys, so only the first of each run is sorted.
+    starts = _starts_of_runs(keys)
+    return _joined_runs(keys, starts, np.argsort(keys[starts[:-1]], kind="stable"))
+
+
+@kernel
+def _starts_of_runs(keys: Integers) -> Integers:
+    """And the end of the last."""
+    starts, count = np.zeros(len(keys) + 1, np.int64), min(len(keys), 1)
+    for i in range(1, len(keys)):
+        starts[count] = i
+        count += keys[i] != keys[i - 1]
+    starts[count] = len(keys)
+    return starts[: count + 1]
+
+
+@kernel
+def _joined_runs(
+    keys: Integers, starts: Integers, runs: Integers
+) -> tuple[Integers, Integers, Integers]:
+    order, distinct, bounds = np.empty_like(keys), np.empty_like(runs), np.zeros_like(starts)
+    count = place = 0
+    for run in runs:
+        start, stop = starts[run], starts[run + 1]
+        count += count == 0 or keys[start] != distinct[count - 1]
+        for k in range(stop - start):
+            order[np.uint64(place + k)] = start + k
+        place += stop - start
+        distinct[count - 1], bounds[count] = keys[start], place
+    return order, distinct[:count].copy(), bounds[: count + 1].copy()

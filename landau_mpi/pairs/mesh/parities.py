@@ -113,7 +113,7 @@ def _fold(channels: int, values: Floats, fold: Fold, folded: Floats) -> None:
 
 @inlined
 def _unfold(channels: int, folded: Floats, fold: Fold, values: Floats) -> None:
-    found = np.empty((channels, LANES))
+    found = aligned_empty(channels * LANES)
     for place, (x, y, z) in enumerate(np.ndindex(_lengths(fold))):
         for c in range(channels):
             parts = load(folded, (place * channels + c) * LANES)
@@ -121,7 +121,7 @@ def _unfold(channels: int, folded: Floats, fold: Fold, values: Floats) -> None:
         for k in range(LANES):
             node = _image(fold, x, y, z, k)
             for c in range(channels if node >= 0 else 0):
-                values[node * channels + c] = found[c, k]
+                values[np.uint64(node * channels + c)] = found[c * LANES + k]
 
 
 @inlined

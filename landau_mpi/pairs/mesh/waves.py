@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats
+from landau_mpi.arrays import Box, Floats, aligned_zeros
 from landau_mpi.jit.lanes import LANES
 from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.parities import ABSENT, AXIS_BITS, Fold, convolution_kernel
@@ -77,5 +77,8 @@ def _fold(box: Box, mirrors: list[int], waves: tuple[Waves, ...]) -> Fold:
         nodes.insert(1, np.array([[0], [ABSENT]]))
         values.insert(1, np.array([[[1.0, 0.0]]]))
     is_odd = np.arange(LANES) & np.array(AXIS_BITS)[:, np.newaxis] > 0
-    x, y, z = (one.take(lanes, axis=2) for one, lanes in zip(values, is_odd, strict=True))
+    x, y, z = (
+        one.take(lanes, axis=2, out=aligned_zeros(*one.shape[:2], LANES))
+        for one, lanes in zip(values, is_odd, strict=True)
+    )
     return Fold((nodes[0], nodes[1], nodes[2]), (x, y, z))
