@@ -221,7 +221,7 @@ class ParticleSolver:
         point = self.point()
         if collisions.needs_audits and schedule.evaluations >= schedule.next_audit:
             with self._stopwatch("checking the tolerance"):
-                collisions.audit_next(point.rates.parts)
+                collisions.audit_next(point.rates.parts, self._integrator.takes_long_steps)
                 rates = self.system().rates(point.stage)
                 self._point = replace(point, rate=rates.parts.vector, rates=rates)
             interval, most = _EVALUATIONS_BETWEEN_AUDITS
@@ -250,8 +250,8 @@ class ParticleSolver:
                 stage = self.system().stage(self.state, velocities)
                 self._collisions.refit(stage)
                 frames = zip(stage.frames, before.stage.frames, strict=True)
-                if not all(np.allclose(a.spacings, b.spacings, _ALIKE, 0) for a, b in frames):
-                    self._integrator.forget_stiffness()
+                are_alike = all(np.allclose(a.spacings, b.spacings, _ALIKE, 0) for a, b in frames)
+                self._integrator.expect_jolt(is_as_stiff=are_alike)
             else:
                 self._choose_methods()
                 self._schedule.next_audit = self._schedule.evaluations + 2

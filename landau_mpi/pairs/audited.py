@@ -49,7 +49,9 @@ class AuditedSum:
         yield from ()
         return self._chosen.pair_sum(first, second)
 
-    def audit(self, groups: Sequence[Group], whole: Sequence[Floats]) -> tuple[Floats, Floats]:
+    def audit(
+        self, groups: Sequence[Group], whole: Sequence[Floats], is_settled: bool
+    ) -> tuple[Floats, Floats]:
         if self._chosen and self._chosen.exact:
             return self._chosen.pair_sum(groups[0], groups[-1])
         audit = Audit(self._ranks, self._options.gamma, groups, self._options.tolerance)

@@ -90,10 +90,13 @@ class PairChoice(Protocol):
     def refit(self, groups: Sequence[Group]) -> None:
         """Suit the method in use to one group, or two, that have new lattices."""
 
-    def audit(self, groups: Sequence[Group], whole: Sequence[Floats]) -> tuple[Floats, Floats]:
+    def audit(
+        self, groups: Sequence[Group], whole: Sequence[Floats], is_settled: bool
+    ) -> tuple[Floats, Floats]:
         """The sum within one group or between two, by a better method if that is needed.
 
-        `whole` has each group's rate from all terms, in the units of this sum, or else zeros.
+        `whole` has each group's rate from all terms, in the units of this sum, or else zeros. If
+        the run `is_settled`, it keeps its method rather than make a small saving.
         """
 
 

@@ -116,7 +116,9 @@ class SmoothSum:
         last = self._plan if self._plan and narrow is None else _Plan(narrow, anchor, False)
         self._plan = replace(last, narrow=narrow, anchor=anchor, is_graded=bool(is_graded))
 
-    def audit(self, groups: Sequence[Group], whole: Sequence[Floats]) -> tuple[Floats, Floats]:
+    def audit(
+        self, groups: Sequence[Group], whole: Sequence[Floats], is_settled: bool
+    ) -> tuple[Floats, Floats]:
         self.refit(groups)
         plan, pair = self._plan, [groups[0], groups[-1]]
         assert plan is not None
@@ -147,8 +149,11 @@ class SmoothSum:
         setting = plan.setting
         while errors(setting)[0] > self._tolerance and setting < len(self._ladder) - 2:
             setting += 1
-        # Coarser meshes are cheap to try.
-        while 0 < setting <= plan.setting and errors(setting - 1)[0] <= _MARGIN * self._tolerance:
+        # Coarser meshes are cheap to try. Linear splines save too little to unsettle a run for.
+        least = int(is_settled and self._ladder[0].order == 2)
+        while (
+            least < setting <= plan.setting and errors(setting - 1)[0] <= _MARGIN * self._tolerance
+        ):
             setting -= 1
         self._plan = replace(plan, setting=setting, doubt=errors(setting)[1])
         return sums(setting)

@@ -133,4 +133,4 @@ def _widened_table(table: Floats, d: int, gamma: float, variance: float, step: f
 
 @inlined
 def _power(inverse: float, gamma: float) -> float:
-    return inverse * math.sqrt(inverse) if gamma == -3 else inverse ** (-gamma / 2)  # type: ignore[no-any-return]
+    return inverse * math.sqrt(inverse) if gamma == -3 else inverse ** (-gamma / 2)

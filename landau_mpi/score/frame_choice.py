@@ -70,7 +70,8 @@ class Needs:
             scores = np.ascontiguousarray(p.scores)
             for w in (share, _TAIL_FACTOR * share * energies):
                 matrices.append([weighted_products(scores, scores, x) for x in (w, w * squares)])
-            bins = np.minimum(np.searchsorted(self._radii**2, squares), len(_RADII) - 1)
+            octaves = np.log2(np.fmax(squares / self._radii[0] ** 2, 1.0)) / 2
+            bins = np.minimum(np.ceil(_BINS_PER_OCTAVE * octaves), len(_RADII) - 1).astype(int)
             histograms.append([binned(bins, w, len(_RADII)) for w in (share, p.volumes)])
         # For each weighting, ⟨F⊗F⟩ and ⟨r² F⊗F⟩.
         self._information = ranks.sum(matrices)

@@ -19,6 +19,7 @@ from landau_mpi.jit.functions import LOG2_E, log2
 from landau_mpi.jit.lanes import LANES, if_less, lane_numbers, load, splat, store
 from landau_mpi.jit.matrices import singular
 from landau_mpi.jit.vectors import (
+    aligned_zeros,
     dot,
     load_columns,
     load_some,
@@ -161,7 +162,7 @@ def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
 
         Also the weighted sums of these rows, times each axis of v − center and times one, by lane.
         """
-        rows, sums = np.empty((d + 1, v.shape[1])), np.zeros((d + 1, d + 1, LANES))
+        rows, sums = np.empty((d + 1, v.shape[1])), aligned_zeros((d + 1) ** 2 * LANES)
         back = matrix.T.copy()
         for i in range(0, v.shape[1], LANES):
             c, score = minus(load_columns(d, v, i), repeated(d, center)), load_columns(d, in_x, i)
@@ -180,7 +181,7 @@ def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
                 for b in range(d + 1):
                     at = (a * (d + 1) + b) * LANES
                     store(sums, at, load(sums, at) + w * value * (c[b] if b < d else splat(1.0)))
-        return rows, sums
+        return rows, sums.reshape(d + 1, d + 1, LANES)
 
     return from_frame
 

@@ -25,6 +25,11 @@ _LEAST_CUT, _MOST_CUT = 0.6, 0.1  # the factor after a rejection lies between th
 _STRETCH = 1.1  # by which a step may grow, so as to land on a stop
 _SHORTEST = 1e-12  # as a share of the way to the next stop
 _MOST_REJECTIONS, _MOST_FAILURES = 25, 4
+# In a very stiff system, a step that fails has mostly met a fast transient. The error then falls
+# more slowly than as the step cubed: in the everyday problems, by powers from 0.5 to 2.
+_ORDER_IN_TRANSIENTS = 1.5
+# A step of more stages than this is long: the way back to it from a jolt takes about ten steps.
+_LONG_STAGES = 8
 
 
 class Adaptive:
@@ -39,14 +44,15 @@ class Adaptive:
         self._options = options
         # Its error, of second order in the step, is then about the method's own of third order.
         self.negligible_share = options.tolerance ** (1 / 3) / 2
-        self.memory = {"step": options.step or 0.0}
+        self.memory = {"step": options.step or 0.0, "jolted": 0.0, "share_after_jolt": 1.0}
         self._watch = (Surveys if options.is_very_stiff else Probes)(self.memory, options)
 
     def advance(self, system: System[P], start: P, limit: float) -> tuple[P, float]:
         memory, watch, tolerance = self.memory, self._watch, self._options.tolerance
-        wanted = memory["step"] or (
+        usual = memory["step"] or (
             _FIRST_MOVE * tolerance ** (1 / 3) / (norm(system, start.rate) or 1 / limit)
         )
+        wanted = usual * memory["share_after_jolt"] if memory["jolted"] else usual
         part = watch.before_step(system, start)
         cause = "it is too short to reach the end"
         for attempt in range(_MOST_REJECTIONS):
@@ -73,11 +79,15 @@ class Adaptive:
             if excess <= 1 and objection is None:
                 growth = 1 if attempt else _MOST_GROWTH
                 memory["step"] = min(dt * factor, max(wanted, dt * growth))
+                if memory["jolted"]:
+                    memory |= {"jolted": 0.0, "share_after_jolt": min(memory["step"] / usual, 1.0)}
                 watch.after_step(system, end, defect, stages)
                 return end, dt
             cause = (
                 f"it would {objection}" if excess <= 1 else "its error stays above the tolerance"
             )
+            if self._options.is_very_stiff:
+                factor **= 3 / _ORDER_IN_TRANSIENTS
             wanted = dt * min(max(factor, _MOST_CUT), _LEAST_CUT)
             part = watch.after_rejection(system, part, start, defect, excess)
         raise RunError(
@@ -85,8 +95,15 @@ class Adaptive:
             f"time.tolerance (now {tolerance:g}) or a smaller method.tolerance may help"
         )
 
-    def forget_stiffness(self) -> None:
-        self.memory["stiffness"] = 0.0
+    @property
+    def takes_long_steps(self) -> bool:
+        return self.memory["step"] * self.memory["stiffness"] > stable_range(_LONG_STAGES)
+
+    def expect_jolt(self, is_as_stiff: bool) -> None:
+        """The next step starts as much shorter as the last jolt turned out to need."""
+        self.memory["jolted"] = 1.0
+        if not is_as_stiff:
+            self.memory["stiffness"] = 0.0
 
     def _try(
         self, system: System[P], part: StiffPart | None, start: Point, dt: float

@@ -94,24 +94,28 @@ class Integrator(Protocol):
     # What it carries from step to step; a checkpoint stores it.
     memory: dict[str, float]
 
+    @property
+    def takes_long_steps(self) -> bool:
+        """Whether its steps pass over fast modes, which any sudden change would wake."""
+
     def advance(self, system: System[P], start: P, limit: float) -> tuple[P, float]:
         """One step of at most `limit`: where it ends and its length. Raises `RunError` if none."""
 
-    def forget_stiffness(self) -> None:
-        """The system has changed all at once."""
+    def expect_jolt(self, is_as_stiff: bool) -> None:
+        """The system has changed all at once, and may or may not be as stiff as it was."""
 
 
 class FixedSteps:
     """What integrators share that take the step they are given."""
 
-    adapts, negligible_share = False, 0.0
+    adapts, takes_long_steps, negligible_share = False, False, 0.0
 
     def __init__(self, options: StepOptions) -> None:
         assert options.step is not None
         self._step, self._options = options.step, options
         self.memory: dict[str, float] = {}
 
-    def forget_stiffness(self) -> None:
+    def expect_jolt(self, is_as_stiff: bool) -> None:
         """Nothing is remembered."""
 
 

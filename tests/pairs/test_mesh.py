@@ -26,7 +26,7 @@ def cloud(dimension, jitter):
 def rates_by(method, gamma, particles, scores, tolerance=1e-3, **tree):
     options = PairOptions(len(scores), gamma, method, tolerance, tree)
     total = AuditedSum(ALONE, options, len(particles))
-    return total.audit([group_of(particles, scores)], [0 * scores])[0], total.label
+    return total.audit([group_of(particles, scores)], [0 * scores], False)[0], total.label
 
 
 def test_the_value_at_the_origin_has_the_known_lattice_sums():

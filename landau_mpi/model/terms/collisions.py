@@ -37,6 +37,7 @@ class Collisions:
         self.needs_audits = any(pair_sum.needs_audits for pair_sum in self._sums.values())
         self._has_covariance_law = model.scheme.own_frames and self._gamma == 0
         self._audit_against: Parts | None = None
+        self._is_settled = False
 
     @property
     def labels(self) -> list[str]:
@@ -55,9 +56,12 @@ class Collisions:
         for pair_sum, own in zip(self._sums.values(), memory, strict=False):
             pair_sum.recall(own)
 
-    def audit_next(self, whole: Parts) -> None:
-        """Have the next rates measure their errors, given the rates of all terms at that stage."""
-        self._audit_against = whole
+    def audit_next(self, whole: Parts, is_settled: bool) -> None:
+        """Have the next rates measure their errors, given the rates of all terms at that stage.
+
+        Once a run `is_settled` into long steps, a change of method costs it many short ones.
+        """
+        self._audit_against, self._is_settled = whole, is_settled
 
     def refit(self, stage: Stage) -> None:
         """Suit the methods to new lattices. The stage's scores are not used."""
@@ -94,7 +98,7 @@ class Collisions:
         if whole or pair_sum.label is None:
             known = (whole or rates).velocities
             scaled = [known[k] / factor for k, factor in zip(members, factors, strict=True)]
-            sums = pair_sum.audit(self._exposed(stage, pair, groups), scaled)
+            sums = pair_sum.audit(self._exposed(stage, pair, groups), scaled, self._is_settled)
         else:
             sums = yield from pair_sum.steps(groups[0], groups[-1])
         if len(members) == 1 and self._has_covariance_law:

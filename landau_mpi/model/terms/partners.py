@@ -9,6 +9,8 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.frames import squared_lengths
 from landau_mpi.jit import kernel
+from landau_mpi.jit.lanes import LANES, if_less, lane_numbers, splat, total
+from landau_mpi.jit.vectors import dot, load_columns, load_some, plus_scaled, scaled, store_columns
 from landau_mpi.model.model import Model
 from landau_mpi.model.state import Parts
 from landau_mpi.model.terms.term import Stage
@@ -52,8 +54,8 @@ class MaxwellianPartners:
         )
         strength = float(stage.strengths[a, b]) * partner.density
         constants = strength, particles.mass, self._model.species[b].mass, partner.variance
-        arrays = c, stage.scores[a], particles.weights, kernels, rates.velocities[a]
-        return _force_kernel(len(c))(*arrays, *map(float, constants))
+        arrays = map(np.ascontiguousarray, (c, stage.scores[a], particles.weights, kernels))
+        return _force_kernel(len(c))(*arrays, rates.velocities[a], *map(float, constants))
 
     def _with_each_other(self, stage: Stage, indices: list[int]) -> Floats:
         """The gifts of all pairs at once. Between a species and itself they come out as zero."""
@@ -71,10 +73,10 @@ class MaxwellianPartners:
         return np.dstack([-friction[..., np.newaxis] * apart, heat])
 
     def _give(self, stage: Stage, rates: Parts, index: int, gifts: Floats) -> None:
-        moments, total = stage.state.maxwellians[index], gifts.sum(axis=0)
+        moments, whole = stage.state.maxwellians[index], gifts.sum(axis=0)
         mass = self._model.species[index].mass * moments.density
-        rates.drifts[index] += total[:-1] / mass
-        rates.variances[index] += 2 * total[-1] / (len(moments.drift) * mass)
+        rates.drifts[index] += whole[:-1] / mass
+        rates.variances[index] += 2 * whole[-1] / (len(moments.drift) * mass)
         if stage.ranks.is_root:
             rates.heating[index] += gifts[:, -1] + gifts[:, :-1] @ moments.drift
 
@@ -94,18 +96,22 @@ def _force_kernel(d: int) -> Callable[..., Floats]:
         variance: float,
     ) -> Floats:
         """dv/dt = −(B n/m) Ā(c) (F/m + c/T), where Ā is the kernel averaged over the partner."""
-        sums, per_mass, per_partner_mass = np.zeros(d + 1), 1 / mass, 1 / partner_mass
-        for i in range(len(weights)):
-            p, r, square, along = kernels[0, i], kernels[1, i], 0.0, 0.0
-            for a in range(d):
-                square, along = square + c[a, i] ** 2, along + c[a, i] * scores[a, i]
+        per_mass, per_partner_mass, w = 1 / mass, 1 / partner_mass, weights.reshape(1, len(weights))
+        forces, power = (splat(0.0), splat(0.0), splat(0.0)), splat(0.0)
+        for i in range(0, len(weights), LANES):
+            p, r = load_some(kernels, 0, i), load_some(kernels, 1, i)
+            offset, score = load_columns(d, c, i), load_columns(d, scores, i)
+            square, along = dot(d, offset, offset), dot(d, offset, score)
             diffusion = -strength * (p * variance + r * square) * per_mass
             drag = -strength * (p * per_partner_mass - r * along * per_mass)
-            for a in range(d):
-                force = diffusion * scores[a, i] + drag * c[a, i]
-                rates[a, i] += force * per_mass
-                sums[a] += weights[i] * force
-            sums[d] += weights[i] * (diffusion * along + drag * square)
+            force = plus_scaled(scaled(diffusion, score), drag, offset)
+            store_columns(d, rates, i, plus_scaled(load_columns(d, rates, i), per_mass, force))
+            weight = if_less(lane_numbers(), len(weights) - i, load_some(w, 0, i), 0.0)
+            forces = plus_scaled(forces, weight, force)
+            power += weight * (diffusion * along + drag * square)
+        sums = np.full(d + 1, total(power))
+        for a in range(d):
+            sums[a] = total(forces[a])
         return sums
 
     return add_force
