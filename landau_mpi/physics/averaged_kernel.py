@@ -17,7 +17,6 @@ from landau_mpi.arrays import Floats
 from landau_mpi.jit import inlined, kernel
 
 _INTERVALS = 1 << 13
-_PLAIN = 1.0, 0.0, 1.0  # the `mix` that leaves p and r as they are
 
 # A partner narrower than this many of a lattice's spacings would act on scales that the score does
 # not see. At 0.6 it drew the nearest particles in, and the exchange of energy sagged by 3%.
@@ -26,8 +25,6 @@ _LEAST_WIDTH = 0.9
 _FACTORS = np.array([(-1.0) ** k * math.comb(10, k + 1) for k in range(10)])
 # Beyond this many steps in |c|², widening would change the kernel by under 1e-4.
 _FAR = 250.0
-# Each call tabulates the widened kernel, on the scale of a partner that is so many steps wider.
-_WIDENED_INTERVALS, _WIDENED_STEPS = 1 << 10, 4.0
 
 
 def averaged_kernel(
@@ -76,14 +73,14 @@ def _add_looked_up(
     found: Floats,
 ) -> None:
     """With the factors (a, b, c) in `mix`, add a p and b p + c r to the two rows of `found`."""
-    places, powers, intervals = np.empty(len(squares)), np.empty(len(squares)), len(table) - 1
+    places, powers = np.empty(len(squares)), np.empty(len(squares))
     # Apart from the look-ups, the roots and divisions are vectorised.
     for i in range(len(squares)):
         inverse = 1 / (squares[i] + 2 * variance)
-        places[i] = squares[i] * inverse * intervals
-        powers[i] = _power(inverse, gamma)
+        places[i] = squares[i] * inverse * _INTERVALS
+        powers[i] = inverse * math.sqrt(inverse) if gamma == -3 else inverse ** (-gamma / 2)
     for i in range(len(squares)):
-        k = np.uint32(places[i]) if 0 <= places[i] <= intervals else np.uint32(0)
+        k = np.uint32(places[i]) if 0 <= places[i] <= _INTERVALS else np.uint32(0)
         p = powers[i] * (table[k, 0] + (places[i] - k) * table[k, 2])
         r = powers[i] * (table[k, 1] + (places[i] - k) * table[k, 3])
         found[0, i] += mix[0] * p
@@ -95,42 +92,20 @@ def _look_up(
     table: Floats, d: int, gamma: float, squares: Floats, variance: float, step: float
 ) -> Floats:
     found, near, count = np.zeros((2, len(squares))), np.empty(len(squares), np.int64), 0
-    _add_looked_up(table, gamma, squares, variance, _PLAIN, found)
+    _add_looked_up(table, gamma, squares, variance, (1.0, 0.0, 1.0), found)
     near_squares = np.empty(len(squares))
     for i in range(len(squares)):
         near[count], near_squares[count] = i, squares[i]
         count += squares[i] < _FAR * step
     if not count:
         return found
-    widened, sums = _widened_table(table, d, gamma, variance, step), np.zeros((2, count))
-    _add_looked_up(
-        widened, gamma, near_squares[:count], variance + _WIDENED_STEPS * step, _PLAIN, sums
-    )
-    for j in range(count):
-        found[0, near[j]], found[1, near[j]] = max(sums[0, j], 0.0), max(sums[1, j], 0.0)
-    return found
-
-
-@inlined
-def _widened_table(table: Floats, d: int, gamma: float, variance: float, step: float) -> Floats:
-    count, unit = _WIDENED_INTERVALS, 2 * (variance + _WIDENED_STEPS * step)
-    squares, sums, result = np.empty(count), np.zeros((2, count)), np.zeros((count + 1, 4))
-    for i in range(count):
-        squares[i] = unit * i / (count - i)
+    sums = np.zeros((2, count))
     for k, factor in enumerate(_FACTORS):
         widened = variance + (k + 1) * step
         # The added width must not diffuse in speed. It turns instead, with the same friction.
         added = 1 - variance / widened
         mix = factor, factor * added / (d - 1), factor * (1 - added)
-        _add_looked_up(table, gamma, squares, widened, mix, sums)
-    for i in range(count):
-        scale = 1 / _power(1 / (squares[i] + unit), gamma)
-        result[i, 0], result[i, 1] = scale * sums[0, i], scale * sums[1, i]
-    for i, row in np.ndindex(count - 1, 2):
-        result[i, 2 + row] = result[i + 1, row] - result[i, row]
-    return result
-
-
-@inlined
-def _power(inverse: float, gamma: float) -> float:
-    return inverse * math.sqrt(inverse) if gamma == -3 else inverse ** (-gamma / 2)
+        _add_looked_up(table, gamma, near_squares[:count], widened, mix, sums)
+    for j in range(count):
+        found[0, near[j]], found[1, near[j]] = max(sums[0, j], 0.0), max(sums[1, j], 0.0)
+    return found

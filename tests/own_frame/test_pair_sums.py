@@ -1,5 +1,6 @@
 """The sums that hide the grain, and the kernel averaged over a Maxwellian."""
 
+import math
 from dataclasses import replace
 
 import literal
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 from cases import ALONE, random_group
 
+from landau_mpi.frames import Frame
 from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
@@ -81,6 +83,17 @@ def test_round_off_does_not_choose_between_two_like_beams():
     assert plans[0] == plans[1] and plans[0]["narrow"] is not None
 
 
+@pytest.mark.parametrize("is_settled", [False, True])
+def test_a_settled_run_does_not_go_back_to_linear_splines(is_settled):
+    group = replace(gaussian(2, 1, 1), frame=Frame(np.zeros(2), 2 * np.eye(2)), reach=6.0)
+    method = SmoothSum(ALONE, Mesh(ALONE, -3, 1), 1e-3, 0.5, [1], weak_drive=False)
+    method.refit([group])
+    method.recall(method.memory | {"setting": 2})
+    # Other terms that are so much stronger would let any mesh pass.
+    method.audit([group], [1e3 * group.velocities], is_settled)
+    assert method.label == ("mesh (spacing 2 h)" if is_settled else "mesh (spacing 2 h, linear)")
+
+
 @pytest.mark.parametrize("count", [1, 2])
 def test_rates_that_would_raise_the_entropy_are_mended_and_still_conserve(count):
     groups = [random_group(2, 50, seed) for seed in range(count)]
@@ -109,6 +122,27 @@ def test_the_averaged_kernel_is_the_kernel_averaged(d, gamma):
     np.testing.assert_allclose(
         -0.49 * p * g - r * ((c**2).sum() * g - c * (c * g).sum()), expected, rtol=1e-4
     )
+
+
+@pytest.mark.parametrize("variance", [1e-6, 0.3, 0.8])
+@pytest.mark.parametrize(("d", "gamma"), [(3, -3), (3, -1.5), (2, -2), (2, 1)])
+def test_a_narrow_partners_kernel_is_extrapolated_from_ten_wider_ones(d, gamma, variance):
+    from scipy.special import hyp1f1
+
+    squares, step = np.geomspace(1e-4, 400, 500), 0.9**2 - variance
+
+    def averaged(b, spread):
+        scale = (2 * spread) ** (gamma / 2) * math.gamma(b + gamma / 2) / math.gamma(b)
+        return scale * hyp1f1(-gamma / 2, b, -squares / (2 * spread))
+
+    expected = np.zeros((2, len(squares)))
+    for k in range(1, 11):
+        spread = variance + k * step
+        p, r = (d - 1) * averaged(d / 2 + 1, spread), averaged(d / 2 + 2, spread)
+        turning = (variance * r + k * step * p / (d - 1)) / spread
+        expected -= (-1) ** k * math.comb(10, k) * np.array([p, turning])
+    found = averaged_kernel(d, gamma, squares, variance, spacing=1.0)
+    assert (np.abs(found - np.maximum(expected, 0)) < 1e-4 * expected.sum(axis=0)).all()
 
 
 @pytest.mark.parametrize(("kind", "width"), [("narrow", 0.02), ("nested", 0.6)])

@@ -7,8 +7,9 @@ from cases import DEFAULTS, DISCRETE_GRADIENT, drifts, run, sorted_velocities, s
 from scipy.integrate import solve_ivp
 
 from landau_mpi import RunError
+from landau_mpi.stepping.adaptive import Adaptive
 from landau_mpi.stepping.chebyshev import chebyshev_step, stable_range
-from landau_mpi.stepping.protocols import Point, StiffPart
+from landau_mpi.stepping.protocols import Point, StepOptions, StiffPart
 from landau_mpi.stepping.two_rates import two_rate_step
 
 SMOOTH = DEFAULTS | {"grid.cells": 16, "time.end": 0.4, "method.remap": "never"}
@@ -91,6 +92,39 @@ def test_a_step_at_two_rates_is_second_order_although_the_parts_own_system_is_ro
 
     assert error(10) < 5e-3
     assert np.log2(error(400) / error(800)) == pytest.approx(2, abs=0.2)
+
+
+def test_after_one_jolt_the_next_ones_waste_no_tries():
+    decays, ends = np.array([0.0, 10.0]), []
+
+    def rate(time, y):
+        return np.array([np.cos(time), 0.0]) - decays * y
+
+    def evaluate(time, y):
+        ends.append(time)
+        return Point(time, y, rate(time, y))
+
+    system = SimpleNamespace(
+        rate=rate,
+        evaluate=evaluate,
+        inner=np.dot,
+        size=np.linalg.norm,
+        noise=lambda: np.ones(2),
+        stiff_part=lambda: None,
+        restore_budget=lambda y: y,
+        objection=lambda *_, strict: None,
+    )
+    integrator, tries = Adaptive(StepOptions(None, 1e-4, is_very_stiff=True)), []
+    point = evaluate(0.0, np.zeros(2))
+    for stop in np.pi * np.arange(1, 5):
+        while point.time < stop - 1e-9:
+            point, _ = integrator.advance(system, point, stop - point.time)
+        point = evaluate(point.time, point.vector + np.array([0.0, 0.1]))
+        integrator.expect_jolt(is_as_stiff=True)
+        ends.clear()
+        point, _ = integrator.advance(system, point, np.pi)
+        tries.append(len(ends))
+    assert tries[0] > 1 and tries[1:] == [1, 1, 1]
 
 
 @pytest.mark.parametrize("method", ["direct", "mesh", "tree"])
