@@ -125,9 +125,15 @@ class SmoothSum:
         if plan.narrow is not None:
             return self._sum(plan, pair)
 
-        @cache
+        kept: dict[int, tuple[Floats, Floats]] = {}
+
         def sums(setting: int) -> tuple[Floats, Floats]:
-            return self._sum(replace(plan, setting=setting), pair)
+            if setting not in kept:
+                # Only neighbours are compared, and an audit sets a run's peak of memory.
+                kept.pop(setting - 2, None)
+                kept.pop(setting + 2, None)
+                kept[setting] = self._sum(replace(plan, setting=setting), pair)
+            return kept[setting]
 
         yardsticks = [
             Yardstick(

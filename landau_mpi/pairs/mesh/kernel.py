@@ -2,7 +2,7 @@
 
 import math
 from functools import cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import ducc0.fft
 import numpy as np
@@ -29,43 +29,64 @@ def kernel_spectrum(
 
     The axes are this rank's share of the last wavenumber, the component, and the other
     wavenumbers. Only that share is ever held, and the 1/size of the inverse FFT is included.
+    Along each axis a component is even or odd, so only z ≥ 0 and k ≥ 0 are needed. The periods
+    must be even.
     """
-    d = len(periods)
-    components = list(combinations_with_replacement(range(d), 2))
-    share = ranks.share(periods[-1] // 2 + 1)
+    d, halves = len(periods), [period // 2 + 1 for period in periods]
+    components, share = _components(d), ranks.share(halves[-1])
+    half = np.empty((len(share), len(components), *halves[:-1]))
     if not share:
-        return np.empty((0, len(components), *periods[:-1]))
-    offsets = [np.fft.fftfreq(period, 1 / period) for period in periods]
-    # Half a period away, a component that is odd along an axis has no one value.
-    signed = [np.where(2 * z == -period, 0, z) for z, period in zip(offsets, periods, strict=True)]
-    windows = [spline_window(settings.order, period) ** 2 for period in periods]
-
-    mixed = np.empty((len(share), len(components), *periods[:-1]), np.complex128)
-    for x in range(periods[0] // 2 + 1):
+        return half
+    offsets = [np.arange(float(count)) for count in halves]
+    for x in range(halves[0]):
         z = [offsets[0][x], *np.ix_(*offsets[1:])]
-        odd = [signed[0][x], *np.ix_(*signed[1:])]
         r2 = np.asarray(sum(component**2 for component in z))
         radial = _radial(r2, gamma, settings)
         for index, (a, b) in enumerate(components):
-            plane = radial * (r2 - z[a] ** 2 if a == b else -odd[a] * odd[b])
+            # The sign of −z_a z_b goes against the i² of its two sines.
+            plane = radial * (r2 - z[a] ** 2 if a == b else z[a] * z[b])
             if x == 0 and a == b and not settings.near_radius:
                 plane.flat[0] = kernel_at_origin(d, gamma)
-            transform = ducc0.fft.r2c(plane, axes=(d - 2,)).T[share.start : share.stop]
-            mixed[:, index, x] = transform
-            mixed[:, index, -x] = -transform if a == 0 and b > 0 else transform
-    ducc0.fft.c2c(mixed, axes=tuple(range(2, d + 1)), out=mixed)
-    last, *others = np.ix_(windows[-1][share.start : share.stop], np.ones(1), *windows[:-1])
-    return mixed.real / math.prod([last * math.prod(periods), *others])
+            _transform(plane.T, _is_odd((a, b), d - 1))
+            half[:, index, x] = plane.T[share.start : share.stop]
+    for (index, pair), axis in product(enumerate(components), range(d - 1)):
+        _transform(half[:, index].swapaxes(0, axis + 1), _is_odd(pair, axis))
+    windows = [spline_window(settings.order, p)[: p // 2 + 1] ** 2 * p for p in periods]
+    half /= math.prod(np.ix_(windows[-1][share.start : share.stop], np.ones(1), *windows[:-1]))
+    return half
 
 
 def kernel_amplitudes(gamma: float, settings: MeshSettings, periods: tuple[int, ...]) -> Floats:
-    """The same as sums of cosines and sines: the component, then wavenumbers up to the highest."""
-    d, halves = len(periods), [slice(period // 2 + 1) for period in periods]
-    amplitudes = np.moveaxis(kernel_spectrum(Ranks(), gamma, settings, periods), 0, -1)[:, *halves]
+    """The same as sums of cosines and sines, with the component as the first axis."""
+    half = kernel_spectrum(Ranks(), gamma, settings, periods)
     # Each wave stands for k and −k, and two sines bring a factor i².
-    signs = [1.0 if a == b else -1.0 for a, b in combinations_with_replacement(range(d), 2)]
+    signs = [1.0 if a == b else -1.0 for a, b in _components(len(periods))]
     counts = [np.r_[1.0, np.full(period // 2 - 1, 2.0), 1.0] for period in periods]
-    return np.ascontiguousarray(amplitudes * math.prod(np.ix_(signs, *counts)))
+    return np.ascontiguousarray(np.moveaxis(half, 0, -1) * math.prod(np.ix_(signs, *counts)))
+
+
+def reflection_signs(d: int) -> Floats:
+    """For each axis and component, its sign under a reflection."""
+    return np.array(
+        [[1.0 - 2 * _is_odd(pair, axis) for pair in _components(d)] for axis in range(d)]
+    )
+
+
+def _transform(values: Floats, is_odd: bool) -> None:
+    """In place and along the first axis, from half a period to its sines' or cosines' sums."""
+    if is_odd:
+        ducc0.fft.dst(values[1:-1], 1, axes=(0,), out=values[1:-1])
+        values[[0, -1]] = 0.0
+    else:
+        ducc0.fft.dct(values, 1, axes=(0,), out=values)
+
+
+def _components(d: int) -> list[tuple[int, int]]:
+    return list(combinations_with_replacement(range(d), 2))
+
+
+def _is_odd(pair: tuple[int, int], axis: int) -> bool:
+    return pair.count(axis) == 1
 
 
 def kernel_at_origin(d: int, gamma: float) -> float:

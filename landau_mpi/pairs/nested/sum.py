@@ -56,7 +56,12 @@ class NestedSum:
         extents = found[..., sums.shape[1] :].reshape(len(found), -1, *levels[0].extents.shape)
         boxes = tuple(one.boxes(extents[:, k]) for k, one in enumerate(levels))
         groups = [fit.reduced(group) for group in groups]
-        rates = yield from self._rates(groups, levels, boxes)
+        finest = around(boxes[0][0], boxes[-1][0]) or ()
+        if max(map(len, boxes)) == 1 and math.prod(map(len, finest)) > MOST_NODES[len(finest)]:
+            del levels  # A large mesh needs the memory.
+            rates = self._by_fft(groups)
+        else:
+            rates = yield from self._rates(groups, levels, boxes)
         rates = yield from mended(fit, groups, rates, self._shares(groups))
         return rates[0], rates[-1]
 
@@ -74,9 +79,6 @@ class NestedSum:
     def _rates(
         self, groups: Sequence[Group], levels: Sequence[Levels], boxes: tuple[Boxes, ...]
     ) -> Steps[list[Floats]]:
-        finest = around(boxes[0][0], boxes[-1][0]) or ()
-        if max(map(len, boxes)) == 1 and math.prod(map(len, finest)) > MOST_NODES[len(finest)]:
-            return self._by_fft(groups)
         sides = plan_for(boxes, self.nest.order, self.mesh.ranks.rank, self.mesh.ranks.size)
         members = list(zip(groups, levels, map(self._patches, boxes), strict=True))
         charges = yield from _added_up([_spread(*member) for member in members])
