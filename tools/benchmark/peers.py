@@ -12,7 +12,7 @@ import numpy as np
 from plots import time_axis
 from references.slowing import CARBON_BEAM
 from scipy.constants import atomic_mass, e, m_e
-from yardstick import FOLDER, seconds, sized
+from yardstick import FOLDER, ROUNDS, seconds, sized
 
 from jobs import ONE_THREAD
 from landau_mpi import load_run
@@ -36,13 +36,16 @@ def carbon_beam(program):
             f"skipped: there is no {program}. conda-forge has it in `warpx`; give it with --warpx"
         )
         return
-    theirs = [_warpx(Path(found).absolute(), *settings) for settings in WARPX_RUNS]
+    found = Path(found).absolute()
     # Untimed, to fill the cache of kernels.
     _run_ours(RESOLUTIONS[0])
-    ours = [_ours(resolution) for resolution in RESOLUTIONS]
+    # The codes take turns, since a shared core changes its pace within seconds.
+    rounds = [(_warpx(found, *WARPX_RUNS[0]), [*map(_ours, RESOLUTIONS)]) for _ in range(ROUNDS)]
+    as_in_test, ours = (np.median(runs, axis=0).tolist() for runs in zip(*rounds, strict=True))
+    theirs = [as_in_test, *(_warpx(found, *settings) for settings in WARPX_RUNS[1:])]
     if times := [time for time, error in ours if error <= WANTED_ERROR]:
         print(
-            f"we are within {WANTED_ERROR:.1%} in {min(times):.3g} s: "
+            f"by the medians, we are within {WANTED_ERROR:.1%} in {min(times):.3g} s: "
             f"{min(times) / theirs[0][0]:.2f} of WarpX's time at the settings of its test"
         )
     else:

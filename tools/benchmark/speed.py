@@ -11,6 +11,7 @@ from matplotlib.ticker import NullFormatter
 from yardstick import (
     ALONE,
     FOLDER,
+    ROUNDS,
     c_library,
     c_rates,
     c_seconds,
@@ -30,7 +31,6 @@ from landau_mpi.pairs.group import Group
 from landau_mpi.score.entropy import FULL_TAIL
 from landau_mpi.score.grid import GridEntropy
 
-ROUNDS = sized(3, 1)
 # Enough steps to take in one check of the tolerance.
 STEPS = {"mesh": sized(16, 1), "tree": 2, "direct": 1}
 

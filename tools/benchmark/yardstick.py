@@ -18,6 +18,7 @@ from landau_mpi.parallel import Ranks
 
 # Read here, because the sections set their sizes as they are imported.
 QUICK = "--quick" in sys.argv
+ROUNDS = 1 if QUICK else 3
 FOLDER = Path("runs/benchmark-quick" if QUICK else "runs/benchmark")
 FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math"]
 ALONE = Ranks()
