@@ -3,6 +3,7 @@
 import ctypes
 import math
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,11 @@ def aligned_zeros(*shape: int) -> Floats:
     buffer = np.zeros(size + _CACHE_LINE // 8)
     skip = -ctypes.addressof(ctypes.c_char.from_buffer(buffer.data)) % _CACHE_LINE // 8
     return buffer[skip : skip + size].reshape(shape)
+
+
+def axis_pairs(d: int) -> list[tuple[int, int]]:
+    """The components (a, b) of a symmetric matrix, with a ≤ b."""
+    return list(combinations_with_replacement(range(d), 2))
 
 
 def even_share(total: int, parts: int, part: int) -> range:

@@ -93,12 +93,12 @@ _define_operator("fdiv", operator.truediv, operator.itruediv)
 
 
 def _address(
-    context: Any, builder: Any, signature: Any, arguments: Any, which: int = 1, kind: Any = DOUBLES
+    context: Any, builder: Any, signature: Any, arguments: Any, kind: Any = DOUBLES
 ) -> Any:
-    """In the first argument, at the flat index that is argument number `which`."""
+    """In the first argument, at the flat index that is the second."""
     assert signature.args[0].layout == "C" and signature.args[0].dtype == types.float64
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    index = context.cast(builder, arguments[which], signature.args[which], types.intp)
+    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     if numba.config.BOUNDSCHECK:
         for end in (index, builder.add(index, index.type(kind.count - 1))):
             cgutils.do_boundscheck(context, builder, end, array.nitems)
@@ -130,17 +130,14 @@ def store(_context: Any, array: Any, index: Any, values: Any) -> Any:
 
 
 @_intrinsic
-def load_halves(_context: Any, array: Any, low: Any, high: Any) -> Any:
-    """Four values from each of two flat indices."""
+def load_half(_context: Any, array: Any, index: Any) -> Any:
+    """Four values from a flat index, in each half of the lanes."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first, second = (
-            builder.load(_address(context, builder, signature, arguments, which, _HALF), align=8)
-            for which in (1, 2)
-        )
-        return _shuffled(builder, first, second, range(LANES))
+        half = builder.load(_address(context, builder, signature, arguments, _HALF), align=8)
+        return _shuffled(builder, half, half, range(LANES))
 
-    return _lanes(array, low, high), lower
+    return _lanes(array, index), lower
 
 
 @_intrinsic
@@ -148,7 +145,7 @@ def prefetch(_context: Any, array: Any, index: Any) -> Any:
     """Start to bring the value at a flat index into the cache."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _address(context, builder, signature, arguments, 1, _ONE)
+        address = _address(context, builder, signature, arguments, _ONE)
         to_read, to_keep, as_data = _INT32(0), _INT32(3), _INT32(1)
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, to_read, to_keep, as_data)
 

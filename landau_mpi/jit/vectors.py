@@ -66,6 +66,12 @@ def load_some(array: Floats, row: int, first: int) -> Lanes:
 
 
 @inlined
+def load_or_zero(array: Floats, row: int, first: int) -> Lanes:
+    """As `load_some`, with zeros past the row's end, for the weights of a sum."""
+    return if_less(lane_numbers(), array.shape[1] - first, load_some(array, row, first), 0.0)
+
+
+@inlined
 def store_some(array: Floats, row: int, first: int, values: Lanes) -> None:
     if first + LANES <= array.shape[1]:
         store(array, row * array.shape[1] + first, values)

@@ -11,12 +11,12 @@ both as zero also turns the second derivatives into H, so one formula serves eve
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import combinations_with_replacement, product
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Floats, axis_pairs
 from landau_mpi.search.tree.taylor import multi_indices, radial_derivatives, shifted
 
 # This many clusters' moments stay in the cache.
@@ -25,7 +25,7 @@ _FOLDED_AT_ONCE = 256
 
 def field_count(d: int) -> int:
     """The fields are Σ w A G_j (d), Σ w r^(γ+2) to order 0, and Σ w ∂_a ∂_b φ for a ≤ b."""
-    return d + 1 + len(_axis_pairs(d))
+    return d + 1 + len(axis_pairs(d))
 
 
 def expansion(d: int, order: int, values: Sequence[Any], moment: Callable[[int], Any]) -> list[Any]:
@@ -41,11 +41,11 @@ def expansion(d: int, order: int, values: Sequence[Any], moment: Callable[[int],
     derivative = radial_derivatives(values[:d], inverse_square, seeds)
 
     plain, raised = _positions(d, order, 0), _positions(d, order + 2, 2)
-    fields = [0] * d + [strength * moment(0)] + [0] * len(_axis_pairs(d))
+    fields = [0] * d + [strength * moment(0)] + [0] * len(axis_pairs(d))
     for k, position in raised.items():
         for axis in range(d):
             fields[axis] += derivative(k) * moment(len(plain) + position * d + axis)
-        for field, axes in enumerate(_axis_pairs(d), start=d + 1):
+        for field, axes in enumerate(axis_pairs(d), start=d + 1):
             if (lower := shifted(k, *axes, by=-1)) in plain:
                 fields[field] += derivative(k) * moment(plain[lower])
     return fields
@@ -81,7 +81,7 @@ def rates_from(gamma: float, fields: Floats, scores: Floats) -> Floats:
     kappa = _kappa(d, gamma)
     rates = fields[:, :d].copy()
     diagonal = (1 - kappa) * fields[:, d]
-    for field, (a, b) in enumerate(_axis_pairs(d), start=d + 1):
+    for field, (a, b) in enumerate(axis_pairs(d), start=d + 1):
         rates[:, a] += fields[:, field] * scores[:, b]
         if a == b:
             diagonal += kappa * fields[:, field]
@@ -93,10 +93,6 @@ def rates_from(gamma: float, fields: Floats, scores: Floats) -> Floats:
 
 def _kappa(d: int, gamma: float) -> float:
     return (gamma + 3) / (gamma + 2 + d)
-
-
-def _axis_pairs(d: int) -> list[tuple[int, int]]:
-    return list(combinations_with_replacement(range(d), 2))
 
 
 @cache

@@ -16,13 +16,13 @@ from landau_mpi.errors import RunError
 from landau_mpi.frames import Frame, stretches
 from landau_mpi.jit import kernel
 from landau_mpi.jit.functions import LOG2_E, log2
-from landau_mpi.jit.lanes import LANES, if_less, lane_numbers, load, splat, store
+from landau_mpi.jit.lanes import LANES, load, splat, store
 from landau_mpi.jit.matrices import singular
 from landau_mpi.jit.vectors import (
     aligned_zeros,
     dot,
     load_columns,
-    load_some,
+    load_or_zero,
     minus,
     plus_scaled,
     repeated,
@@ -174,7 +174,7 @@ def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
                 score = plus_scaled(scaled(across, score), -(grading**2) * radial, z)
                 log_volume = log2(along * (across * across if d == 3 else across)) * (-1 / LOG2_E)
             score = times(d, back, score)
-            w = if_less(lane_numbers(), v.shape[1] - i, load_some(weights, 0, i), 0.0)
+            w = load_or_zero(weights, 0, i)
             for a in range(d + 1):
                 value = score[a] if a < d else log_volume
                 store_some(rows, a, i, value)

@@ -5,12 +5,10 @@ parts A in two. The near part has the singularity and lies in a ball, where its 
 integrals of Bessel functions. The far part is smooth, so its samples give its modes.
 """
 
-import itertools
-
 import numpy as np
 from scipy import special
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Floats, axis_pairs
 from landau_mpi.particles import Lattice
 from landau_mpi.spectral.series import mode_numbers, squared_length, to_series
 
@@ -38,7 +36,7 @@ def kernel_modes(lattice: Lattice, gamma: float) -> dict[tuple[int, int], Floats
     far *= (2 * radius) ** dimension
 
     modes = {}
-    for a, b in itertools.combinations_with_replacement(range(dimension), 2):
+    for a, b in axis_pairs(dimension):
         samples = far * ((a == b) * z_squared - z[a] * z[b])
         near = (a == b) * isotropic + directed * numbers[a] * numbers[b]
         modes[a, b] = near + to_series(samples, 2 * cells, cells - 1).real

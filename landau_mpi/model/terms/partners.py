@@ -9,8 +9,16 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.frames import squared_lengths
 from landau_mpi.jit import kernel
-from landau_mpi.jit.lanes import LANES, if_less, lane_numbers, splat, total
-from landau_mpi.jit.vectors import dot, load_columns, load_some, plus_scaled, scaled, store_columns
+from landau_mpi.jit.lanes import LANES, splat, total
+from landau_mpi.jit.vectors import (
+    dot,
+    load_columns,
+    load_or_zero,
+    load_some,
+    plus_scaled,
+    scaled,
+    store_columns,
+)
 from landau_mpi.model.model import Model
 from landau_mpi.model.state import Parts
 from landau_mpi.model.terms.term import Stage
@@ -106,7 +114,7 @@ def _force_kernel(d: int) -> Callable[..., Floats]:
             drag = -strength * (p * per_partner_mass - r * along * per_mass)
             force = plus_scaled(scaled(diffusion, score), drag, offset)
             store_columns(d, rates, i, plus_scaled(load_columns(d, rates, i), per_mass, force))
-            weight = if_less(lane_numbers(), len(weights) - i, load_some(w, 0, i), 0.0)
+            weight = load_or_zero(w, 0, i)
             forces = plus_scaled(forces, weight, force)
             power += weight * (diffusion * along + drag * square)
         sums = np.full(d + 1, total(power))

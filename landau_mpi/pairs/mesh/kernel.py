@@ -2,12 +2,12 @@
 
 import math
 from functools import cache
-from itertools import combinations_with_replacement, product
+from itertools import product
 
 import ducc0.fft
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Floats, axis_pairs
 from landau_mpi.pairs.mesh.settings import MeshSettings
 from landau_mpi.pairs.mesh.splines import spline_window
 from landau_mpi.parallel import Ranks
@@ -33,7 +33,7 @@ def kernel_spectrum(
     must be even.
     """
     d, halves = len(periods), [period // 2 + 1 for period in periods]
-    components, share = _components(d), ranks.share(halves[-1])
+    components, share = axis_pairs(d), ranks.share(halves[-1])
     half = np.empty((len(share), len(components), *halves[:-1]))
     if not share:
         return half
@@ -47,10 +47,10 @@ def kernel_spectrum(
             plane = radial * (r2 - z[a] ** 2 if a == b else z[a] * z[b])
             if x == 0 and a == b and not settings.near_radius:
                 plane.flat[0] = kernel_at_origin(d, gamma)
-            _transform(plane.T, _is_odd((a, b), d - 1))
+            _transform(plane.T, is_odd_along((a, b), d - 1))
             half[:, index, x] = plane.T[share.start : share.stop]
     for (index, pair), axis in product(enumerate(components), range(d - 1)):
-        _transform(half[:, index].swapaxes(0, axis + 1), _is_odd(pair, axis))
+        _transform(half[:, index].swapaxes(0, axis + 1), is_odd_along(pair, axis))
     windows = [spline_window(settings.order, p)[: p // 2 + 1] ** 2 * p for p in periods]
     half /= math.prod(np.ix_(windows[-1][share.start : share.stop], np.ones(1), *windows[:-1]))
     return half
@@ -60,7 +60,7 @@ def kernel_amplitudes(gamma: float, settings: MeshSettings, periods: tuple[int, 
     """The same as sums of cosines and sines, with the component as the first axis."""
     half = kernel_spectrum(Ranks(), gamma, settings, periods)
     # Each wave stands for k and −k, and two sines bring a factor i².
-    signs = [1.0 if a == b else -1.0 for a, b in _components(len(periods))]
+    signs = [1.0 if a == b else -1.0 for a, b in axis_pairs(len(periods))]
     counts = [np.r_[1.0, np.full(period // 2 - 1, 2.0), 1.0] for period in periods]
     return np.ascontiguousarray(np.moveaxis(half, 0, -1) * math.prod(np.ix_(signs, *counts)))
 
@@ -68,7 +68,7 @@ def kernel_amplitudes(gamma: float, settings: MeshSettings, periods: tuple[int, 
 def reflection_signs(d: int) -> Floats:
     """For each axis and component, its sign under a reflection."""
     return np.array(
-        [[1.0 - 2 * _is_odd(pair, axis) for pair in _components(d)] for axis in range(d)]
+        [[1.0 - 2 * is_odd_along(pair, axis) for pair in axis_pairs(d)] for axis in range(d)]
     )
 
 
@@ -81,11 +81,8 @@ def _transform(values: Floats, is_odd: bool) -> None:
         ducc0.fft.dct(values, 1, axes=(0,), out=values)
 
 
-def _components(d: int) -> list[tuple[int, int]]:
-    return list(combinations_with_replacement(range(d), 2))
-
-
-def _is_odd(pair: tuple[int, int], axis: int) -> bool:
+def is_odd_along(pair: tuple[int, int], axis: int) -> bool:
+    """Whether this component of A changes its sign under a reflection of the axis."""
     return pair.count(axis) == 1
 
 

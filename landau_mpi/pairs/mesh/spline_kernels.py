@@ -12,7 +12,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import inlined, kernel
-from landau_mpi.jit.lanes import LANES, Lanes, floor, load, load_halves, splat, store
+from landau_mpi.jit.lanes import LANES, Lanes, floor, load, load_half, splat, store
 from landau_mpi.jit.lanes import lane as in_lane
 from landau_mpi.jit.vectors import aligned_empty, load_chosen, load_some, store_chosen, transpose
 from landau_mpi.pairs.mesh.channels import component, field_channels
@@ -176,5 +176,5 @@ def _sum_rows(
                 s2 += weight * load(eights, (node + 2) * LANES)
                 s3 += weight * load(eights, (node + 3) * LANES)
             if d == 3:
-                last += weight * load_halves(ninths, node, node)
+                last += weight * load_half(ninths, node)
     return s0, s1, s2, s3, last

@@ -5,12 +5,11 @@ the wavenumbers π(k + ½)/M.
 """
 
 from functools import cache, lru_cache
-from itertools import combinations_with_replacement
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, along_each_axis
-from landau_mpi.pairs.mesh.kernel import kernel_at_origin
+from landau_mpi.arrays import Box, Floats, along_each_axis, axis_pairs
+from landau_mpi.pairs.mesh.kernel import is_odd_along, kernel_at_origin
 from landau_mpi.pairs.mesh.splines import spline_window
 from landau_mpi.pairs.mesh.waves import Waves, convolve_by_waves
 
@@ -44,10 +43,10 @@ def _spectrum(gamma: float, order: int, sizes: tuple[int, ...]) -> Floats:
     z = np.ix_(*(np.arange(size + _FILTER_REACH * order, dtype=float) for size in sizes))
     squares = np.asarray(sum(part**2 for part in z))
     radial, spectra = np.maximum(squares, 1.0) ** (gamma / 2), []
-    for a, b in combinations_with_replacement(range(d), 2):
+    for a, b in axis_pairs(d):
         values = radial * (squares - z[a] ** 2 if a == b else -z[a] * z[b])
         values.flat[0] = kernel_at_origin(d, gamma) * (a == b)
-        odd = [a != b and axis in (a, b) for axis in range(d)]
+        odd = [is_odd_along((a, b), axis) for axis in range(d)]
         matrices = [_to_amplitudes(order, *pair).T for pair in zip(sizes, odd, strict=True)]
         spectra.append(along_each_axis(values, matrices))
     return np.array(spectra)
