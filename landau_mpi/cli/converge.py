@@ -7,9 +7,8 @@ from landau_mpi.case import Case
 from landau_mpi.case.changes import other_settings
 from landau_mpi.cli.console import Console
 from landau_mpi.cli.running import begin, carry_out, load_case
-from landau_mpi.errors import InputError
 from landau_mpi.io.checkpoint import has_checkpoint, read_checkpoint
-from landau_mpi.io.folder import RUNS, was_started
+from landau_mpi.io.folder import RUNS, refuse_held_run, was_started
 from landau_mpi.io.study import write_study
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.norms import NORMS
@@ -57,7 +56,8 @@ def _require_reusable(ranks: Ranks, console: Console, case: Case, folder: Path) 
     if not ranks.on_root(lambda: has_checkpoint(folder)):
         return
     if keys := other_settings(case, *cases_of(read_checkpoint(ranks, folder, console.warn))):
-        raise InputError(
+        advice = (
             f"{folder} holds a run with another {keys[0]}: replace it with --overwrite, or "
             "choose another --out"
         )
+        ranks.on_root(lambda: refuse_held_run(folder, advice))

@@ -13,7 +13,14 @@ from landau_mpi.cli.stopping import StoppedEarly, Stopper
 from landau_mpi.cli.summary import conclude, introduce
 from landau_mpi.errors import InputError
 from landau_mpi.io.checkpoint import has_checkpoint
-from landau_mpi.io.folder import CASE_FILE, RUNS, fresh_path, holds_run, was_started
+from landau_mpi.io.folder import (
+    CASE_FILE,
+    RUNS,
+    fresh_path,
+    holds_run,
+    refuse_held_run,
+    was_started,
+)
 from landau_mpi.jit import compilation
 from landau_mpi.model.terms.term import species_moments
 from landau_mpi.parallel import Ranks
@@ -31,13 +38,16 @@ def run(ranks: Ranks, console: Console, arguments: Namespace) -> None:
     case, name = load_case(ranks, arguments), Path(arguments.case).stem
     folder = arguments.out or RUNS / name
     if not (arguments.overwrite or arguments.resume) and ranks.on_root(lambda: holds_run(folder)):
-        refusal = (
+        advice = (
             f"{folder} already holds a run: continue it with --resume, replace it with "
             "--overwrite, or choose another --out"
         )
-        if not arguments.dry_run:
-            raise InputError(refusal)
-        console.warn(refusal)
+        try:
+            ranks.on_root(lambda: refuse_held_run(folder, advice))
+        except InputError as refusal:
+            if not arguments.dry_run:
+                raise
+            console.warn(str(refusal))
     if arguments.dry_run:
         simulation = begin(ranks, console, case, folder, resume=False)
         introduce(console, simulation, name)

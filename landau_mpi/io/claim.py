@@ -57,24 +57,31 @@ class Claim:
         except OSError as error:
             # Any other error is a file system without locks.
             if error.errno in (errno.EAGAIN, errno.EACCES):
-                raise self._refusal() from None
+                raise _refusal(self._folder) from None
 
     def _sign(self) -> None:
         if self._path.exists():
-            if _is_kept_up(self._path):
-                raise self._refusal()
+            refuse_if_claimed(self._folder)
             self._path.unlink(missing_ok=True)
         try:
             with self._path.open("xb") as file:
                 file.write(self._name + _count(0))
         except FileExistsError:
-            raise self._refusal() from None
+            raise _refusal(self._folder) from None
 
-    def _refusal(self) -> InputError:
-        job = _job_in(_read(self._path))
-        who = f" (process {job['pid']} on {job['host']})" if job else ""
-        cause = f". If it is a task of this job: {fault}" if (fault := launcher_fault()) else ""
-        return InputError(f"another job is writing to {self._folder}{who}{cause}")
+
+def refuse_if_claimed(folder: Path) -> None:
+    """Refuse a folder that a job is writing to. This only reads, so it hinders no job."""
+    path = folder / _OWNER_FILE
+    if path.exists() and _is_kept_up(path):
+        raise _refusal(folder)
+
+
+def _refusal(folder: Path) -> InputError:
+    job = _job_in(_read(folder / _OWNER_FILE))
+    who = f" (process {job['pid']} on {job['host']})" if job else ""
+    cause = f". If it is a task of this job: {fault}" if (fault := launcher_fault()) else ""
+    return InputError(f"another job is writing to {folder}{who}{cause}")
 
 
 def _beat(path: Path, name: bytes, done: threading.Event) -> None:

@@ -1,14 +1,15 @@
 """A run's output folder: who may write there, and which files are the run's own."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
 from landau_mpi.errors import InputError, LandauError, RunError
 from landau_mpi.io import diagnostics
 from landau_mpi.io.checkpoint import CHECKPOINT_FILES, has_checkpoint
-from landau_mpi.io.claim import Claim
+from landau_mpi.io.claim import Claim, refuse_if_claimed
 from landau_mpi.io.diagnostics import DIAGNOSTICS_FILE, History
 from landau_mpi.io.durable import partial_name, rename, sync
 from landau_mpi.io.route import serial_is_asked_for
@@ -28,6 +29,14 @@ _CASE_HEADING = "# The case of this run, with every default filled in.\n\n"
 def holds_run(path: Path) -> bool:
     names = (DIAGNOSTICS_FILE, *CHECKPOINT_FILES)
     return any((path / name).exists() for name in names) or bool(list_snapshots(path))
+
+
+def refuse_held_run(path: Path, advice: str) -> NoReturn:
+    """Refuse a folder that holds a run. The advice is for one that no job is still writing."""
+    # A record that this user may not read says nothing either way.
+    with suppress(OSError):
+        refuse_if_claimed(path)
+    raise InputError(advice)
 
 
 def hint_at_run(path: Path) -> str:

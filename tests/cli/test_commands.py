@@ -13,6 +13,8 @@ from isotropic_reference import solve
 from launch import ENVIRONMENT, ROOT, landau, python_command
 
 from landau_mpi.io.diagnostics import read_columns
+from landau_mpi.io.folder import RunFolder
+from landau_mpi.parallel import Ranks
 
 COARSE = "--set=grid.resolution=0.8"
 SMALL = ("bkw2d", "--set", "grid.cells=20", "--set", "time.end=0.2")
@@ -111,6 +113,19 @@ def test_a_used_folder_is_refused_and_overwrite_spares_the_users_files(tmp_path)
     assert (
         len(read_columns(tmp_path)["step"]) == len(list(tmp_path.glob("snapshots/snapshot_*"))) == 2
     )
+
+
+def test_nobody_is_advised_to_overwrite_a_run_that_is_still_going(tmp_path):
+    held = tmp_path / "cells-20"
+    assert landau("run", *SMALL, "--out", held).returncode == 0
+    job = RunFolder(Ranks(), held)
+    again = ("run", *SMALL, "--out", held)
+    study = ("converge", *SMALL, "--set=time.step=0.02", "--cells=16,20", "--out", tmp_path)
+    for command, ranks, status in ((again, 2, 2), ((*again, "--dry-run"), 1, 0), (study, 1, 2)):
+        late = landau(*command, ranks=ranks)
+        assert late.returncode == status and "--overwrite" not in late.stderr
+        assert late.stderr.count(f"another job is writing to {held}") == 1
+    job.release()
 
 
 def test_a_dry_run_describes_and_writes_nothing(tmp_path):
