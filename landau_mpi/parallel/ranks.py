@@ -209,7 +209,8 @@ class Ranks:
         return self.comm
 
 
-def _pieces(array: Array) -> list[Array]:
-    assert array.flags.c_contiguous
-    raw = array.reshape(-1).view(np.uint8)
-    return [raw[start : start + LARGEST_MESSAGE] for start in range(0, raw.size, LARGEST_MESSAGE)]
+def _pieces(array: Array) -> list[memoryview]:
+    if not array.size:
+        return []
+    raw = array.data.cast("B")
+    return [raw[start : start + LARGEST_MESSAGE] for start in range(0, len(raw), LARGEST_MESSAGE)]
