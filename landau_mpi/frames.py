@@ -14,9 +14,7 @@ from landau_mpi.jit.lanes import LANES, Lanes, if_less, splat
 from landau_mpi.jit.matrices import singular
 from landau_mpi.jit.vectors import (
     dot,
-    load_columns,
-    minus,
-    repeated,
+    offsets,
     scaled,
     store_columns,
     store_some,
@@ -97,7 +95,7 @@ def _map_kernel(d: int) -> Callable[..., Floats]:
         """x in d rows; then a cell's radial side and its volume, over those at the centre."""
         rows = np.empty((d + 2, v.shape[1]))
         for i in range(0, v.shape[1], LANES):
-            x = times(d, matrix, minus(load_columns(d, v, i), repeated(d, center)))
+            x = times(d, matrix, offsets(d, v, i, center))
             side = volume = splat(1.0)
             if grading:
                 along, across, _ = stretches(grading**2 * dot(d, x, x))
@@ -113,6 +111,16 @@ def _map_kernel(d: int) -> Callable[..., Floats]:
 
 def squared_lengths(vectors: Floats) -> Floats:
     return dots(vectors, vectors)
+
+
+@kernel
+def squared_distances(points: Floats, center: Floats) -> Floats:
+    squares = np.zeros(points.shape[1])
+    for axis in range(len(points)):
+        middle = center[axis]
+        for i in range(len(squares)):
+            squares[i] += (points[axis, i] - middle) ** 2
+    return squares
 
 
 def dots(a: Floats, b: Floats) -> Floats:

@@ -159,6 +159,12 @@ def repeated(d: int, numbers: Floats) -> Vector:
 
 
 @inlined
+def offsets(d: int, array: Floats, first: int, center: Floats) -> Vector:
+    """Eight columns of a (d, n) array, less one vector."""
+    return minus(load_columns(d, array, first), repeated(d, center))
+
+
+@inlined
 def times(d: int, matrix: Floats, a: Vector) -> Vector:
     return _row_times(d, matrix, 0, a), _row_times(d, matrix, 1, a), _row_times(d, matrix, d - 1, a)
 

@@ -8,12 +8,30 @@ So it conserves momentum and energy, and the entropy falls.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.frames import squared_lengths, weighted_products
-from landau_mpi.jit import kernel
+from landau_mpi.frames import squared_distances
+from landau_mpi.jit import inlined, kernel
+from landau_mpi.jit.lanes import LANES, Lanes, load, splat, total
+from landau_mpi.jit.vectors import (
+    Vector,
+    aligned_zeros,
+    dot,
+    load_or_zero,
+    load_some,
+    load_vector,
+    minus,
+    offsets,
+    plus_scaled,
+    repeated,
+    scaled,
+    store_columns,
+    store_vector,
+    times,
+)
 from landau_mpi.pairs.group import Group
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.lockstep import Steps, in_lockstep
@@ -23,9 +41,8 @@ from landau_mpi.physics.averaged_kernel import averaged_kernel
 _ODDEST = 0.3
 
 
-@dataclass(frozen=True)
-class _Partner:
-    """Its own offsets c and scores g about their means, and the means of c⊗c and g⊗c.
+class _Partner(NamedTuple):
+    """With its velocities c and scores g taken from their means, the means of c⊗c and g⊗c.
 
     `spread` is the variance of the Maxwellian that has its ⟨|c|⁴⟩/⟨|c|²⟩.
     """
@@ -33,8 +50,6 @@ class _Partner:
     density: float
     drift: Floats
     mean_score: Floats
-    offsets: Floats
-    scores: Floats
     covariance: Floats
     virial: Floats
     spread: float
@@ -50,15 +65,14 @@ class NarrowSum:
     def steps(self, first: Group, second: Group) -> Steps[tuple[Floats, Floats]]:
         """As a `PairSum`."""
         partner, d = (yield from _partner(second)), first.dimension
-        c = first.velocities - partner.drift[:, np.newaxis]
-        squares = np.maximum(squared_lengths(c), (1e-8 * first.spacing) ** 2)
+        squares = squared_distances(first.velocities, partner.drift)
+        np.maximum(squares, (1e-8 * first.spacing) ** 2, out=squares)
         spacing = first.frame.spacing_at(partner.drift) if first.frame else first.spacing
         kernels = averaged_kernel(d, self.gamma, squares, partner.spread, spacing)
-        moments = partner.density, partner.mean_score, partner.covariance, partner.virial
-        rates, mine = _rates_kernel(d)(c, squares, first.scores, first.weights, kernels, *moments)
+        arrays = first.velocities, first.weights[np.newaxis], first.scores, squares[np.newaxis]
+        rates, mine = _wide_kernel(d)(*arrays, kernels, partner)
         sums = (yield mine).sum(axis=0)
-        recoil = sums[-1][:, np.newaxis] / (partner.density or 1.0)
-        return rates, sums[d:-1] @ partner.offsets - sums[:d] @ partner.scores - recoil
+        return rates, _narrow_kernel(d)(second.velocities, second.scores, partner, sums)
 
     def error(self, first: Group, second: Group) -> float:
         """About the share of the rates that is left out.
@@ -67,7 +81,7 @@ class NarrowSum:
         is made good for a Maxwellian, so it counts by how far the partner is, or may get, from one.
         """
         (partner,) = in_lockstep(self.ranks, [_partner(second)])
-        squares = squared_lengths(first.velocities - partner.drift[:, np.newaxis])
+        squares = squared_distances(first.velocities, partner.drift)
         squares += partner.spread + first.local_spacings() ** 2 / 4
         mean, density = self.ranks.sum([first.weights @ (1 / squares), first.weights.sum()])
         ratio = partner.spread * mean / (density or 1.0)
@@ -77,56 +91,101 @@ class NarrowSum:
 
 
 def _partner(group: Group) -> Steps[_Partner]:
-    v, w, d = group.velocities, group.weights, group.dimension
-    sums = (yield np.array([w.sum(), *v @ w, *group.scores @ w])).sum(axis=0)
-    density, w = float(sums[0]), w / (sums[0] or 1.0)
+    v, w, scores, d = group.velocities, group.weights, group.scores, group.dimension
+    sums = (yield np.array([w.sum(), *v @ w, *scores @ w])).sum(axis=0)
+    density = float(sums[0])
     drift, mean_score = sums[1:].reshape(2, d) / (density or 1.0)
-    c, g = v - drift[:, np.newaxis], group.scores - mean_score[:, np.newaxis]
-    sums = np.full((2 * d + 1, d), w @ squared_lengths(c) ** 2)
-    sums[:d], sums[d:-1] = weighted_products(c, c, w), weighted_products(g, c, w)
-    sums = (yield sums).sum(axis=0)
-    spread = float(sums[-1, 0] / (d + 2) / (np.trace(sums[:d]) or 1.0))
-    return _Partner(density, drift, mean_score, c, g, sums[:d], sums[d:-1], spread)
+    mine = _second_sums_kernel(d)(v, w[np.newaxis], scores, drift, mean_score)
+    sums = (yield mine).sum(axis=0) / (density or 1.0)
+    spread = float(sums[-1, 0] / (d + 2) / (sums[:d].trace() or 1.0))
+    return _Partner(density, drift, mean_score, sums[:d], sums[d:-1], spread)
 
 
 @cache
-def _rates_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
+def _second_sums_kernel(d: int) -> Callable[..., Floats]:
+    @kernel
+    def second_sums(
+        v: Floats, weights: Floats, scores: Floats, drift: Floats, mean_score: Floats
+    ) -> Floats:
+        """Σ w c⊗c, Σ w g⊗c, and a row that begins with Σ w |c|⁴."""
+        sums = aligned_zeros((2 * d + 1) * d * LANES)
+        for i in range(0, v.shape[1], LANES):
+            c, w = offsets(d, v, i, drift), load_or_zero(weights, 0, i)
+            g, square = offsets(d, scores, i, mean_score), dot(d, c, c)
+            for a in range(d):
+                _add_row(d, sums, a, w * c[a], c)
+                _add_row(d, sums, d + a, w * g[a], c)
+            _add_row(d, sums, 2 * d, w * square, (square, square, square))
+        return _totals(d, sums)
+
+    return second_sums
+
+
+@cache
+def _wide_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
     @kernel
     def wide_rates(
-        c: Floats,
-        squares: Floats,
+        v: Floats,
+        weights: Floats,
         scores: Floats,
-        w: Floats,
+        squares: Floats,
         kernels: Floats,
-        density: float,
-        mean_score: Floats,
-        covariance: Floats,
-        virial: Floats,
+        other: _Partner,
     ) -> tuple[Floats, Floats]:
         """The wide group's rates; and Σ w p (|c|² I − c⊗c), that times `slope`, and Σ w rate."""
-        rates, sums = np.empty(c.shape), np.zeros((2 * d + 1, d))
+        rates, sums = np.empty(v.shape), aligned_zeros((2 * d + 1) * d * LANES)
         spread = pressure = 0.0
         for a in range(d):
-            spread, pressure = spread + covariance[a, a], pressure + virial[a, a]
-        for i in range(len(w)):
-            p, inverse = kernels[0, i] / (d - 1), 1 / squares[i]
+            spread, pressure = spread + other.covariance[a, a], pressure + other.virial[a, a]
+        for i in range(0, v.shape[1], LANES):
+            c, g = offsets(d, v, i, other.drift), offsets(d, scores, i, other.mean_score)
+            square, w = load_some(squares, 0, i), load_or_zero(weights, 0, i)
+            p, inverse = load_some(kernels, 0, i) * (1 / (d - 1)), 1.0 / square
+            slope = dot(d, c, g) * inverse
             # The traces of the covariance and the virial in the plane across c.
-            slope, spread_across, pressure_across = 0.0, spread, pressure
-            for a in range(d):
-                slope += c[a, i] * (scores[a, i] - mean_score[a]) * inverse
-                for b in range(d):
-                    spread_across -= c[a, i] * c[b, i] * inverse * covariance[a, b]
-                    pressure_across -= c[a, i] * c[b, i] * inverse * virial[a, b]
-            turning = p * spread * ((d - 1) / d) + kernels[1, i] * squares[i]
+            spread_across = spread - dot(d, c, times(d, other.covariance, c)) * inverse
+            pressure_across = pressure - dot(d, c, times(d, other.virial, c)) * inverse
+            turning = p * (spread * (d - 1) / d) + load_some(kernels, 1, i) * square
             radial = p * (slope * spread_across - pressure_across) - turning * slope
+            rate = scaled(-other.density, plus_scaled(scaled(turning, g), radial, c))
+            store_columns(d, rates, i, rate)
             for a in range(d):
-                rate = -density * (turning * (scores[a, i] - mean_score[a]) + radial * c[a, i])
-                rates[a, i] = rate
-                sums[2 * d, a] += w[i] * rate
-                for b in range(d):
-                    across = w[i] * p * ((squares[i] if a == b else 0.0) - c[a, i] * c[b, i])
-                    sums[a, b] += across
-                    sums[d + a, b] += across * slope
-        return rates, sums
+                unit = splat(a == 0), splat(a == 1), splat(a == 2)
+                across = minus(scaled(square, unit), scaled(c[a], c))
+                _add_row(d, sums, a, w * p, across)
+                _add_row(d, sums, d + a, w * p * slope, across)
+            _add_row(d, sums, 2 * d, w, rate)
+        return rates, _totals(d, sums)
 
     return wide_rates
+
+
+@cache
+def _narrow_kernel(d: int) -> Callable[..., Floats]:
+    @kernel
+    def narrow_rates(v: Floats, scores: Floats, own: _Partner, sums: Floats) -> Floats:
+        """From the sums of `wide_rates`."""
+        rates, by_score, by_offset = np.empty(v.shape), sums[:d], sums[d:-1]
+        recoil = scaled(1 / (own.density or 1.0), repeated(d, sums[-1]))
+        for i in range(0, v.shape[1], LANES):
+            c, g = offsets(d, v, i, own.drift), offsets(d, scores, i, own.mean_score)
+            rate = minus(times(d, by_offset, c), times(d, by_score, g))
+            store_columns(d, rates, i, minus(rate, recoil))
+        return rates
+
+    return narrow_rates
+
+
+@inlined
+def _add_row(d: int, sums: Floats, row: int, factor: Lanes, values: Vector) -> None:
+    """To a matrix of d columns, which is summed lane by lane."""
+    at = row * d * LANES
+    store_vector(d, sums, at, plus_scaled(load_vector(d, sums, at), factor, values))
+
+
+@inlined
+def _totals(d: int, sums: Floats) -> Floats:
+    found = np.empty(len(sums) // LANES)
+    for k in range(len(found)):
+        found[k] = total(load(sums, k * LANES))
+    return found.reshape(-1, d)

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.frames import squared_lengths
+from landau_mpi.frames import squared_distances
 from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES, splat, total
 from landau_mpi.jit.vectors import (
@@ -15,6 +15,7 @@ from landau_mpi.jit.vectors import (
     load_columns,
     load_or_zero,
     load_some,
+    offsets,
     plus_scaled,
     scaled,
     store_columns,
@@ -55,15 +56,13 @@ class MaxwellianPartners:
     def _with_particles(self, stage: Stage, rates: Parts, a: int, b: int) -> Floats:
         """Add to the particles' rates; return this rank's share of Σ w force and Σ w c·force."""
         particles, partner = stage.state.particles[a], stage.state.maxwellians[b]
-        c = particles.velocities - partner.drift[:, np.newaxis]
-        spacing = stage.frames[a].spacing_at(partner.drift)
-        kernels = averaged_kernel(
-            len(c), self._gamma, squared_lengths(c), partner.variance, spacing
-        )
+        v, drift = np.ascontiguousarray(particles.velocities), partner.drift
+        squares, spacing = squared_distances(v, drift), stage.frames[a].spacing_at(drift)
+        kernels = averaged_kernel(len(v), self._gamma, squares, partner.variance, spacing)
         strength = float(stage.strengths[a, b]) * partner.density
         constants = strength, particles.mass, self._model.species[b].mass, partner.variance
-        arrays = map(np.ascontiguousarray, (c, stage.scores[a], particles.weights, kernels))
-        return _force_kernel(len(c))(*arrays, rates.velocities[a], *map(float, constants))
+        arrays = map(np.ascontiguousarray, (stage.scores[a], particles.weights, kernels))
+        return _force_kernel(len(v))(v, drift, *arrays, rates.velocities[a], *map(float, constants))
 
     def _with_each_other(self, stage: Stage, indices: list[int]) -> Floats:
         """The gifts of all pairs at once. Between a species and itself they come out as zero."""
@@ -93,7 +92,8 @@ class MaxwellianPartners:
 def _force_kernel(d: int) -> Callable[..., Floats]:
     @kernel
     def add_force(
-        c: Floats,
+        v: Floats,
+        drift: Floats,
         scores: Floats,
         weights: Floats,
         kernels: Floats,
@@ -108,7 +108,7 @@ def _force_kernel(d: int) -> Callable[..., Floats]:
         forces, power = (splat(0.0), splat(0.0), splat(0.0)), splat(0.0)
         for i in range(0, len(weights), LANES):
             p, r = load_some(kernels, 0, i), load_some(kernels, 1, i)
-            offset, score = load_columns(d, c, i), load_columns(d, scores, i)
+            offset, score = offsets(d, v, i, drift), load_columns(d, scores, i)
             square, along = dot(d, offset, offset), dot(d, offset, score)
             diffusion = -strength * (p * variance + r * square) * per_mass
             drag = -strength * (p * per_partner_mass - r * along * per_mass)
