@@ -57,7 +57,7 @@ class Lattice:
     def cell_volume(self) -> float:
         return self.spacing**self.dimension
 
-    @property
+    @cached_property
     def origin(self) -> Floats:
         return np.subtract(self.center, self.half_width - self.spacing / 2)
 
@@ -95,9 +95,9 @@ class Chart:
         return np.array(self.center, float), np.array(self.matrix, float)
 
     @cached_property
-    def variances(self) -> list[float]:
+    def variances(self) -> tuple[float, ...]:
         """The species' principal variances in z."""
-        return (np.linalg.svd(self.matrix, compute_uv=False) ** 2).tolist()  # type: ignore[no-any-return]
+        return tuple((np.linalg.svd(self.matrix, compute_uv=False) ** 2).tolist())
 
 
 @dataclass(frozen=True)
@@ -117,6 +117,12 @@ class Particles:
 
     def __len__(self) -> int:
         return len(self.weights)
+
+    def moved(self, velocities: Floats, weights: Floats) -> Self:
+        """As `replace` would, at a third of its cost: every evaluation needs several."""
+        return type(self)(
+            self.name, self.mass, self.lattice, velocities, weights, self.ids, self.chart
+        )
 
     def take(self, indices: Integers) -> Self:
         return replace(

@@ -1,7 +1,7 @@
 """From a case as written to a case with nothing left open, and the numbers that go with it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -108,7 +108,9 @@ def _fixed_lattices(
     grids = {name: case.grid_of(name) for name in masses}
     boxes = choose_lattices(ranks, grids, masses, data, order, unit) if masses else {}
     return {
-        name: FirstLattice(grids[name].model_copy(update=vars(box) | {"center": list(box.center)}))
+        name: FirstLattice(
+            grids[name].model_copy(update=asdict(box) | {"center": list(box.center)})
+        )
         for name, box in boxes.items()
     }
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import IntEnum
 from itertools import accumulate, pairwise
 
@@ -62,14 +62,11 @@ class Parts:
 
     vector: Floats
     rows: list[Floats]
+    velocities: list[Floats]
     drifts: Floats
     variances: Floats
     totals: Floats
     heating: Floats
-
-    @property
-    def velocities(self) -> list[Floats]:
-        return [rows[: self.drifts.shape[1]] for rows in self.rows]
 
     def decay(self, index: int) -> Floats:
         return self.rows[index][self.drifts.shape[1], :]
@@ -95,8 +92,9 @@ class Layout:
 
     def parts(self, vector: Floats) -> Parts:
         pairs = zip(self._slices, self._shapes, strict=True)
-        *rows, drifts, variances, totals = (vector[part].reshape(shape) for part, shape in pairs)
-        return Parts(vector, rows, drifts, variances, totals, np.zeros((len(rows), len(rows))))
+        *rows, drifts, variances, totals = [vector[part].reshape(shape) for part, shape in pairs]
+        velocities, heating = [own[: drifts.shape[1]] for own in rows], np.zeros((len(rows),) * 2)
+        return Parts(vector, rows, velocities, drifts, variances, totals, heating)
 
     def entries(self, species: Sequence[int]) -> Integers:
         """Where the vector has these species' velocities, or their moments if they have none."""
@@ -123,7 +121,7 @@ class Layout:
             weights = p.weights
             if self._weights_change[index]:
                 weights = _weights_after(weights[np.newaxis], parts.rows[index][len(v) :])[0]
-            species.append(replace(p, velocities=v, weights=weights))
+            species.append(p.moved(v, weights))
         maxwellians = {
             index: Moments(
                 old.density, parts.drifts[index], np.full_like(old.drift, parts.variances[index])

@@ -106,7 +106,9 @@ class ParticleSystem:
             stage = self._stage_of(state, self._scores(state))
         else:
             stage = self.stage(state, self.layout.parts(gradient).velocities)
-        return self._rates(stage, self._held, ()).parts.vector
+        rates, _ = self._collide(stage, self._held, ())
+        self._drive(stage, rates)
+        return rates.vector
 
     def evaluate(self, time: float, vector: Floats) -> Evaluation:
         state = self.layout.state(time, vector)
@@ -128,15 +130,23 @@ class ParticleSystem:
     def rates(self, stage: Stage) -> Rates:
         """With nothing held."""
         share = self._equations.rare_share
-        return self._rates(stage, {}, rare_species(self._model, stage, share) if share else ())
+        kept = rare_species(self._model, stage, share) if share else ()
+        rates, rare = self._collide(stage, {}, kept)
+        dissipation = self._dissipation(stage, rates)
+        self._drive(stage, rates)
+        return Rates(rates, dissipation, rare)
 
-    def _rates(self, stage: Stage, held: Mapping[int, Floats], kept: Collection[int]) -> Rates:
+    def _collide(
+        self, stage: Stage, held: Mapping[int, Floats], kept: Collection[int]
+    ) -> tuple[Parts, dict[int, Floats]]:
         self.evaluations += 1
         rates = self.layout.zeros()
         with self._equations.stopwatch("pair sum"):
             MaxwellianPartners(self._model).add_rates(stage, rates)
-            rare = self._equations.collisions.add_rates(stage, rates, held, kept)
-        dissipation = self._dissipation(stage, rates)
+            return rates, self._equations.collisions.add_rates(stage, rates, held, kept)
+
+    def _drive(self, stage: Stage, rates: Parts) -> None:
+        """Hold the backgrounds, and add the drives."""
         for index, species in enumerate(self._model.species):
             if species.kind == "background":
                 rates.totals[Total.BACKGROUNDS] -= self._maxwellian_power(stage.state, rates, index)
@@ -148,7 +158,6 @@ class ParticleSystem:
                 if term.account is not None:
                     own.totals[term.account] = self._power(stage.state, own)
                 rates.vector[:] += own.vector
-        return Rates(rates, dissipation, rare)
 
     def inner(self, a: Floats, b: Floats) -> float:
         return self._norm.inner(self.layout.parts(a), self.layout.parts(b))

@@ -1,5 +1,6 @@
 """What every regularised entropy gives, and how its order of accuracy is raised."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
@@ -40,7 +41,7 @@ class Score:
     frame: Frame | None = None
 
 
-class Entropy(Protocol):
+class Entropy(Hashable, Protocol):
     def __call__(self, particles: Particles) -> Score: ...
 
     def of_maxwellian(self, variance: float, epsilon: float, dimension: int) -> float:

@@ -7,7 +7,7 @@ That makes ⟨F⟩ = 0 and ⟨F⊗(v − u)⟩ = −I, as for the true score, wh
 import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -23,15 +23,14 @@ from landau_mpi.jit.vectors import (
     dot,
     load_columns,
     load_or_zero,
-    minus,
+    offsets,
     plus_scaled,
-    repeated,
     scaled,
     store_some,
     times,
 )
 from landau_mpi.parallel import Ranks
-from landau_mpi.particles import Chart, Particles
+from landau_mpi.particles import Chart, Lattice, Particles
 from landau_mpi.physics.moments import covariance_of, gaussian_entropy
 from landau_mpi.score.compact import CompactScore
 from landau_mpi.score.entropy import Entropy, Score
@@ -70,7 +69,11 @@ def frame_of(ranks: Ranks, particles: Particles) -> Frame:
     """Where a species' lattice lies now, be it fixed or its own."""
     if particles.chart is not None:
         return whitening_of(ranks, particles).frame(particles.chart)
-    lattice = particles.lattice
+    return _fixed_frame(particles.lattice)
+
+
+@lru_cache(maxsize=64)
+def _fixed_frame(lattice: Lattice) -> Frame:
     return Frame(np.array(lattice.center), np.eye(lattice.dimension) / lattice.spacing)
 
 
@@ -105,7 +108,7 @@ class OwnFrameEntropy:
             return Score(np.zeros_like(v), np.zeros(len(particles)), 0.0, 0.0, frame=frame)
         # With unit density, no logarithm underflows however rare the species is.
         weights, x = particles.weights / n, frame.positions(v)
-        in_x, logs, own_entropy = self._in_frame(replace(particles, velocities=x, weights=weights))
+        in_x, logs, own_entropy = self._in_frame(particles.moved(x, weights))
         arrays = v, weights[np.newaxis], in_x, frame.center, frame.matrix
         rows, lanes = _from_frame_kernel(d)(
             *map(np.ascontiguousarray, arrays), float(frame.grading)
@@ -117,7 +120,8 @@ class OwnFrameEntropy:
         pull = _pull(whitening.widths, whitening.axes, sums, frame.center, whitening.mean)
         shares = _is_in_crowd(particles) if chart.strays else np.empty(0)
         _finish(rows, v, whitening.mean, pull, shares, logs, log_unit)
-        entropy = n * (float(sums[d, 0] - sums[d, d]) + log_unit - self._bias(particles))
+        bias = _bias(self.on_lattice, particles.lattice.epsilon, chart.variances)
+        entropy = n * (float(sums[d, 0] - sums[d, d]) + log_unit - bias)
         return Score(rows[:d], rows[d], entropy, entropy, frame=frame)
 
     def of_maxwellian(self, variance: float, epsilon: float, dimension: int) -> float:
@@ -131,14 +135,11 @@ class OwnFrameEntropy:
         found = self.on_lattice(particles)
         return found.gradient, found.log_density, found.entropy * self.ranks.is_root
 
-    def _bias(self, particles: Particles) -> float:
-        """What the mollifier adds to a Gaussian's entropy: a constant between remaps."""
-        assert particles.chart is not None
-        epsilon, variances = particles.lattice.epsilon, particles.chart.variances
-        return sum(
-            self.on_lattice.of_maxwellian(variance, epsilon, 1) - gaussian_entropy(variance, 1)
-            for variance in variances
-        )
+
+@lru_cache(maxsize=64)
+def _bias(entropy: Entropy, epsilon: float, variances: tuple[float, ...]) -> float:
+    """What the mollifier adds to a Gaussian's entropy: a constant between remaps."""
+    return sum(entropy.of_maxwellian(x, epsilon, 1) - gaussian_entropy(x, 1) for x in variances)
 
 
 def _is_in_crowd(particles: Particles) -> Floats:
@@ -165,7 +166,7 @@ def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
         rows, sums = np.empty((d + 1, v.shape[1])), aligned_zeros((d + 1) ** 2 * LANES)
         back = matrix.T.copy()
         for i in range(0, v.shape[1], LANES):
-            c, score = minus(load_columns(d, v, i), repeated(d, center)), load_columns(d, in_x, i)
+            c, score = offsets(d, v, i, center), load_columns(d, in_x, i)
             log_volume = splat(0.0)
             if grading:
                 z = times(d, matrix, c)

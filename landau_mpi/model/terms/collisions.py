@@ -150,14 +150,15 @@ def _groups(stage: Stage, pair: tuple[int, int]) -> list[Group]:
     for index in sorted(set(pair)):
         p, frame, score = stage.state.particles[index], stage.frames[index], stage.scores[index]
         scaled: Floats = score if p.mass == 1 else score * (1 / p.mass)
-        group = Group(p.velocities, p.weights, scaled, p.lattice.spacing, p.lattice.origin, p.ids)
-        if p.chart is not None:
-            shortest, *_, longest = frame.spacings.tolist()
-            # A species may feel its own grain along the longer side of its cells, but no other's.
-            own = max(shortest, longest / (1.2 * LONGEST_CELL))
-            spacing = own if pair[0] == pair[1] else max(own, frame.spacing)
-            edge = frame.grading * p.lattice.half_width
-            reach = longest * p.lattice.half_width * (math.sinh(edge) / edge if edge else 1.0)
-            group = replace(group, spacing=spacing, origin=frame.center, frame=frame, reach=reach)
-        groups.append(group)
+        arrays = p.velocities, p.weights, scaled
+        if p.chart is None:
+            groups.append(Group(*arrays, p.lattice.spacing, p.lattice.origin, p.ids))
+            continue
+        shortest, *_, longest = frame.spacings.tolist()
+        # A species may feel its own grain along the longer side of its cells, but no other's.
+        own = max(shortest, longest / (1.2 * LONGEST_CELL))
+        spacing = own if pair[0] == pair[1] else max(own, frame.spacing)
+        edge = frame.grading * p.lattice.half_width
+        reach = longest * p.lattice.half_width * (math.sinh(edge) / edge if edge else 1.0)
+        groups.append(Group(*arrays, spacing, frame.center, p.ids, frame, reach))
     return groups

@@ -1,7 +1,7 @@
 """A source. Its births add to the weights of the particles that are there, so none are made."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -45,7 +45,7 @@ class Births:
         particles, frame = stage.state.particles[self.index], stage.frames[self.index]
         v = particles.velocities
         if self.index not in stage.volumes:
-            counted = replace(particles, velocities=frame.positions(v), weights=np.ones(v.shape[1]))
+            counted = particles.moved(frame.positions(v), np.ones(v.shape[1]))
             crowding = CompactScore(stage.ranks, 2, _STENCIL_TAIL)(counted)[-1]
             stage.volumes[self.index] = frame.cell_volumes(v) * np.exp(-crowding)
         with stage.ranks.together():

@@ -7,9 +7,8 @@ from typing import Self
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.frames import weighted_dot
-from landau_mpi.jit import kernel
-from landau_mpi.pairs.conserving import fit_sums, less_fit
+from landau_mpi.jit import inlined, kernel
+from landau_mpi.pairs.conserving import less_fit
 from landau_mpi.pairs.group import Group
 from landau_mpi.parallel.lockstep import Steps
 
@@ -21,8 +20,14 @@ def own_sums(group: Group, center: Floats) -> Floats:
 
 @kernel
 def _sums(v: Floats, weights: Floats, center: Floats, scores: Floats) -> Floats:
+    sums = np.zeros(2 * len(v) + 3)
+    _put_sums(v, weights, center, scores, sums)
+    return sums
+
+
+@inlined
+def _put_sums(v: Floats, weights: Floats, center: Floats, scores: Floats, sums: Floats) -> None:
     d = len(v)
-    sums = np.zeros(2 * d + 3)
     for axis in range(d):
         u, density, first, second, plain, along = center[axis], 0.0, 0.0, 0.0, 0.0, 0.0
         for i in range(len(weights)):
@@ -32,7 +37,6 @@ def _sums(v: Floats, weights: Floats, center: Floats, scores: Floats) -> Floats:
         sums[0], sums[1 + axis], sums[d + 2 + axis] = density, first, plain
         sums[d + 1] += second
         sums[-1] += along
-    return sums
 
 
 @dataclass(frozen=True)
@@ -92,12 +96,8 @@ def mended(
     A friction between each pair takes it out, in proportion to both particles' `shares`. Very near
     equilibrium the error may also raise the entropy; a constant added to the kernel stops that.
     """
-    sides, mine = list(zip(groups, rates, shares, strict=True)), []
-    for group, rate, share in sides:
-        v, w, scores = group.velocities, group.weights, group.scores
-        power = fit_sums(v, w, fit.center, rate)[-1]
-        entropy = weighted_dot(scores, rate, w), weighted_dot(scores, scores, w)
-        mine.append([power, *entropy, *_sums(v, w * share, fit.center, scores).tolist()])
+    sides = list(zip(groups, rates, shares, strict=True))
+    mine = [_powers(g.velocities, g.weights, fit.center, g.scores, *rest) for g, *rest in sides]
     sums = (yield np.array(mine)).sum(axis=0)
     friction = PairFit.of(fit.center, sums[:, 3:])
     if friction is None:
@@ -116,6 +116,23 @@ def mended(
             apart = group.scores + (half if own == 0 else -half)[:, np.newaxis]
             rate -= rise / (spread * fit.densities[own]) * apart
     return kept
+
+
+@kernel
+def _powers(
+    v: Floats, weights: Floats, center: Floats, scores: Floats, rates: Floats, shares: Floats
+) -> Floats:
+    """Σ w c·rate, Σ w G·rate and Σ w G·G; then `own_sums` of the weights times their shares."""
+    sums = np.zeros(2 * len(v) + 6)
+    for axis in range(len(v)):
+        u, power, rise, square = center[axis], 0.0, 0.0, 0.0
+        for i in range(len(weights)):
+            w, g, rate = weights[i], scores[axis, i], rates[axis, i]
+            power += w * rate * (v[axis, i] - u)
+            rise, square = rise + w * g * rate, square + w * g * g
+        sums[0], sums[1], sums[2] = sums[0] + power, sums[1] + rise, sums[2] + square
+    _put_sums(v, weights * shares, center, scores, sums[3:])
+    return sums
 
 
 @kernel
