@@ -67,9 +67,14 @@ def describe(
 
 
 def _set(node: Any, attributes: Mapping[str, Any]) -> None:
+    """New attributes. A snapshot has over a hundred, and `node.attrs` would take half its time."""
+    from h5py import h5a, h5s, h5t
+
     for name, value in attributes.items():
         # The standard asks for strings of fixed length.
-        node.attrs[name] = np.bytes_(value) if isinstance(value, str) else value
+        array = np.asarray(np.bytes_(value) if isinstance(value, str) else value, order="C")
+        kind, space = h5t.py_create(array.dtype), h5s.create_simple(array.shape)
+        h5a.create(node.id, name.encode(), kind, space).write(array)
 
 
 def _record(length: int = 0, mass: int = 0, time: int = 0, current: int = 0) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from landau_mpi.parallel import Ranks
 _BINS, _POINTS = 2048, 200
 # In spacings. A sum over all directions hides most of the grain, so a narrow kernel will do.
 _SMOOTHING = 0.4
+_REACH = 13.0  # in widths: beyond it, the kernel is under 1e-18 of its peak
 
 
 def speed_spectrum(ranks: Ranks, velocities: Floats, weights: Floats, spacings: Floats) -> Floats:
@@ -33,6 +34,7 @@ def speed_spectrum(ranks: Ranks, velocities: Floats, weights: Floats, spacings: 
     # The mirror image at negative speeds gives the right power of the speed near zero.
     for side, sign in ((1, 1), (-1, (-1) ** (len(velocities) - 1))):
         squares = (np.subtract.outer(points, side * centers) / widths) ** 2
-        kernel = 2 * np.exp(-squares / 2) - np.exp(-squares / 4) / math.sqrt(2)
+        wide = np.exp(squares * -0.25, out=np.zeros_like(squares), where=squares < _REACH**2)
+        kernel = wide * (2 * wide - math.sqrt(0.5))
         found += sign * kernel @ (masses / widths) / math.sqrt(2 * math.pi)
     return np.array([points, np.maximum(found, 0.0)])
