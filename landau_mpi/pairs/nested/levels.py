@@ -47,25 +47,12 @@ class Levels:
 
     def boxes(self, all_extents: Floats) -> Boxes:
         """The nodes that particles touch, given all ranks' extents."""
-        nest = self._nest
-        return tuple(
-            touched_nodes(ends, nest.center, nest.spacing_on(level), nest.order)
-            if ends[0, 0] < math.inf
-            else None
-            for level, ends in enumerate(_ends_of_all(all_extents))
-        )
-
-
-@kernel
-def _ends_of_all(extents: Floats) -> Floats:
-    """The lowest and highest velocities of any rank, up to the last level that has some."""
-    ends, levels = np.full(extents.shape[1:], math.inf), 0
-    for rank, level, end, axis in np.ndindex(extents.shape):
-        ends[level, end, axis] = min(ends[level, end, axis], extents[rank, level, end, axis])
-    for level, axis in np.ndindex(len(ends), len(ends[0, 0])):
-        ends[level, 1, axis] *= -1
-        levels = level + 1 if ends[level, 0, 0] < math.inf else levels
-    return ends[:levels]
+        nest, extents = self._nest, all_extents.min(axis=0) * [[1], [-1]]
+        boxes = {
+            level: touched_nodes(extents[level], nest.center, nest.spacing_on(level), nest.order)
+            for level in np.flatnonzero(extents[:, 0, 0] < math.inf).tolist()
+        }
+        return tuple(map(boxes.get, range(max(boxes) + 1)))
 
 
 @kernel

@@ -48,15 +48,12 @@ class NestedSum:
         """As a `PairSum`. Momentum holds by symmetry; for energy, see `mended`."""
         groups, center = [first] if second is first else [first, second], self.nest.center
         levels = [Levels(self.nest, group.velocities) for group in groups]
-        mine = [
-            (own_sums(group, center), one.extents.ravel())
-            for group, one in zip(groups, levels, strict=True)
-        ]
-        found, split = (yield np.array([*map(np.concatenate, mine)])), len(mine[0][0])
-        fit = PairFit.of(center, found[..., :split].sum(axis=0))
+        sums = np.array([own_sums(group, center) for group in groups])
+        found = yield np.hstack([sums, [one.extents.ravel() for one in levels]])
+        fit = PairFit.of(center, found[..., : sums.shape[1]].sum(axis=0))
         if fit is None:
             return np.zeros_like(first.scores), np.zeros_like(second.scores)
-        extents = found[..., split:].reshape(len(found), -1, *levels[0].extents.shape)
+        extents = found[..., sums.shape[1] :].reshape(len(found), -1, *levels[0].extents.shape)
         boxes = tuple(one.boxes(extents[:, k]) for k, one in enumerate(levels))
         groups = [fit.reduced(group) for group in groups]
         finest = around(boxes[0][0], boxes[-1][0]) or ()
