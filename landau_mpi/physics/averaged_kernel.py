@@ -5,8 +5,7 @@ At the offset c from the drift of a partner with variance σ², the mean is
     σ² p I + r (|c|² I − c⊗c),
 
 where p and r are confluent hypergeometric functions of |c|²/2σ². Far away they are (d − 1)|c|^γ
-and |c|^γ. A table has their ratios to (|c|² + 2σ²)^(γ/2), at even steps of |c|²/(|c|² + 2σ²) from
-0 to 1, and is interpolated by cubics.
+and |c|^γ. Their ratio to (|c|² + 2σ²)^(γ/2) is tabulated, for any γ and dimension.
 """
 
 import math
@@ -17,15 +16,15 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.jit import inlined, kernel
 
-_INTERVALS, _WIDENED_INTERVALS = 1024, 256
+_INTERVALS = 1 << 13
 
 # A partner narrower than this many of a lattice's spacings would act on scales that the score does
 # not see. At 0.6 it drew the nearest particles in, and the exchange of energy sagged by 3%.
 _LEAST_WIDTH = 0.9
 # The factors that extrapolate from 1, 2, …, 10 steps of widening back to none.
 _FACTORS = np.array([(-1.0) ** k * math.comb(10, k + 1) for k in range(10)])
-# The table of the result is laid out for a partner that is so many steps wider.
-_TABLE_STEPS = 3
+# Beyond this many steps in |c|², widening would change the kernel by under 1e-4.
+_FAR = 250.0
 
 
 def averaged_kernel(
@@ -52,66 +51,61 @@ def averaged_kernel_of_each(
 
 @cache
 def _table(d: int, gamma: float) -> Floats:
+    """For each interval: the two ratios at its start, and their changes across it."""
     from scipy.special import hyp1f1
 
-    t, table = np.arange(_INTERVALS) / _INTERVALS, np.ones((_INTERVALS + 1, 2))
-    for column, b in zip(table.T, (d / 2 + 1, d / 2 + 2), strict=True):
+    t = np.arange(_INTERVALS) / _INTERVALS
+    table = np.ones((2, _INTERVALS + 2))
+    for row, b in zip(table, (d / 2 + 1, d / 2 + 2), strict=True):
         series = hyp1f1(-gamma / 2, b, -t / (1 - t)) * (1 - t) ** (gamma / 2)
-        column[:-1] = math.gamma(b + gamma / 2) / math.gamma(b) * series
-    return table * [d - 1, 1]
+        row[:_INTERVALS] = math.gamma(b + gamma / 2) / math.gamma(b) * series
+    table[0] *= d - 1
+    return np.vstack([table[:, :-1], np.diff(table)]).T.copy()
+
+
+@inlined
+def _add_looked_up(
+    table: Floats,
+    gamma: float,
+    squares: Floats,
+    variance: float,
+    mix: tuple[float, float, float],
+    found: Floats,
+) -> None:
+    """With the factors (a, b, c) in `mix`, add a p and b p + c r to the two rows of `found`."""
+    places, powers = np.empty(len(squares)), np.empty(len(squares))
+    # Apart from the look-ups, the roots and divisions are vectorised.
+    for i in range(len(squares)):
+        inverse = 1 / (squares[i] + 2 * variance)
+        places[i] = squares[i] * inverse * _INTERVALS
+        powers[i] = inverse * math.sqrt(inverse) if gamma == -3 else inverse ** (-gamma / 2)
+    for i in range(len(squares)):
+        k = np.uint32(places[i]) if 0 <= places[i] <= _INTERVALS else np.uint32(0)
+        p = powers[i] * (table[k, 0] + (places[i] - k) * table[k, 2])
+        r = powers[i] * (table[k, 1] + (places[i] - k) * table[k, 3])
+        found[0, i] += mix[0] * p
+        found[1, i] += mix[1] * p + mix[2] * r
 
 
 @kernel
 def _look_up(
     table: Floats, d: int, gamma: float, squares: Floats, variance: float, step: float
 ) -> Floats:
-    if step:
-        table, variance = _widened(table, d, gamma, variance, step), variance + _TABLE_STEPS * step
-    return _interpolated(table, gamma, squares, variance)
-
-
-@inlined
-def _widened(table: Floats, d: int, gamma: float, variance: float, step: float) -> Floats:
-    """The extrapolation as a table of its own, which has far fewer rows than a species."""
-    scale, rows = 2 * (variance + _TABLE_STEPS * step), np.zeros((_WIDENED_INTERVALS + 1, 2))
-    squares = np.empty(_WIDENED_INTERVALS)
+    found, near, count = np.zeros((2, len(squares))), np.empty(len(squares), np.int64), 0
+    _add_looked_up(table, gamma, squares, variance, (1.0, 0.0, 1.0), found)
+    near_squares = np.empty(len(squares))
     for i in range(len(squares)):
-        squares[i] = scale * i / (len(squares) - i)
+        near[count], near_squares[count] = i, squares[i]
+        count += squares[i] < _FAR * step
+    if not count:
+        return found
+    sums = np.zeros((2, count))
     for k, factor in enumerate(_FACTORS):
         widened = variance + (k + 1) * step
-        found, added = _interpolated(table, gamma, squares, widened), 1 - variance / widened
-        for i in range(len(squares)):
-            rows[i, 0] += factor * found[0, i]
-            # The added width must not diffuse in speed. It turns instead, with the same friction.
-            rows[i, 1] += factor * (added / (d - 1) * found[0, i] + (1 - added) * found[1, i])
-    for i in range(len(squares)):
-        power = _power(1 / (squares[i] + scale), gamma)
-        rows[i, 0], rows[i, 1] = rows[i, 0] / power, rows[i, 1] / power
-    rows[-1, 0], rows[-1, 1] = table[-1, 0], table[-1, 1]
-    return rows
-
-
-@inlined
-def _interpolated(table: Floats, gamma: float, squares: Floats, variance: float) -> Floats:
-    found, intervals = np.empty((2, len(squares))), len(table) - 1.0
-    places, powers = np.empty(len(squares)), np.empty(len(squares))
-    # Apart from the look-ups, the roots and divisions are vectorised.
-    for i in range(len(squares)):
-        inverse = 1 / (squares[i] + 2 * variance)
-        places[i], powers[i] = squares[i] * inverse * intervals, _power(inverse, gamma)
-    for i in range(len(squares)):
-        first = np.uint32(min(places[i] - 1, intervals - 3) if places[i] > 1 else 0.0)
-        x = places[i] - first
-        low, high = x * (x - 1), (x - 2) * (x - 3)
-        p = r = 0.0
-        weights = (1 - x) * high * (1 / 6), x * high / 2, (3 - x) * low / 2, (x - 2) * low * (1 / 6)
-        for k in range(4):
-            row = np.uint32(first + k)
-            p, r = p + weights[k] * table[row, 0], r + weights[k] * table[row, 1]
-        found[0, i], found[1, i] = max(powers[i] * p, 0.0), max(powers[i] * r, 0.0)
+        # The added width must not diffuse in speed. It turns instead, with the same friction.
+        added = 1 - variance / widened
+        mix = factor, factor * added / (d - 1), factor * (1 - added)
+        _add_looked_up(table, gamma, near_squares[:count], widened, mix, sums)
+    for j in range(count):
+        found[0, near[j]], found[1, near[j]] = max(sums[0, j], 0.0), max(sums[1, j], 0.0)
     return found
-
-
-@inlined
-def _power(inverse: float, gamma: float) -> float:
-    return inverse * math.sqrt(inverse) if gamma == -3 else math.pow(inverse, -gamma / 2)
