@@ -119,7 +119,7 @@ class Particles:
         return len(self.weights)
 
     def moved(self, velocities: Floats, weights: Floats) -> Self:
-        """As `replace` would, at a third of its cost: every evaluation needs several."""
+        """As `replace` would, but more cheaply: every evaluation needs several."""
         return type(self)(
             self.name, self.mass, self.lattice, velocities, weights, self.ids, self.chart
         )
