@@ -14,11 +14,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from landau_mpi.arrays import Array, even_share
+from landau_mpi.arrays import Array, Floats, even_share
 from landau_mpi.errors import LandauError
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+    from landau_mpi.parallel.board import Board
 
 T = TypeVar("T")
 
@@ -52,10 +54,13 @@ class Transfer:
 
 
 class Ranks:
-    """An MPI communicator or, without one, a single process. Most methods are collective."""
+    """An MPI communicator or, without one, a single process. Most methods are collective.
 
-    def __init__(self, comm: MPI.Intracomm | None = None) -> None:
-        self.comm = comm
+    With a `board`, arrays that fit on it pass without messages.
+    """
+
+    def __init__(self, comm: MPI.Intracomm | None = None, board: Board | None = None) -> None:
+        self.comm, self.board = comm, board
         self.rank = comm.Get_rank() if comm is not None else 0
         self.size = comm.Get_size() if comm is not None else 1
         self.traffic = Traffic()
@@ -82,33 +87,56 @@ class Ranks:
 
     def stack(self, values: ArrayLike) -> Array:
         """Every rank's small array, all of one shape and type, along a new first axis."""
-        mine = np.array(values, order="C")
-        if self.size == 1:
-            return mine[np.newaxis]
-        stacked = np.empty((self.size, *mine.shape), mine.dtype)
-        self._collective().Allgather(mine, stacked)
-        return stacked
+        return self._stacked(values).copy()
 
     def sum(self, values: ArrayLike) -> Any:
         """The sum of a small array, added in rank order: the same bits on every rank and run."""
-        return self.stack(values).sum(axis=0)
+        return np.add.reduce(self._stacked(values))
 
     def max(self, values: ArrayLike) -> Any:
-        return self.stack(values).max(axis=0)
+        return np.maximum.reduce(self._stacked(values))
 
     def min(self, values: ArrayLike) -> Any:
-        return self.stack(values).min(axis=0)
+        return np.minimum.reduce(self._stacked(values))
 
-    def add_up(self, arrays: Sequence[Array]) -> list[Array]:
+    def add_up(self, arrays: Sequence[Floats]) -> list[Floats]:
         """The sum over the ranks of each array. They may be too large to stack."""
         if self.size == 1 or not arrays:
             return list(arrays)
-        from mpi4py.MPI import IN_PLACE
+        starts = [*accumulate([array.size for array in arrays], initial=0)]
+        if self.board and 8 * self.size * starts[-1] <= self.board.room:
+            page = self.board.page((self.size, starts[-1]))
+            np.concatenate(arrays, axis=None, out=page[self.rank])
+            self._meet(self.board)
+            sums = page[0] + page[1]
+            for rank in range(2, self.size):
+                sums += page[rank]
+        else:
+            from mpi4py.MPI import IN_PLACE
 
-        sums = np.concatenate([array.ravel() for array in arrays])
-        self._collective().Allreduce(IN_PLACE, sums)
-        starts = accumulate((array.size for array in arrays), initial=0)
+            sums = np.concatenate(arrays, axis=None)
+            self._collective().Allreduce(IN_PLACE, sums)
         return [sums[k : k + a.size].reshape(a.shape) for a, k in zip(arrays, starts, strict=False)]
+
+    def add_across(
+        self, pieces: Sequence[tuple[int, Floats]], places: Sequence[tuple[int, Floats]], most: int
+    ) -> None:
+        """Each of the `pieces` goes to another rank, and is added to its place for this one there.
+
+        Both come with the other rank. No piece on any rank has more than `most` numbers.
+        """
+        if self.board and 8 * self.size * (self.size - 1) * most <= self.board.room:
+            page, me = self.board.page((self.size, self.size - 1, most)), self.rank
+            for rank, piece in pieces:
+                page[me, rank - (rank > me), : piece.size].reshape(piece.shape)[...] = piece
+            self._meet(self.board)
+            for rank, place in places:
+                place += page[rank, me - (me > rank), : place.size].reshape(place.shape)
+            return
+        arriving = [(rank, np.empty(place.shape)) for rank, place in places]
+        self.start([(rank, np.ascontiguousarray(x)) for rank, x in pieces], arriving).wait()
+        for (_, place), (_, piece) in zip(places, arriving, strict=True):
+            place += piece
 
     def offset(self, count: int) -> tuple[int, int]:
         """The number of items on lower ranks, and on all ranks."""
@@ -202,6 +230,24 @@ class Ranks:
         # Launchers drop output that they have not yet passed on.
         time.sleep(0.2)
         self._collective().Abort(1)
+
+    def _stacked(self, values: ArrayLike) -> Array:
+        """As `stack`, but the result may hold only until the next exchange."""
+        mine = np.asarray(values, order="C")
+        if self.size == 1:
+            return mine[np.newaxis]
+        if self.board and self.size * mine.nbytes <= self.board.room:
+            stacked = self.board.page((self.size, *mine.shape), mine.dtype)
+            stacked[self.rank] = mine
+            self._meet(self.board)
+        else:
+            stacked = np.empty((self.size, *mine.shape), mine.dtype)
+            self._collective().Allgather(mine, stacked)
+        return stacked
+
+    def _meet(self, board: Board) -> None:
+        self.traffic.collectives += 1
+        board.meet()
 
     def _collective(self) -> MPI.Intracomm:
         assert self.comm is not None

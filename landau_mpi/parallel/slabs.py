@@ -1,5 +1,6 @@
 """A dense grid split among ranks by planes of its first axis."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -49,6 +50,7 @@ class Patches:
             _Side(slabs[ranks.rank], patches),
         )
         self._is_alone = ranks.size == 1 and patches[0] == slabs[0]
+        self._most_nodes = max(math.prod(map(len, patch)) for patch in patches)
 
     def add_into_slab(self, patch: Floats) -> Floats:
         """This rank's planes of the sum of all patches. It may be the patch itself."""
@@ -61,15 +63,13 @@ class Patches:
     def _sum(self, values: Floats, given: _Side, wanted: _Side) -> Floats:
         if self._is_alone:
             return values
-        me = self._ranks.rank
-        sums = aligned_zeros(*wanted.shape, *values.shape[len(wanted.shape) :])
-        places = [(rank, sums[part]) for rank, part in wanted.parts.items() if rank != me]
-        pieces = [(rank, values[part]) for rank, part in given.parts.items() if rank != me]
-        arriving = [(rank, np.empty(place.shape)) for rank, place in places]
-        transfer = self._ranks.start([(k, np.ascontiguousarray(x)) for k, x in pieces], arriving)
+        me, channels = self._ranks.rank, values.shape[len(wanted.shape) :]
+        sums = aligned_zeros(*wanted.shape, *channels)
         if me in given.parts:
             sums[wanted.parts[me]] = values[given.parts[me]]
-        transfer.wait()
-        for (_, place), (_, piece) in zip(places, arriving, strict=True):
-            place += piece
+        self._ranks.add_across(
+            [(rank, values[part]) for rank, part in given.parts.items() if rank != me],
+            [(rank, sums[part]) for rank, part in wanted.parts.items() if rank != me],
+            self._most_nodes * math.prod(channels),
+        )
         return sums

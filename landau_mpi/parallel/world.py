@@ -16,11 +16,12 @@ _LAUNCHER_VARIABLES = {
     "SLURM_STEP_NUM_TASKS": "SLURM_PROCID",
 }
 ALONE_VARIABLE = "LANDAU_MPI_ALONE"
+MESSAGES_VARIABLE = "LANDAU_MPI_MESSAGES_ONLY"
 
 
 def reason_to_be_alone() -> str | None:
     """Why MPI must not be started: it could abort, or wait for ever for the launcher's tasks."""
-    if os.environ.get(ALONE_VARIABLE, "").lower() not in ("", "0", "no", "false", "off"):
+    if _is_set(ALONE_VARIABLE):
         return f"{ALONE_VARIABLE} is set"
     return "this command was typed in the shell of srun --pty" if _is_typed_in_a_task() else None
 
@@ -82,7 +83,7 @@ def ranks_of(comm: Any = None) -> Ranks:
         return comm
     if comm is None:
         return _world()
-    return Ranks(_private_copy(comm))
+    return Ranks(*_private_copy(comm))
 
 
 def library_name() -> str:
@@ -91,6 +92,10 @@ def library_name() -> str:
         return f"none, as {reason}" if (reason := reason_to_be_alone()) else "no MPI library"
     vendor, version = mpi.get_vendor()
     return f"{vendor} {'.'.join(map(str, version))}"
+
+
+def _is_set(variable: str) -> bool:
+    return os.environ.get(variable, "").lower() not in ("", "0", "no", "false", "off")
 
 
 def _is_typed_in_a_task() -> bool:
@@ -109,20 +114,29 @@ def _launcher_variable() -> str | None:
 
 def _world() -> Ranks:
     mpi = mpi_module()
-    return Ranks() if mpi is None else Ranks(_private_copy(mpi.COMM_WORLD))
+    return Ranks() if mpi is None else Ranks(*_private_copy(mpi.COMM_WORLD))
 
 
 @cache
 def _copy_key() -> int:
     from mpi4py import MPI
 
-    return int(MPI.Comm.Create_keyval(delete_fn=lambda _comm, _key, copy: copy.Free()))
+    def free(_comm: Any, _key: int, private: Any) -> None:
+        copy, board = private
+        if board:
+            board.free()
+        copy.Free()
+
+    return int(MPI.Comm.Create_keyval(delete_fn=free))
 
 
 def _private_copy(comm: Any) -> Any:
-    """A duplicate that lives as long as `comm`, so that our messages never meet the host's."""
-    copy = comm.Get_attr(_copy_key())
-    if copy is None:
+    """A duplicate, so that our messages never meet the host's, and its board. Both last as `comm`."""
+    from landau_mpi.parallel.board import board_for
+
+    private = comm.Get_attr(_copy_key())
+    if private is None:
         copy = comm.Dup()
-        comm.Set_attr(_copy_key(), copy)
-    return copy
+        private = copy, board_for(copy, is_allowed=not _is_set(MESSAGES_VARIABLE))
+        comm.Set_attr(_copy_key(), private)
+    return private

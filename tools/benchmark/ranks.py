@@ -24,9 +24,9 @@ class InStep(Ranks):
         super().__init__()
         self._world = world
 
-    def stack(self, values):
-        self._world.barrier()
-        return super().stack(values)
+    def _stacked(self, values):
+        self._world.stack(0)
+        return super()._stacked(values)
 
 
 def efficiency(patterns):

@@ -1,0 +1,89 @@
+"""Memory that a few ranks on one host share, so that small arrays pass without messages.
+
+An evaluation of an everyday problem makes a dozen exchanges in a few milliseconds. Between kernels
+that fill the caches, each costs two or three times as much through the MPI library as here.
+"""
+
+import os
+import shutil
+from contextlib import suppress
+
+import numpy as np
+from mpi4py import MPI
+from numpy.typing import DTypeLike
+
+from landau_mpi.arrays import Array
+
+_PAGE_BYTES = 4 << 20
+# Every rank reads what every other wrote, so on more ranks a library's trees of messages win.
+_MOST_RANKS = 4
+# Each rank's count of meetings has its own pair of cache lines.
+_COUNT_BYTES = 128
+# A rank that has looked so often for the others, for tens of microseconds, gives way to them.
+_PATIENCE = 100
+
+
+class Board:
+    """Each rank writes its part of a `page`, all `meet`, and then each reads what it needs.
+
+    Two pages take turns. So no rank writes on a page again until all have come to the next meeting,
+    and what is on it holds until then.
+    """
+
+    room = _PAGE_BYTES
+
+    def __init__(self, comm: MPI.Intracomm, window: MPI.Win) -> None:
+        self._comm, self._window, self._rank = comm, window, comm.Get_rank()
+        memory = memoryview(window.Shared_query(0)[0])
+        self._pages = memory[:_PAGE_BYTES], memory[_PAGE_BYTES : 2 * _PAGE_BYTES]
+        self._counts = memory[2 * _PAGE_BYTES :].cast("q")[:: _COUNT_BYTES // 8][: comm.Get_size()]
+        self._counts[self._rank] = self._meetings = 0
+        window.Lock_all(MPI.MODE_NOCHECK)
+        window.Sync()
+        comm.Barrier()
+        window.Sync()
+
+    def page(self, shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Array:
+        """The start of the page for the next meeting."""
+        return np.ndarray(shape, dtype, self._pages[self._meetings % 2])
+
+    def meet(self) -> None:
+        """Wait until every rank has written its part. The fences order that on any processor."""
+        counts, looks = self._counts, 0
+        self._window.Sync()
+        counts[self._rank] = self._meetings = meetings = self._meetings + 1
+        while min(counts) < meetings:
+            looks += 1
+            if looks > _PATIENCE:
+                # Another rank may need this one's core, or a message that the library still holds.
+                self._comm.Iprobe()
+                os.sched_yield()
+        self._window.Sync()
+
+    def free(self) -> None:
+        self._window.Unlock_all()
+        self._window.Free()
+
+
+def board_for(comm: MPI.Intracomm, is_allowed: bool) -> Board | None:
+    """Collective. None unless every rank allows a board, and can have one."""
+    size, window = comm.Get_size(), None
+    if not 1 < size <= _MOST_RANKS:
+        return None
+    host = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    is_one_host, wanted = host.Get_size() == size, 2 * _PAGE_BYTES + size * _COUNT_BYTES
+    host.Free()
+    if not all(comm.allgather(is_allowed and is_one_host and _has_room(wanted))):
+        return None
+    with suppress(MPI.Exception, NotImplementedError):
+        window = MPI.Win.Allocate_shared(wanted if comm.Get_rank() == 0 else 0, comm=comm)
+    is_everywhere = all(comm.allgather(window is not None))
+    return Board(comm, window) if window is not None and is_everywhere else None
+
+
+def _has_room(wanted: int) -> bool:
+    """Linux kills a process that writes to shared memory with no room, and containers have little."""
+    try:
+        return shutil.disk_usage("/dev/shm").free > 4 * wanted
+    except OSError:
+        return True
