@@ -5,7 +5,7 @@ that part out before an approximate sum and after it restores both properties, a
 symmetric sum symmetric.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Conserving:
             return [less_fit(g.velocities, whole.drift, a, b, f) for g, f in pairs]
 
         scores = without_fit([group.scores for group in groups])
-        reduced = [replace(g, scores=s) for g, s in zip(groups, scores, strict=True)]
+        reduced = [g.with_scores(s) for g, s in zip(groups, scores, strict=True)]
         rates = without_fit(list(self.approximate(reduced[0], reduced[-1])[: len(groups)]))
         return rates[0], rates[-1]
 

@@ -45,6 +45,11 @@ class Group:
             return np.full(len(self), self.spacing)
         return self.frame.local_spacings(self.velocities)
 
+    def with_scores(self, scores: Floats) -> Self:
+        """As `replace` would, but more cheaply: every pair sum needs it."""
+        values: dict[str, Any] = vars(self) | {"scores": scores}
+        return type(self)(**values)
+
     def take(self, indices: Integers) -> Self:
         return replace(
             self,

@@ -34,7 +34,7 @@ class Board:
 
     def __init__(self, comm: MPI.Intracomm, window: MPI.Win) -> None:
         self._comm, self._window, self._rank = comm, window, comm.Get_rank()
-        memory = memoryview(window.Shared_query(0)[0])
+        memory = memoryview(window.Shared_query(0)[0])  # type: ignore[arg-type]
         self._pages = memory[:_PAGE_BYTES], memory[_PAGE_BYTES : 2 * _PAGE_BYTES]
         self._counts = memory[2 * _PAGE_BYTES :].cast("q")[:: _COUNT_BYTES // 8][: comm.Get_size()]
         self._counts[self._rank] = self._meetings = 0
@@ -82,7 +82,7 @@ def board_for(comm: MPI.Intracomm, is_allowed: bool) -> Board | None:
 
 
 def _has_room(wanted: int) -> bool:
-    """Linux kills a process that writes to shared memory with no room, and containers have little."""
+    """Containers have little shared memory, and a write that finds no room kills a process."""
     try:
         return shutil.disk_usage("/dev/shm").free > 4 * wanted
     except OSError:

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class AddUp:
-    """A request for a list with the sum over the ranks of each of these arrays."""
+    """A request to replace each of these contiguous arrays by its sum over the ranks."""
 
     arrays: Sequence[Floats]
 
@@ -42,7 +42,8 @@ def in_lockstep(ranks: Ranks, computations: Sequence[Steps[T]]) -> list[T]:
                 large[index] = request.arrays
             else:
                 small[index] = request
-        answers = _added_up(ranks, large) | _stacked(ranks, small)
+        ranks.add_up([array for arrays in large.values() for array in arrays])
+        answers = dict.fromkeys(large) | _stacked(ranks, small)
     return [results[index] for index in range(len(computations))]
 
 
@@ -54,20 +55,16 @@ def _by_itself(ranks: Ranks, steps: Steps[T]) -> T:
         except StopIteration as end:
             return end.value  # type: ignore[no-any-return]
         if isinstance(request, AddUp):
-            answer = ranks.add_up(request.arrays)
+            ranks.add_up(request.arrays)
+            answer = None
         else:
             answer = ranks.stack(request)
-
-
-def _added_up(ranks: Ranks, lists: dict[int, Sequence[Floats]]) -> dict[int, list[Floats]]:
-    sums = iter(ranks.add_up([array for arrays in lists.values() for array in arrays]))
-    return {index: [next(sums) for _ in arrays] for index, arrays in lists.items()}
 
 
 def _stacked(ranks: Ranks, arrays: dict[int, Floats]) -> dict[int, Floats]:
     if len(arrays) <= 1:
         return {index: ranks.stack(array) for index, array in arrays.items()}
-    rows, start = ranks.stack(np.concatenate([array.ravel() for array in arrays.values()])), 0
+    rows, start = ranks.stack(np.concatenate([*arrays.values()], axis=None)), 0
     stacked = {}
     for index, array in arrays.items():
         stacked[index] = rows[:, start : start + array.size].reshape(ranks.size, *array.shape)

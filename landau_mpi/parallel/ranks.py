@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise, starmap
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -99,24 +99,28 @@ class Ranks:
     def min(self, values: ArrayLike) -> Any:
         return np.minimum.reduce(self._stacked(values))
 
-    def add_up(self, arrays: Sequence[Floats]) -> list[Floats]:
-        """The sum over the ranks of each array. They may be too large to stack."""
+    def add_up(self, arrays: Sequence[Floats]) -> None:
+        """Replace each contiguous array, however large, by its sum over the ranks."""
         if self.size == 1 or not arrays:
-            return list(arrays)
-        starts = [*accumulate([array.size for array in arrays], initial=0)]
-        if self.board and 8 * self.size * starts[-1] <= self.board.room:
-            page = self.board.page((self.size, starts[-1]))
-            np.concatenate(arrays, axis=None, out=page[self.rank])
+            return
+        flat = [array.ravel() for array in arrays]
+        parts = [*starmap(slice, pairwise(accumulate(map(len, flat), initial=0)))]
+        if self.board and 8 * self.size * parts[-1].stop <= self.board.room:
+            page = self.board.page((self.size, parts[-1].stop))
+            for array, part in zip(flat, parts, strict=True):
+                page[self.rank, part] = array
             self._meet(self.board)
-            sums = page[0] + page[1]
-            for rank in range(2, self.size):
-                sums += page[rank]
-        else:
-            from mpi4py.MPI import IN_PLACE
+            for array, part in zip(flat, parts, strict=True):
+                np.add(page[0, part], page[1, part], out=array)
+                for rank in range(2, self.size):
+                    array += page[rank, part]
+            return
+        from mpi4py.MPI import IN_PLACE
 
-            sums = np.concatenate(arrays, axis=None)
-            self._collective().Allreduce(IN_PLACE, sums)
-        return [sums[k : k + a.size].reshape(a.shape) for a, k in zip(arrays, starts, strict=False)]
+        sums = np.concatenate(flat)
+        self._collective().Allreduce(IN_PLACE, sums)
+        for array, part in zip(flat, parts, strict=True):
+            array[:] = sums[part]
 
     def add_across(
         self, pieces: Sequence[tuple[int, Floats]], places: Sequence[tuple[int, Floats]], most: int
@@ -125,6 +129,8 @@ class Ranks:
 
         Both come with the other rank. No piece on any rank has more than `most` numbers.
         """
+        if self.size == 1:
+            return
         if self.board and 8 * self.size * (self.size - 1) * most <= self.board.room:
             page, me = self.board.page((self.size, self.size - 1, most)), self.rank
             for rank, piece in pieces:

@@ -49,24 +49,23 @@ class Patches:
             _Side(patches[ranks.rank], slabs),
             _Side(slabs[ranks.rank], patches),
         )
-        self._is_alone = ranks.size == 1 and patches[0] == slabs[0]
+        self._is_in_place = patches[ranks.rank] == slabs[ranks.rank]
         self._most_nodes = max(math.prod(map(len, patch)) for patch in patches)
 
     def add_into_slab(self, patch: Floats) -> Floats:
-        """This rank's planes of the sum of all patches. It may be the patch itself."""
+        """This rank's planes of the sum of all patches. It may overwrite the patch."""
         return self._sum(patch, self._patch, self._slab)
 
     def add_into_patch(self, slab: Floats) -> Floats:
-        """This rank's box of the sum of all slabs. It may be the slab itself."""
+        """This rank's box of the sum of all slabs. It may overwrite the slab."""
         return self._sum(slab, self._slab, self._patch)
 
     def _sum(self, values: Floats, given: _Side, wanted: _Side) -> Floats:
-        if self._is_alone:
-            return values
-        me, channels = self._ranks.rank, values.shape[len(wanted.shape) :]
-        sums = aligned_zeros(*wanted.shape, *channels)
-        if me in given.parts:
-            sums[wanted.parts[me]] = values[given.parts[me]]
+        me, channels, sums = self._ranks.rank, values.shape[len(wanted.shape) :], values
+        if not self._is_in_place:
+            sums = aligned_zeros(*wanted.shape, *channels)
+            if me in given.parts:
+                sums[wanted.parts[me]] = values[given.parts[me]]
         self._ranks.add_across(
             [(rank, values[part]) for rank, part in given.parts.items() if rank != me],
             [(rank, sums[part]) for rank, part in wanted.parts.items() if rank != me],

@@ -131,7 +131,10 @@ def _copy_key() -> int:
 
 
 def _private_copy(comm: Any) -> Any:
-    """A duplicate, so that our messages never meet the host's, and its board. Both last as `comm`."""
+    """A duplicate, so that our messages never meet the host's, and its board.
+
+    Both live as long as `comm`.
+    """
     from landau_mpi.parallel.board import board_for
 
     private = comm.Get_attr(_copy_key())

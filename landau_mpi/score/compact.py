@@ -28,6 +28,7 @@ from landau_mpi.search.boxes import bounding_box
 
 # Particles may spread over this many times their lattice's box before it counts as a fault.
 _FARTHEST = 4
+_FEW_RANKS = 4
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,10 @@ def _layout(
     shares = [widest[share] for share in even_slices(len(widest), ranks.size)]
     needed = (range(s.start - reach, s.stop + reach) if s else s for s in shares)
     slabs = [overlap(planes, grid[0]) for planes in needed]
+    if ranks.size <= _FEW_RANKS:
+        # Each rank's patch is nearly its slab. As one box, they need no copy.
+        slabs = [_hull(slab, box[0]) for slab, box in zip(slabs, boxes, strict=True)]
+        boxes = [(planes, *grid[1:]) for planes in slabs]
     share, slab, box = shares[ranks.rank], slabs[ranks.rank], boxes[ranks.rank]
     shape = tuple(map(len, box))
     strides = [math.prod(shape[axis + 1 :]) for axis in range(len(box))]
@@ -118,6 +123,10 @@ def _layout(
         (share.start - slab.start, share.stop - slab.start),
         filled,
     )
+
+
+def _hull(a: range, b: range) -> range:
+    return range(min(a.start, b.start), max(a.stop, b.stop))
 
 
 @cache

@@ -62,7 +62,7 @@ def _bandwidth():
     return 3 * a.nbytes / min(seconds(lambda: np.add(a, b, out=a)) for _ in range(3))
 
 
-def _convolution_operations(_charges, source, target, waves, _amplitudes, _share):
+def _convolution_operations(_charges, source, target, waves, *_rest):
     """Four channels go to the waves and nine come back, as eight parts of half the length."""
     counts, operations = [one.number for one in waves], 0
     for channels, box in ((4, source), (9, target)):

@@ -70,13 +70,14 @@ class Mesh:
 
         patch, patches, source = patch_for(sources)
         slab = patches.add_into_slab(patch.spread(sources.group, Some(sources.indices)))
-        slab *= spacing ** (self.gamma + 2)
+        scale = float(spacing ** (self.gamma + 2))
         patch, patches, target = patch_for(targets)
         if by_waves:
             waves = tuple(Waves(period // 2 + 1, period, 0.0) for period in periods)
             amplitudes, share = self._amplitudes(settings, periods), ranks.share(waves[0].number)
-            slab = convolve_by_waves(slab, source, target, waves, amplitudes, share)
+            slab = convolve_by_waves(slab, source, target, waves, amplitudes, share, scale)
         else:
+            slab *= scale
             slab = convolve(ranks, slab, shape[0], periods, self._spectrum(settings, periods))
         patch.gather(patches.add_into_patch(slab), targets.group, Some(targets.indices), rates)
 

@@ -38,6 +38,7 @@ def convolution_kernel(d: int) -> Callable[..., None]:
     @kernel
     def convolve(
         charges: Floats,
+        scale: float,
         into: Fold,
         spectrum: Floats,
         start: int,
@@ -56,7 +57,7 @@ def convolution_kernel(d: int) -> Callable[..., None]:
             aligned_empty(ins * my * mz * LANES),
             aligned_empty(outs * my * mz * LANES),
         )
-        _fold(ins, charges, into, folded)
+        _fold(ins, charges, scale, into, folded)
         _to_waves(into.waves[0], start, count, given, folded, 0, before, (given, 1))
         # One wave along x at a time stays in the cache. Each product takes the first axis away
         # and puts its result last, or the reverse.
@@ -101,14 +102,14 @@ def _image(fold: Fold, x: int, y: int, z: int, k: int) -> int:
 
 
 @inlined
-def _fold(channels: int, values: Floats, fold: Fold, folded: Floats) -> None:
+def _fold(channels: int, values: Floats, scale: float, fold: Fold, folded: Floats) -> None:
     for place, (x, y, z) in enumerate(np.ndindex(_lengths(fold))):
         for c in range(channels):
             found = splat(0.0)
             for k in range(LANES):
                 node = _image(fold, x, y, z, k)
                 found = with_lane(found, k, values[node * channels + c] if node >= 0 else 0.0)
-            store(folded, (place * channels + c) * LANES, _sums_and_differences(found))
+            store(folded, (place * channels + c) * LANES, _sums_and_differences(scale * found))
 
 
 @inlined

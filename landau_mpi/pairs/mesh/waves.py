@@ -41,16 +41,20 @@ def convolve_by_waves(
     waves: tuple[Waves, ...],
     amplitudes: Floats,
     share: range,
+    scale: float,
+    fields: Floats | None = None,
 ) -> Floats:
     """The part of the fields on the target that comes through a share of the first axis's waves.
 
-    Amplitudes are (A_ab with a ≤ b, waves…).
+    Amplitudes are (A_ab with a ≤ b, waves…), to be taken times `scale`. Any given `fields` are
+    overwritten and returned.
     """
     into, back = _folds(source, target, waves)
-    fields = np.empty((*map(len, target), field_channels(len(target))))
+    if fields is None:
+        fields = np.empty((*map(len, target), field_channels(len(target))))
     spectrum = amplitudes.reshape(len(amplitudes), waves[0].number, -1, waves[-1].number)
     convolution_kernel(len(target))(
-        charges.ravel(), into, spectrum, share.start, share.stop, back, fields.ravel()
+        charges.ravel(), scale, into, spectrum, share.start, share.stop, back, fields.ravel()
     )
     return fields
 

@@ -23,12 +23,25 @@ def wave_counts(source: Box, target: Box) -> tuple[int, ...]:
 
 
 def convolve(
-    charges: Floats, source: Box, target: Box, gamma: float, order: int, share: range
+    charges: Floats,
+    source: Box,
+    target: Box,
+    gamma: float,
+    order: int,
+    share: range,
+    spacing: float,
+    fields: Floats | None,
 ) -> Floats:
-    """The fields on the target, in units of the mesh spacing, from a share of the first waves."""
+    """The fields on the target, from a share of the first waves; in `fields`, if given."""
+    waves, amplitudes = _kernel(gamma, order, source, target)
+    scale = float(spacing ** (gamma + 2))
+    return convolve_by_waves(charges, source, target, waves, amplitudes, share, scale, fields)
+
+
+@lru_cache(maxsize=128)
+def _kernel(gamma: float, order: int, source: Box, target: Box) -> tuple[tuple[Waves, ...], Floats]:
     sizes = wave_counts(source, target)
-    waves, amplitudes = tuple(map(_waves, sizes)), _spectrum(gamma, order, sizes)
-    return convolve_by_waves(charges, source, target, waves, amplitudes, share)
+    return tuple(map(_waves, sizes)), _spectrum(gamma, order, sizes)
 
 
 @cache

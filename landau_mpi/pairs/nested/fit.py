@@ -1,7 +1,7 @@
 """What makes a mesh's sum conserve energy, and never raise the entropy."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -65,7 +65,7 @@ class PairFit:
         """With scores less the fit, and less a mean that is the same for both sides."""
         mean = (self.rests[0] + self.rests[1]) / 2
         scores = less_fit(group.velocities, self.center, mean, self.slope, group.scores)
-        return replace(group, scores=scores)
+        return group.with_scores(scores)
 
 
 @kernel
@@ -98,7 +98,7 @@ def mended(
     """
     sides = list(zip(groups, rates, shares, strict=True))
     mine = [_powers(g.velocities, g.weights, fit.center, g.scores, *rest) for g, *rest in sides]
-    sums = (yield np.array(mine)).sum(axis=0)
+    sums = np.add.reduce((yield np.array(mine)))
     friction = PairFit.of(fit.center, sums[:, 3:])
     if friction is None:
         return list(rates)

@@ -9,8 +9,6 @@ from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import kernel
 from landau_mpi.jit.vectors import chosen_range
 from landau_mpi.pairs.mesh.spline_kernels import Some
-from landau_mpi.pairs.mesh.splines import touched_nodes
-from landau_mpi.pairs.nested.plan import Boxes
 
 _MOST_LEVELS = 48
 
@@ -32,32 +30,23 @@ class Nest:
 class Levels:
     """This rank's particles by level. Between one reach and two, a particle passes to the next.
 
-    `extents` has the lowest velocities on each level, and minus the highest.
+    `cells` has the lowest and highest cell on each level, as (levels, 2, d): ∞ and −∞ if none.
     """
 
     def __init__(self, nest: Nest, velocities: Floats) -> None:
-        self._nest = nest
-        found = _sort_into_levels(velocities, nest.center, 1 / (nest.reach * nest.spacing))
-        self._indices, self._shares, bounds, self.extents = found
+        inverses = 1 / nest.spacing, 1 / (nest.reach * nest.spacing)
+        found = _sort_into_levels(velocities, nest.center, *inverses)
+        self._indices, self._shares, bounds, self.cells = found
         self._bounds = bounds.tolist()
 
     def on(self, level: int) -> Some:
         part = slice(*self._bounds[level : level + 2])
         return Some(self._indices[part], self._shares[part])
 
-    def boxes(self, all_extents: Floats) -> Boxes:
-        """The nodes that particles touch, given all ranks' extents."""
-        nest, extents = self._nest, all_extents.min(axis=0) * [[1], [-1]]
-        boxes = {
-            level: touched_nodes(extents[level], nest.center, nest.spacing_on(level), nest.order)
-            for level in np.flatnonzero(extents[:, 0, 0] < math.inf).tolist()
-        }
-        return tuple(map(boxes.get, range(max(boxes) + 1)))
-
 
 @kernel
 def _sort_into_levels(
-    v: Floats, center: Floats, inverse_reach: float
+    v: Floats, center: Floats, inverse_spacing: float, inverse_reach: float
 ) -> tuple[Integers, Floats, Integers, Floats]:
     d, count = v.shape
     radii, homes, windows = np.zeros(count), np.zeros(count, np.int64), np.empty(count)
@@ -82,7 +71,8 @@ def _sort_into_levels(
         t = min(max(radii[i] - 1, 0.0), 1.0)
         windows[i] = 1 - t * t * (3 - 2 * t)
 
-    bounds, extents = np.zeros(_MOST_LEVELS + 1, np.int64), np.full((_MOST_LEVELS, 2, d), math.inf)
+    bounds, cells = np.zeros(_MOST_LEVELS + 1, np.int64), np.full((_MOST_LEVELS, 2, d), math.inf)
+    cells[:, 1] = -math.inf
     indices, shares, place = np.empty(2 * count + 1, np.int64), np.empty(2 * count + 1), 0
     for level in range(top + 2):
         for i in range(count):
@@ -90,7 +80,8 @@ def _sort_into_levels(
             indices[place], shares[place] = i, windows[i] if is_home else 1 - windows[i]
             place += is_home | ((homes[i] == level - 1) & (windows[i] < 1))
         bounds[level + 1 :] = place
+        inverse = math.ldexp(inverse_spacing, -level)
         for axis in range(d):
-            low, high = chosen_range(v[axis], indices[bounds[level] : place])
-            extents[level, 0, axis], extents[level, 1, axis] = low, -high
-    return indices, shares, bounds, extents
+            for end, x in enumerate(chosen_range(v[axis], indices[bounds[level] : place])):
+                cells[level, end, axis] = np.floor((x - center[axis]) * inverse)
+    return indices, shares, bounds, cells

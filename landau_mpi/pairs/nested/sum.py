@@ -26,7 +26,8 @@ from landau_mpi.jit.vectors import load_some, store_some
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
 from landau_mpi.pairs.mesh.channels import field_channels
-from landau_mpi.pairs.mesh.splines import Patch
+from landau_mpi.pairs.mesh.spline_kernels import Some
+from landau_mpi.pairs.mesh.splines import Patch, zero_charges
 from landau_mpi.pairs.mesh.waves import MOST_NODES
 from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.nested.blocks import around, prolonged, restricted
@@ -34,6 +35,7 @@ from landau_mpi.pairs.nested.convolution import convolve
 from landau_mpi.pairs.nested.fit import PairFit, mended, own_sums
 from landau_mpi.pairs.nested.levels import Levels, Nest
 from landau_mpi.pairs.nested.plan import Boxes, Side, plan_for
+from landau_mpi.pairs.nested.strips import Strip, strip_for
 from landau_mpi.parallel.lockstep import AddUp, Steps
 
 ByLevel = dict[int, Floats]
@@ -46,22 +48,25 @@ class NestedSum:
 
     def steps(self, first: Group, second: Group) -> Steps[tuple[Floats, Floats]]:
         """As a `PairSum`. Momentum holds by symmetry; for energy, see `mended`."""
-        groups, center = [first] if second is first else [first, second], self.nest.center
-        levels = [Levels(self.nest, group.velocities) for group in groups]
-        sums = np.array([own_sums(group, center) for group in groups])
-        found = yield np.hstack([sums, [one.extents.ravel() for one in levels]])
-        fit = PairFit.of(center, found[..., : sums.shape[1]].sum(axis=0))
+        groups, nest = [first] if second is first else [first, second], self.nest
+        levels = [Levels(nest, group.velocities) for group in groups]
+        mine = [own_sums(group, nest.center) for group in groups]
+        found = yield np.concatenate([*mine, *(one.cells for one in levels)], axis=None)
+        count, ranks = len(groups), self.mesh.ranks
+        sums, cells = found[:, : count * len(mine[0])], found[:, count * len(mine[0]) :]
+        fit = PairFit.of(nest.center, np.add.reduce(sums).reshape(count, -1))
         if fit is None:
             return np.zeros_like(first.scores), np.zeros_like(second.scores)
-        extents = found[..., sums.shape[1] :].reshape(len(found), -1, *levels[0].extents.shape)
-        boxes = tuple(one.boxes(extents[:, k]) for k, one in enumerate(levels))
-        groups = [fit.reduced(group) for group in groups]
-        finest = around(boxes[0][0], boxes[-1][0]) or ()
-        if max(map(len, boxes)) == 1 and math.prod(map(len, finest)) > MOST_NODES[len(finest)]:
+        strips = [
+            strip_for(own.tobytes(), first.dimension, nest.order, ranks.rank, ranks.size)
+            for own in cells.reshape(ranks.size, count, -1).swapaxes(0, 1)
+        ]
+        groups = [*map(fit.reduced, groups)]
+        if _is_large_and_lone(strips[0].boxes, strips[-1].boxes):
             del levels  # A large mesh needs the memory.
             rates = self._by_fft(groups)
         else:
-            rates = yield from self._rates(groups, levels, boxes)
+            rates = yield from self._rates(groups, levels, strips)
         rates = yield from mended(fit, groups, rates, self._shares(groups))
         return rates[0], rates[-1]
 
@@ -77,16 +82,25 @@ class NestedSum:
         return [_falling(group.velocities, nest.center, scale, power) for group in groups]
 
     def _rates(
-        self, groups: Sequence[Group], levels: Sequence[Levels], boxes: tuple[Boxes, ...]
+        self, groups: Sequence[Group], levels: Sequence[Levels], strips: Sequence[Strip]
     ) -> Steps[list[Floats]]:
-        sides = plan_for(boxes, self.nest.order, self.mesh.ranks.rank, self.mesh.ranks.size)
-        members = list(zip(groups, levels, map(self._patches, boxes), strict=True))
-        charges = yield from _added_up([_spread(*member) for member in members])
-        fields = yield from _added_up([*map(self._fields, sides, sides[::-1], charges[::-1])])
+        nest, ranks, d = self.nest, self.mesh.ranks, groups[0].dimension
+        sides = plan_for(tuple([one.boxes for one in strips]), nest.order, ranks.rank, ranks.size)
+        pieces = [*map(self._pieces, levels, strips)]
+        charges = [zero_charges(strip.length, d) for strip in strips]
+        for group, own, values in zip(groups, pieces, charges, strict=True):
+            for patch, some, rows in own:
+                patch.add_charges(group, some, values[rows.start :])
+        yield AddUp(charges)
+        fields = [np.empty((strip.length, field_channels(d))) for strip in strips]
+        for k, (strip, values) in enumerate(zip(strips, fields, strict=True)):
+            sources = strips[-1 - k].by_level(charges[-1 - k])
+            self._put_fields(sides[k], sides[-1 - k], sources, strip.by_level(values))
+        yield AddUp(fields)
         rates = [np.zeros(group.scores.shape) for group in groups]
-        for (group, by_level, patches), found, rate in zip(members, fields, rates, strict=True):
-            for level, values in found.items():
-                patches[level].gather(values, group, by_level.on(level), rate)
+        for group, own, values, rate in zip(groups, pieces, fields, rates, strict=True):
+            for patch, some, rows in own:
+                patch.gather(values[rows], group, some, rate)
         return rates
 
     def _by_fft(self, groups: Sequence[Group]) -> list[Floats]:
@@ -100,33 +114,42 @@ class NestedSum:
             self.mesh.put_rates(targets, sources, nest.center, nest.spacing, settings, margin, rate)
         return rates
 
-    def _patches(self, boxes: Boxes) -> dict[int, Patch]:
-        nest, used = self.nest, ((level, box) for level, box in enumerate(boxes) if box)
-        return {k: Patch(nest.center, nest.spacing_on(k), nest.order, box) for k, box in used}
+    def _pieces(self, levels: Levels, strip: Strip) -> list[tuple[Patch, Some, slice]]:
+        """For each level with particles of this rank: their patch, they, and the patch's rows."""
+        nest = self.nest
+        return [
+            (Patch(nest.center, nest.spacing_on(level), nest.order, box), levels.on(level), rows)
+            for level, box, rows in strip.own
+        ]
 
-    def _fields(self, targets: Side, sources: Side, charges: ByLevel) -> ByLevel:
+    def _put_fields(self, targets: Side, sources: Side, charges: ByLevel, fields: ByLevel) -> None:
         """This rank's part of the fields on each level that has targets."""
-        order, gamma, fields = self.nest.order, self.mesh.gamma, {}
-        needed = (one.level for one in targets.meetings if one.waves and not one.is_inner)
+        order, gamma = self.nest.order, self.mesh.gamma
+        needed = [one.level for one in targets.meetings if one.waves and not one.is_inner]
         with_inner = _with_inner(sources, charges, max(needed, default=-1), order)
         above: tuple[Floats, Box] | None = None
         for one in targets.meetings:
-            found = prolonged(*above, one.target, order) if above else None
+            inherited = found = prolonged(*above, one.target, order) if above else None
+            place = None if one.is_inner else fields[one.level]
             if one.source and one.waves:
                 values = (charges if one.is_inner else with_inner)[one.level]
-                values = values * self.nest.spacing_on(one.level) ** (gamma + 2)
-                fresh = convolve(values, one.source, one.target, gamma, order, one.waves)
-                found = fresh if found is None else np.add(fresh, found, out=fresh)
+                spacing = self.nest.spacing_on(one.level)
+                found = convolve(
+                    values, one.source, one.target, gamma, order, one.waves, spacing, place
+                )
+                if inherited is not None:
+                    found += inherited
+            elif place is not None:
+                place[...] = 0.0 if inherited is None else inherited
             if one.is_inner:
                 above = None if found is None else (found, one.target)
-            else:
-                shape = *map(len, one.target), field_channels(len(one.target))
-                fields[one.level] = np.zeros(shape) if found is None else found
-        return fields
 
 
-def _spread(group: Group, levels: Levels, patches: dict[int, Patch]) -> ByLevel:
-    return {level: patch.spread(group, levels.on(level)) for level, patch in patches.items()}
+def _is_large_and_lone(first: Boxes, second: Boxes) -> bool:
+    if len(first) > 1 or len(second) > 1:
+        return False
+    box = around(first[0], second[0]) or ()
+    return math.prod(map(len, box)) > MOST_NODES[len(box)]
 
 
 def _with_inner(side: Side, own: ByLevel, top: int, order: int) -> ByLevel:
@@ -138,12 +161,6 @@ def _with_inner(side: Side, own: ByLevel, top: int, order: int) -> ByLevel:
             if box := side.own[level]:
                 charges[level][within(box, whole)] += own[level]
     return charges
-
-
-def _added_up(groups: Sequence[ByLevel]) -> Steps[list[ByLevel]]:
-    """Over the ranks."""
-    sums = iter((yield AddUp([values for group in groups for values in group.values()])))
-    return [{level: next(sums) for level in group} for group in groups]
 
 
 @kernel
