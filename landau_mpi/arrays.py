@@ -17,6 +17,7 @@ Complexes = NDArray[np.complex128]
 
 # The indices of a grid's nodes along each axis. Values on a box have those axes, then any channels.
 Box = tuple[range, ...]
+Shape = tuple[int, ...]
 
 _CACHE_LINE = 64
 

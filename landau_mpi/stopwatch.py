@@ -2,8 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import Self
 
 from landau_mpi.jit import compilation
 
@@ -16,15 +15,18 @@ class Stopwatch:
         self._open: list[str] = []
         self._last, self._compiled = time.perf_counter(), compilation.seconds
 
-    @contextmanager
-    def __call__(self, phase: str) -> Iterator[None]:
+    def __call__(self, phase: str) -> Self:
+        """For a `with` block."""
         self._book()
         self._open.append(phase)
-        try:
-            yield
-        finally:
-            self._book()
-            self._open.pop()
+        return self
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_error: object) -> None:
+        self._book()
+        self._open.pop()
 
     def _book(self) -> None:
         now, compiling = time.perf_counter(), compilation.seconds - self._compiled

@@ -15,6 +15,7 @@ from landau_mpi.jit.lanes import (
     splat,
     store,
     swap_lanes,
+    total,
     with_lane,
 )
 
@@ -194,3 +195,12 @@ def minus(a: Vector, b: Vector) -> Vector:
 @inlined
 def plus_scaled(a: Vector, factor: Lanes, b: Vector) -> Vector:
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@inlined
+def totals(columns: int, sums: Floats) -> Floats:
+    """A matrix, from its entries as they were summed lane by lane."""
+    found = np.empty(len(sums) // LANES)
+    for k in range(len(found)):
+        found[k] = total(load(sums, k * LANES))
+    return found.reshape(-1, columns)

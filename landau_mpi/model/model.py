@@ -15,7 +15,9 @@ from landau_mpi.physics.moments import Moments
 class Model:
     """`drives` are the terms that act besides the collisions.
 
-    `strengths` is the matrix B, unless `evolving` gives it from the species' moments.
+    `strengths` is the matrix B, unless `evolving` gives it from the species' moments. If all
+    Maxwellians are backgrounds and no energy is booked, what they take up is not needed: the model
+    has no recoil.
     """
 
     species: Sequence[Species]
@@ -23,6 +25,7 @@ class Model:
     scheme: Scheme
     drives: Sequence[Term] = ()
     evolving: Callable[[Sequence[Moments]], Floats] | None = None
+    has_recoil: bool = True
 
     @property
     def masses(self) -> list[float]:

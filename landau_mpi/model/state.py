@@ -122,11 +122,10 @@ class Layout:
             if self._weights_change[index]:
                 weights = _weights_after(weights[np.newaxis], parts.rows[index][len(v) :])[0]
             species.append(p.moved(v, weights))
+        d = parts.drifts.shape[1]
         maxwellians = {
-            index: Moments(
-                old.density, parts.drifts[index], np.full_like(old.drift, parts.variances[index])
-            )
-            for index, old in start.maxwellians.items()
+            k: Moments(old.density, parts.drifts[k], parts.variances[k : k + 1].repeat(d))
+            for k, old in start.maxwellians.items()
         }
         return State(time, species, maxwellians, parts.totals)
 

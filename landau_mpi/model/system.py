@@ -1,10 +1,9 @@
 """The sum of the terms, as one system of ordinary differential equations."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-
-import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
@@ -18,9 +17,10 @@ from landau_mpi.model.terms.partners import MaxwellianPartners
 from landau_mpi.model.terms.term import Stage, species_moments
 from landau_mpi.model.time_scales import alone, rare_species, stiff_species
 from landau_mpi.parallel import Ranks
+from landau_mpi.particles import Particles
 from landau_mpi.physics.moments import Moments, gaussian_entropy
 from landau_mpi.score.entropy import Entropy, Score
-from landau_mpi.score.own_frame import frame_of
+from landau_mpi.score.own_frame import OwnFrameEntropy, frame_of
 from landau_mpi.stepping.protocols import Point, StiffPart
 from landau_mpi.stopwatch import Stopwatch
 
@@ -67,6 +67,15 @@ class Equations:
 def _conditioning(stage: Stage) -> float:
     """How much more round-off the entropy has in own frames, which may be almost flat."""
     return _MORE_TERMS * max(float(f.spacings[-1] / f.spacings[0]) ** 2 for f in stage.frames)
+
+
+def _maxwellian_score(particles: Particles, own: Moments) -> Score:
+    """It has no particles, but an entropy."""
+    if not (variance := own.variance) > 0:
+        raise RunError(f"the temperature of {particles.name} is no longer positive")
+    shape = gaussian_entropy(variance, len(own.drift))
+    entropy = own.density * (math.log(own.density or 1.0) + shape)
+    return Score(particles.velocities, particles.weights, entropy, entropy)
 
 
 class ParticleSystem:
@@ -148,7 +157,7 @@ class ParticleSystem:
     def _drive(self, stage: Stage, rates: Parts) -> None:
         """Hold the backgrounds, and add the drives."""
         for index, species in enumerate(self._model.species):
-            if species.kind == "background":
+            if species.kind == "background" and self._model.has_recoil:
                 rates.totals[Total.BACKGROUNDS] -= self._maxwellian_power(stage.state, rates, index)
                 rates.drifts[index] = rates.variances[index] = 0.0
         for term in self._model.drives:
@@ -219,18 +228,17 @@ class ParticleSystem:
         return Norm(self._ranks, self._model, self._start, self._moments, self._frames)
 
     def _scores(self, state: State) -> list[Score]:
-        scores = []
+        entropy, maxwellians = self._equations.entropy, state.maxwellians
+        kinetic = [p for index, p in enumerate(state.particles) if index not in maxwellians]
         with self._equations.stopwatch("density and score"):
-            for index, p in enumerate(state.particles):
-                if (own := state.maxwellians.get(index)) is None:
-                    scores.append(self._equations.entropy(p))
-                    continue
-                if not own.variance > 0:
-                    raise RunError(f"the temperature of {p.name} is no longer positive")
-                shape = gaussian_entropy(own.variance, len(own.drift))
-                entropy = own.density * (np.log(own.density or 1.0) + shape)
-                scores.append(Score(p.velocities, p.weights, entropy, entropy))
-        return scores
+            if isinstance(entropy, OwnFrameEntropy):
+                found = iter(entropy.of_each(kinetic))
+            else:
+                found = map(entropy, kinetic)
+            return [
+                _maxwellian_score(p, maxwellians[index]) if index in maxwellians else next(found)
+                for index, p in enumerate(state.particles)
+            ]
 
     def _stage_of(self, state: State, scores: Sequence[Score]) -> Stage:
         return self.stage(state, [s.gradient for s in scores], [s.frame for s in scores])

@@ -55,7 +55,8 @@ def alone(chosen: Collection[int], model: Model, stage: Stage) -> tuple[Model, S
         species.append(replace(one, kind=kind, source=None, has_losses=False))
         particles.append(p)
     state = State(stage.state.time, particles, maxwellians)
-    return Model(species, stage.strengths, model.scheme), state
+    has_recoil = any(one.kind == "maxwellian" for one in species)
+    return Model(species, stage.strengths, model.scheme, has_recoil=has_recoil), state
 
 
 def is_stiff(model: Model, stage: Stage, index: int) -> bool:

@@ -15,7 +15,7 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.frames import squared_distances
 from landau_mpi.jit import inlined, kernel
-from landau_mpi.jit.lanes import LANES, Lanes, load, splat, total
+from landau_mpi.jit.lanes import LANES, Lanes, splat
 from landau_mpi.jit.vectors import (
     Vector,
     aligned_zeros,
@@ -31,10 +31,11 @@ from landau_mpi.jit.vectors import (
     store_columns,
     store_vector,
     times,
+    totals,
 )
 from landau_mpi.pairs.group import Group
 from landau_mpi.parallel import Ranks
-from landau_mpi.parallel.lockstep import Steps, in_lockstep
+from landau_mpi.parallel.lockstep import Steps, by_itself
 from landau_mpi.physics.averaged_kernel import averaged_kernel
 
 # Whatever the partner's shape, the next order has a factor of about this.
@@ -80,7 +81,7 @@ class NarrowSum:
         The next order in the partner's velocities is its spread over the mean square distance. It
         is made good for a Maxwellian, so it counts by how far the partner is, or may get, from one.
         """
-        (partner,) = in_lockstep(self.ranks, [_partner(second)])
+        partner = by_itself(self.ranks, _partner(second))
         squares = squared_distances(first.velocities, partner.drift)
         squares += partner.spread + first.local_spacings() ** 2 / 4
         mean, density = self.ranks.sum([first.weights @ (1 / squares), first.weights.sum()])
@@ -116,7 +117,7 @@ def _second_sums_kernel(d: int) -> Callable[..., Floats]:
                 _add_row(d, sums, a, w * c[a], c)
                 _add_row(d, sums, d + a, w * g[a], c)
             _add_row(d, sums, 2 * d, w * square, (square, square, square))
-        return _totals(d, sums)
+        return totals(d, sums)
 
     return second_sums
 
@@ -155,7 +156,7 @@ def _wide_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
                 _add_row(d, sums, a, w * p, across)
                 _add_row(d, sums, d + a, w * p * slope, across)
             _add_row(d, sums, 2 * d, w, rate)
-        return rates, _totals(d, sums)
+        return rates, totals(d, sums)
 
     return wide_rates
 
@@ -181,11 +182,3 @@ def _add_row(d: int, sums: Floats, row: int, factor: Lanes, values: Vector) -> N
     """To a matrix of d columns, which is summed lane by lane."""
     at = row * d * LANES
     store_vector(d, sums, at, plus_scaled(load_vector(d, sums, at), factor, values))
-
-
-@inlined
-def _totals(d: int, sums: Floats) -> Floats:
-    found = np.empty(len(sums) // LANES)
-    for k in range(len(found)):
-        found[k] = total(load(sums, k * LANES))
-    return found.reshape(-1, d)

@@ -19,7 +19,7 @@ from landau_mpi.pairs.narrow import NarrowSum
 from landau_mpi.pairs.nested import Nest, NestedSum
 from landau_mpi.pairs.smooth_error import Yardstick
 from landau_mpi.parallel import Ranks
-from landau_mpi.parallel.lockstep import Steps, in_lockstep
+from landau_mpi.parallel.lockstep import Steps, by_itself
 
 # Spacings are in those of the coarser lattice. The last would let grain through in the long run,
 # and only serves to measure the one before.
@@ -165,7 +165,7 @@ class SmoothSum:
         return sums(setting)
 
     def _sum(self, plan: _Plan, groups: Sequence[Group]) -> tuple[Floats, Floats]:
-        return in_lockstep(self._ranks, [self._steps(plan, groups)])[0]
+        return by_itself(self._ranks, self._steps(plan, groups))
 
     def _steps(self, plan: _Plan, groups: Sequence[Group]) -> Steps[tuple[Floats, Floats]]:
         if plan.narrow is not None:

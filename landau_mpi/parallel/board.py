@@ -7,24 +7,25 @@ that fill the caches, each costs two or three times as much through the MPI libr
 import os
 import shutil
 from contextlib import suppress
+from functools import lru_cache, partial
 
 import numpy as np
 from mpi4py import MPI
 from numpy.typing import DTypeLike
 
-from landau_mpi.arrays import Array
+from landau_mpi.arrays import Array, Shape
 
 _PAGE_BYTES = 4 << 20
 # Every rank reads what every other wrote, so on more ranks a library's trees of messages win.
 _MOST_RANKS = 4
 # Each rank's count of meetings has its own pair of cache lines.
 _COUNT_BYTES = 128
-# A rank that has looked so often for the others, for tens of microseconds, gives way to them.
-_PATIENCE = 100
+# A rank that has looked so often for the others, for about 0.1 ms, gives way to them.
+_PATIENCE = 500
 
 
 class Board:
-    """Each rank writes its part of a `page`, all `meet`, and then each reads what it needs.
+    """Each rank writes its part of a page, all `meet`, and then each reads what it needs.
 
     Two pages take turns. So no rank writes on a page again until all have come to the next meeting,
     and what is on it holds until then.
@@ -35,7 +36,8 @@ class Board:
     def __init__(self, comm: MPI.Intracomm, window: MPI.Win) -> None:
         self._comm, self._window, self._rank = comm, window, comm.Get_rank()
         memory = memoryview(window.Shared_query(0)[0])  # type: ignore[arg-type]
-        self._pages = memory[:_PAGE_BYTES], memory[_PAGE_BYTES : 2 * _PAGE_BYTES]
+        # The same few arrays pass again and again.
+        self._view = lru_cache(maxsize=512)(partial(_array_in, memory[: 2 * _PAGE_BYTES]))
         self._counts = memory[2 * _PAGE_BYTES :].cast("q")[:: _COUNT_BYTES // 8][: comm.Get_size()]
         self._counts[self._rank] = self._meetings = 0
         window.Lock_all(MPI.MODE_NOCHECK)
@@ -43,9 +45,13 @@ class Board:
         comm.Barrier()
         window.Sync()
 
-    def page(self, shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Array:
-        """The start of the page for the next meeting."""
-        return np.ndarray(shape, dtype, self._pages[self._meetings % 2])
+    def to_write(self, shape: Shape, start: int = 0, dtype: DTypeLike = np.float64) -> Array:
+        """An array from a byte of the page for the next meeting."""
+        return self._view(shape, dtype, self._meetings % 2 * _PAGE_BYTES + start)
+
+    def to_read(self, shape: Shape, start: int) -> Array:
+        """The same on the page of the last meeting."""
+        return self._view(shape, np.float64, (1 - self._meetings % 2) * _PAGE_BYTES + start)
 
     def meet(self) -> None:
         """Wait until every rank has written its part. The fences order that on any processor."""
@@ -79,6 +85,10 @@ def board_for(comm: MPI.Intracomm, is_allowed: bool) -> Board | None:
         window = MPI.Win.Allocate_shared(wanted if comm.Get_rank() == 0 else 0, comm=comm)
     is_everywhere = all(comm.allgather(window is not None))
     return Board(comm, window) if window is not None and is_everywhere else None
+
+
+def _array_in(memory: memoryview, shape: Shape, dtype: DTypeLike, start: int) -> Array:
+    return np.ndarray(shape, dtype, memory, start)
 
 
 def _has_room(wanted: int) -> bool:

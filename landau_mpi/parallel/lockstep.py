@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class AddUp:
-    """A request to replace each of these contiguous arrays by its sum over the ranks."""
+    """A request to replace each of these arrays by its sum over the ranks."""
 
     arrays: Sequence[Floats]
 
@@ -27,7 +27,7 @@ def in_lockstep(ranks: Ranks, computations: Sequence[Steps[T]]) -> list[T]:
     """The results of the computations, with at most two collectives for each round of requests."""
     if ranks.size == 1 or len(computations) == 1:
         # On one rank they go one after another, so that each stays in the cache.
-        return [_by_itself(ranks, steps) for steps in computations]
+        return [by_itself(ranks, steps) for steps in computations]
     results: dict[int, T] = {}
     answers: dict[int, Any] = dict.fromkeys(range(len(computations)))
     while answers:
@@ -47,7 +47,8 @@ def in_lockstep(ranks: Ranks, computations: Sequence[Steps[T]]) -> list[T]:
     return [results[index] for index in range(len(computations))]
 
 
-def _by_itself(ranks: Ranks, steps: Steps[T]) -> T:
+def by_itself(ranks: Ranks, steps: Steps[T]) -> T:
+    """The result of one computation."""
     answer: Any = None
     while True:
         try:

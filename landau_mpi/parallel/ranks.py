@@ -8,13 +8,13 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import accumulate, pairwise, starmap
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from landau_mpi.arrays import Array, Floats, even_share
+from landau_mpi.arrays import Array, Floats, Shape, even_share
 from landau_mpi.errors import LandauError
 
 if TYPE_CHECKING:
@@ -100,49 +100,47 @@ class Ranks:
         return np.minimum.reduce(self._stacked(values))
 
     def add_up(self, arrays: Sequence[Floats]) -> None:
-        """Replace each contiguous array, however large, by its sum over the ranks."""
+        """Replace each array, however large, by its sum. The ranks may round it differently."""
         if self.size == 1 or not arrays:
             return
-        flat = [array.ravel() for array in arrays]
-        parts = [*starmap(slice, pairwise(accumulate(map(len, flat), initial=0)))]
-        if self.board and 8 * self.size * parts[-1].stop <= self.board.room:
-            page = self.board.page((self.size, parts[-1].stop))
-            for array, part in zip(flat, parts, strict=True):
-                page[self.rank, part] = array
-            self._meet(self.board)
-            for array, part in zip(flat, parts, strict=True):
-                np.add(page[0, part], page[1, part], out=array)
-                for rank in range(2, self.size):
-                    array += page[rank, part]
+        board, starts = self.board, [*accumulate([array.nbytes for array in arrays], initial=0)]
+        each = starts.pop()
+        if board and self.size * each <= board.room:
+            for array, start in zip(arrays, starts, strict=True):
+                board.to_write(array.shape, self.rank * each + start)[...] = array
+            self._meet(board)
+            for array, start in zip(arrays, starts, strict=True):
+                for rank in range(self.size):
+                    if rank != self.rank:
+                        array += board.to_read(array.shape, rank * each + start)
             return
         from mpi4py.MPI import IN_PLACE
 
-        sums = np.concatenate(flat)
+        sums = np.concatenate(arrays, axis=None)
         self._collective().Allreduce(IN_PLACE, sums)
-        for array, part in zip(flat, parts, strict=True):
-            array[:] = sums[part]
+        for array, start in zip(arrays, starts, strict=True):
+            array[...] = np.ndarray(array.shape, sums.dtype, sums.data, start)
 
-    def add_across(
-        self, pieces: Sequence[tuple[int, Floats]], places: Sequence[tuple[int, Floats]], most: int
-    ) -> None:
-        """Each of the `pieces` goes to another rank, and is added to its place for this one there.
+    def pass_pieces(
+        self, pieces: Sequence[tuple[int, Floats]], shapes: Sequence[tuple[int, Shape]], most: int
+    ) -> list[Floats]:
+        """Send each piece to another rank, and return those of the given shapes from the others.
 
-        Both come with the other rank. No piece on any rank has more than `most` numbers.
+        No piece on any rank has more than `most` numbers. The result holds until the next exchange.
         """
-        if self.size == 1:
-            return
-        if self.board and 8 * self.size * (self.size - 1) * most <= self.board.room:
-            page, me = self.board.page((self.size, self.size - 1, most)), self.rank
+        board, me, others = self.board, self.rank, self.size - 1
+        if board and 8 * most * self.size * others <= board.room:
             for rank, piece in pieces:
-                page[me, rank - (rank > me), : piece.size].reshape(piece.shape)[...] = piece
-            self._meet(self.board)
-            for rank, place in places:
-                place += page[rank, me - (me > rank), : place.size].reshape(place.shape)
-            return
-        arriving = [(rank, np.empty(place.shape)) for rank, place in places]
+                place = me * others + rank - (rank > me)
+                board.to_write(piece.shape, 8 * most * place)[...] = piece
+            self._meet(board)
+            return [
+                board.to_read(shape, 8 * most * (rank * others + me - (me > rank)))
+                for rank, shape in shapes
+            ]
+        arriving = [(rank, np.empty(shape)) for rank, shape in shapes]
         self.start([(rank, np.ascontiguousarray(x)) for rank, x in pieces], arriving).wait()
-        for (_, place), (_, piece) in zip(places, arriving, strict=True):
-            place += piece
+        return [piece for _, piece in arriving]
 
     def offset(self, count: int) -> tuple[int, int]:
         """The number of items on lower ranks, and on all ranks."""
@@ -243,7 +241,7 @@ class Ranks:
         if self.size == 1:
             return mine[np.newaxis]
         if self.board and self.size * mine.nbytes <= self.board.room:
-            stacked = self.board.page((self.size, *mine.shape), mine.dtype)
+            stacked = self.board.to_write((self.size, *mine.shape), 0, mine.dtype)
             stacked[self.rank] = mine
             self._meet(self.board)
         else:

@@ -1,5 +1,7 @@
 """Sums over items that several ranks hold, such as the grid tiles where their regions meet."""
 
+import math
+
 import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
@@ -15,10 +17,13 @@ class SharedKeys:
         # Positions in `keys`, by the other rank: owned there, and owned here.
         self._borrowed: list[tuple[int, Integers]] = []
         self._lent: list[tuple[int, Integers]] = []
-        for rank, theirs in enumerate(ranks.gather_all(keys)):
+        everyone = [np.frombuffer(one, keys.dtype) for one in ranks.gather_all(keys.tobytes())]
+        self._most = max(map(len, everyone))
+        for rank, theirs in enumerate(everyone):
             if rank == ranks.rank or not _ranges_overlap(keys, theirs):
                 continue
-            common = np.flatnonzero(self.owned & np.isin(keys, theirs, assume_unique=True))
+            is_theirs = theirs.take(theirs.searchsorted(keys), mode="clip") == keys
+            common = np.flatnonzero(self.owned & is_theirs)
             if rank < ranks.rank:
                 self.owned[common] = False
                 self._borrowed.append((rank, common))
@@ -38,11 +43,11 @@ class SharedKeys:
     def _send(
         self, values: Floats, to: list[tuple[int, Integers]], sources: list[tuple[int, Integers]]
     ) -> list[tuple[Integers, Floats]]:
-        received = [np.empty((len(values), len(where), *values.shape[2:])) for _, where in sources]
-        self._ranks.start(
+        received = self._ranks.pass_pieces(
             [(rank, values.take(where, axis=1)) for rank, where in to],
-            [(rank, array) for (rank, _), array in zip(sources, received, strict=True)],
-        ).wait()
+            [(rank, (len(values), len(where), *values.shape[2:])) for rank, where in sources],
+            len(values) * self._most * math.prod(values.shape[2:]),
+        )
         return [(where, array) for (_, where), array in zip(sources, received, strict=True)]
 
 

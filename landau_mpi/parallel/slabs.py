@@ -27,12 +27,14 @@ def joined(ranks: Ranks, slab: Floats, planes: int) -> Floats:
 
 
 class _Side:
-    """The shape of this rank's box and, by rank, the parts of it that lie in the other boxes."""
+    """This rank's box: its shape, and its parts in this rank's `own` other box and in `others`."""
 
-    def __init__(self, own: Box, others: Sequence[Box]) -> None:
-        self.shape = tuple(map(len, own))
-        common = (tuple(map(overlap, own, other)) for other in others)
-        self.parts = {rank: within(box, own) for rank, box in enumerate(common) if all(box)}
+    def __init__(self, rank: int, box: Box, others: Sequence[Box]) -> None:
+        self.shape = tuple(map(len, box))
+        common = (tuple(map(overlap, box, other)) for other in others)
+        parts = {k: within(part, box) for k, part in enumerate(common) if all(part)}
+        self.own = parts.pop(rank, (slice(0),) * len(box))
+        self.others = list(parts.items())
 
 
 class Patches:
@@ -45,11 +47,8 @@ class Patches:
         self, ranks: Ranks, grid: Box, patches: Sequence[Box], planes: Sequence[range]
     ) -> None:
         self._ranks, slabs = ranks, [(own, *grid[1:]) for own in planes]
-        self._patch, self._slab = (
-            _Side(patches[ranks.rank], slabs),
-            _Side(slabs[ranks.rank], patches),
-        )
-        self._is_in_place = patches[ranks.rank] == slabs[ranks.rank]
+        self._patch = _Side(ranks.rank, patches[ranks.rank], slabs)
+        self._slab = _Side(ranks.rank, slabs[ranks.rank], patches)
         self._most_nodes = max(math.prod(map(len, patch)) for patch in patches)
 
     def add_into_slab(self, patch: Floats) -> Floats:
@@ -61,14 +60,17 @@ class Patches:
         return self._sum(slab, self._slab, self._patch)
 
     def _sum(self, values: Floats, given: _Side, wanted: _Side) -> Floats:
-        me, channels, sums = self._ranks.rank, values.shape[len(wanted.shape) :], values
-        if not self._is_in_place:
+        channels = values.shape[len(wanted.shape) :]
+        sums = own = values[given.own]
+        if own.shape != wanted.shape + channels or not own.flags.c_contiguous:
             sums = aligned_zeros(*wanted.shape, *channels)
-            if me in given.parts:
-                sums[wanted.parts[me]] = values[given.parts[me]]
-        self._ranks.add_across(
-            [(rank, values[part]) for rank, part in given.parts.items() if rank != me],
-            [(rank, sums[part]) for rank, part in wanted.parts.items() if rank != me],
+            sums[wanted.own] = own
+        places = [(rank, sums[part]) for rank, part in wanted.others]
+        arrived = self._ranks.pass_pieces(
+            [(rank, values[part]) for rank, part in given.others],
+            [(rank, place.shape) for rank, place in places],
             self._most_nodes * math.prod(channels),
         )
+        for (_, place), piece in zip(places, arrived, strict=True):
+            place += piece
         return sums

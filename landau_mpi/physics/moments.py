@@ -9,6 +9,7 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.parallel import Ranks
+from landau_mpi.parallel.lockstep import Steps, by_itself
 
 # Sums are taken a block at a time, so that round-off does not grow with the number of particles.
 _BLOCK = 2048
@@ -52,7 +53,11 @@ def covariance_of(
     ranks: Ranks, velocities: Floats, weights: Floats
 ) -> tuple[float, Floats, Floats]:
     """Σ w, the mean velocity and the covariance matrix. Each rank sums about its own mean."""
-    return _joined(ranks.stack(_central_sums(velocities, weights, True)))
+    return by_itself(ranks, covariance_steps(velocities, weights))
+
+
+def covariance_steps(velocities: Floats, weights: Floats) -> Steps[tuple[float, Floats, Floats]]:
+    return _joined(np.ascontiguousarray((yield _central_sums(velocities, weights, True))))
 
 
 def gaussian_entropy(variance: float, dimension: int) -> float:

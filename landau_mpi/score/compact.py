@@ -15,9 +15,10 @@ from landau_mpi.arrays import Floats, aligned_zeros, even_slices, overlap
 from landau_mpi.errors import RunError
 from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES
+from landau_mpi.parallel.lockstep import Steps
 from landau_mpi.parallel.ranks import Ranks
 from landau_mpi.parallel.slabs import Patches
-from landau_mpi.particles import Particles
+from landau_mpi.particles import Lattice, Particles
 from landau_mpi.score.blurs import NO_BLUR, add_wide_logarithms, gaussian_taps, put_logarithms
 from landau_mpi.score.entropy import TERMS
 from landau_mpi.score.factor_table import Form, Place, new_table
@@ -53,17 +54,15 @@ class CompactScore:
     order: int
     tail: float
 
-    def __call__(self, particles: Particles) -> Floats:
+    def steps(self, particles: Particles) -> Steps[Floats]:
         """F in d rows, then the estimate of log f, whose weighted sum is the entropy."""
         ranks, x, lattice = self.ranks, particles.velocities, particles.lattice
-        d, width = len(x), stencil_width(lattice.epsilon, 1.0, self.tail)
-        form, shape = Form(d, width, normalised=True), shape_for(lattice, lattice.epsilon, width)
+        d, (form, shape, blurs) = len(x), _stencils(lattice, self.order, self.tail)
         (first, _), *wider = TERMS[self.order]
-        blurs = [gaussian_taps((m - 1) * lattice.epsilon, self.tail) for _, m in wider]
-        reach = len(blurs[-1]) // 2 if blurs else 0
-        ends = ranks.stack(np.floor(bounding_box(x) - lattice.origin))
+        width, reach = form.width, len(blurs[-1]) // 2 if blurs else 0
+        ends = yield np.floor(bounding_box(x) - lattice.origin)
         farthest = _FARTHEST * lattice.cells + 2 * width
-        layout = _layout(ranks, tuple(ends.ravel().tolist()), width, reach, farthest)
+        layout = _layout(ranks, ends.tobytes(), width, reach, farthest)
         if layout is None:
             raise RunError(f"the particles of {particles.name} have left their lattice far behind")
 
@@ -82,13 +81,20 @@ class CompactScore:
         return sums
 
 
+@lru_cache(maxsize=16)
+def _stencils(lattice: Lattice, order: int, tail: float) -> tuple[Form, Shape, list[Floats]]:
+    """The narrow stencil, and the taps that make each wider density from it."""
+    width = stencil_width(lattice.epsilon, 1.0, tail)
+    blurs = [gaussian_taps((m - 1) * lattice.epsilon, tail) for _, m in TERMS[order][1:]]
+    form = Form(lattice.dimension, width, normalised=True)
+    return form, shape_for(lattice, lattice.epsilon, width), blurs
+
+
 # From one evaluation to the next, the particles seldom leave their boxes.
 @lru_cache(maxsize=16)
-def _layout(
-    ranks: Ranks, ends: tuple[float, ...], width: int, reach: int, farthest: int
-) -> _Layout | None:
+def _layout(ranks: Ranks, ends: bytes, width: int, reach: int, farthest: int) -> _Layout | None:
     """From each rank's lowest and highest cells; None if they are `farthest` apart, or more."""
-    cells = np.reshape(ends, (ranks.size, 2, -1))
+    cells = np.frombuffer(ends).reshape(ranks.size, 2, -1)
     low, high = cells[:, 0].min(axis=0), cells[:, 1].max(axis=0)
     if not (high - low).max() < farthest:
         return None

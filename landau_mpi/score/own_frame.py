@@ -5,7 +5,7 @@ That makes ⟨F⟩ = 0 and ⟨F⊗(v − u)⟩ = −I, as for the true score, wh
 """
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
@@ -28,10 +28,12 @@ from landau_mpi.jit.vectors import (
     scaled,
     store_some,
     times,
+    totals,
 )
 from landau_mpi.parallel import Ranks
+from landau_mpi.parallel.lockstep import Steps, by_itself, in_lockstep
 from landau_mpi.particles import Chart, Lattice, Particles
-from landau_mpi.physics.moments import covariance_of, gaussian_entropy
+from landau_mpi.physics.moments import covariance_steps, gaussian_entropy
 from landau_mpi.score.compact import CompactScore
 from landau_mpi.score.entropy import Entropy, Score
 
@@ -56,9 +58,13 @@ class Whitening:
 
 
 def whitening_of(ranks: Ranks, particles: Particles) -> Whitening:
+    return by_itself(ranks, _whitening(particles))
+
+
+def _whitening(particles: Particles) -> Steps[Whitening]:
     assert particles.chart is not None
-    density, mean, covariance = covariance_of(ranks, particles.velocities, _crowd(particles))
-    if not np.isfinite(covariance).all():
+    density, mean, covariance = yield from covariance_steps(particles.velocities, _crowd(particles))
+    if not all(map(math.isfinite, covariance.flat)):
         raise RunError(f"the velocities of {particles.name} are no longer finite")
     variances, axes = singular(covariance)
     widths = [math.sqrt(one + particles.chart.floor) or 1.0 for one in variances.tolist()]
@@ -100,23 +106,30 @@ class OwnFrameEntropy:
     compact: Collection[str] = ()
 
     def __call__(self, particles: Particles) -> Score:
+        return by_itself(self.ranks, self._steps(particles))
+
+    def of_each(self, species: Sequence[Particles]) -> list[Score]:
+        """Several species share their collectives."""
+        return in_lockstep(self.ranks, [*map(self._steps, species)])
+
+    def of_maxwellian(self, variance: float, epsilon: float, dimension: int) -> float:
+        return gaussian_entropy(variance, dimension)
+
+    def _steps(self, particles: Particles) -> Steps[Score]:
         v, chart, d = particles.velocities, particles.chart, len(particles.velocities)
         assert chart is not None
-        whitening = whitening_of(self.ranks, particles)
+        whitening = yield from _whitening(particles)
         frame, n = whitening.frame(chart), whitening.density
         if not n > 0:
             return Score(np.zeros_like(v), np.zeros(len(particles)), 0.0, 0.0, frame=frame)
         # With unit density, no logarithm underflows however rare the species is.
         weights, x = particles.weights / n, frame.positions(v)
-        in_x, logs, own_entropy = self._in_frame(particles.moved(x, weights))
+        in_x, logs, own_entropy = yield from self._in_frame(particles.moved(x, weights))
         arrays = v, weights[np.newaxis], in_x, frame.center, frame.matrix
-        rows, lanes = _from_frame_kernel(d)(
-            *map(np.ascontiguousarray, arrays), float(frame.grading)
-        )
-        mine = lanes.sum(axis=2)
+        rows, mine = _from_frame_kernel(d)(*map(np.ascontiguousarray, arrays), float(frame.grading))
         # The entropy travels in an entry that nothing else needs.
         mine[d, 0] = own_entropy
-        sums, log_unit = self.ranks.sum(mine), math.log(n) - d * math.log(frame.spacing)
+        sums, log_unit = np.add.reduce((yield mine)), math.log(n) - d * math.log(frame.spacing)
         pull = _pull(whitening.widths, whitening.axes, sums, frame.center, whitening.mean)
         shares = _is_in_crowd(particles) if chart.strays else np.empty(0)
         _finish(rows, v, whitening.mean, pull, shares, logs, log_unit)
@@ -124,13 +137,10 @@ class OwnFrameEntropy:
         entropy = n * (float(sums[d, 0] - sums[d, d]) + log_unit - bias)
         return Score(rows[:d], rows[d], entropy, entropy, frame=frame)
 
-    def of_maxwellian(self, variance: float, epsilon: float, dimension: int) -> float:
-        return gaussian_entropy(variance, dimension)
-
-    def _in_frame(self, particles: Particles) -> tuple[Floats, Floats, float]:
+    def _in_frame(self, particles: Particles) -> Steps[tuple[Floats, Floats, float]]:
         """The score in x, the estimate of log f, and this rank's share of the entropy."""
         if particles.name in self.compact:
-            rows = self.on_box(particles)
+            rows = yield from self.on_box.steps(particles)
             return rows[:-1], rows[-1], float((particles.weights * rows[-1]).sum())
         found = self.on_lattice(particles)
         return found.gradient, found.log_density, found.entropy * self.ranks.is_root
@@ -161,7 +171,7 @@ def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
     ) -> tuple[Floats, Floats]:
         """From the score in x to rows of F, with the frame held still, and log of a cell's growth.
 
-        Also the weighted sums of these rows, times each axis of v − center and times one, by lane.
+        Also the weighted sums of these rows, times each axis of v − center and times one.
         """
         rows, sums = np.empty((d + 1, v.shape[1])), aligned_zeros((d + 1) ** 2 * LANES)
         back = matrix.T.copy()
@@ -182,7 +192,7 @@ def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
                 for b in range(d + 1):
                     at = (a * (d + 1) + b) * LANES
                     store(sums, at, load(sums, at) + w * value * (c[b] if b < d else splat(1.0)))
-        return rows, sums.reshape(d + 1, d + 1, LANES)
+        return rows, totals(d + 1, sums)
 
     return from_frame
 

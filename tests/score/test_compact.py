@@ -7,6 +7,7 @@ import pytest
 from cases import ALONE, lumpy_particles
 from scipy.ndimage import convolve1d
 
+from landau_mpi.parallel.lockstep import by_itself
 from landau_mpi.particles import Lattice
 from landau_mpi.score.compact import CompactScore
 from landau_mpi.score.gaussian import shape_for, stencil_width
@@ -62,6 +63,6 @@ def test_the_score_on_a_box_is_its_formula(d, order, tail, jitter):
 
     # A step along the imaginary axis gives a slope with no round-off.
     slopes = [gathered(p.velocities + 1e-20j * e[:, np.newaxis]).imag * 1e20 for e in np.eye(d)]
-    found = CompactScore(ALONE, order, tail)(p)
+    found = by_itself(ALONE, CompactScore(ALONE, order, tail).steps(p))
     np.testing.assert_allclose(found, [*slopes, gathered(p.velocities)], rtol=0, atol=1e-11)
     assert found[-1] @ p.weights == pytest.approx(entropy, rel=1e-12)

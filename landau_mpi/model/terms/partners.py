@@ -41,6 +41,8 @@ class MaxwellianPartners:
         kinetic = [index for index, species in enumerate(self._model.species) if species.is_kinetic]
         pairs = [pair for pair in product(kinetic, maxwellians) if stage.strengths[pair]]
         mine = [self._with_particles(stage, rates, a, b) for a, b in pairs]
+        if not self._model.has_recoil:
+            return
         # What each Maxwellian (row) gets from each species, per volume: a force, then a heat.
         count, d = rates.drifts.shape
         gifts = np.zeros((count, count, d + 1))

@@ -11,6 +11,7 @@ from landau_mpi.frames import squared_lengths, weighted_products
 from landau_mpi.model.species import Source
 from landau_mpi.model.state import Parts, Total
 from landau_mpi.model.terms.term import Stage
+from landau_mpi.parallel.lockstep import by_itself
 from landau_mpi.score.compact import CompactScore
 
 # Volumes are made good by a fit, so a short stencil will do.
@@ -46,7 +47,8 @@ class Births:
         v = particles.velocities
         if self.index not in stage.volumes:
             counted = particles.moved(frame.positions(v), np.ones(v.shape[1]))
-            crowding = CompactScore(stage.ranks, 2, _STENCIL_TAIL)(counted)[-1]
+            steps = CompactScore(stage.ranks, 2, _STENCIL_TAIL).steps(counted)
+            crowding = by_itself(stage.ranks, steps)[-1]
             stage.volumes[self.index] = frame.cell_volumes(v) * np.exp(-crowding)
         with stage.ranks.together():
             return self.source.f(v) * stage.volumes[self.index]

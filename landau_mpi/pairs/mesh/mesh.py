@@ -65,6 +65,9 @@ class Mesh:
                 touched_nodes(ends, origin, spacing, order) if ends[0, 0] < math.inf else nothing
                 for ends in zone.boxes
             )
+            if by_waves:
+                # Whole planes of the fields need no copy.
+                boxes = tuple((box[0], *grid[1:]) for box in boxes)
             patches = _patches(ranks, grid, boxes, by_waves)
             return Patch(origin, spacing, order, boxes[ranks.rank]), patches, grid
 
