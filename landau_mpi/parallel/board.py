@@ -8,10 +8,10 @@ import os
 import shutil
 from contextlib import suppress
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 from mpi4py import MPI
-from numpy.typing import DTypeLike
 
 from landau_mpi.arrays import Array, Shape
 
@@ -22,6 +22,7 @@ _MOST_RANKS = 4
 _COUNT_BYTES = 128
 # A rank that has looked so often for the others, for about 0.1 ms, gives way to them.
 _PATIENCE = 500
+_FLOAT = np.dtype(np.float64)
 
 
 class Board:
@@ -45,13 +46,13 @@ class Board:
         comm.Barrier()
         window.Sync()
 
-    def to_write(self, shape: Shape, start: int = 0, dtype: DTypeLike = np.float64) -> Array:
+    def to_write(self, shape: Shape, start: int = 0, dtype: np.dtype[Any] = _FLOAT) -> Array:
         """An array from a byte of the page for the next meeting."""
         return self._view(shape, dtype, self._meetings % 2 * _PAGE_BYTES + start)
 
     def to_read(self, shape: Shape, start: int) -> Array:
         """The same on the page of the last meeting."""
-        return self._view(shape, np.float64, (1 - self._meetings % 2) * _PAGE_BYTES + start)
+        return self._view(shape, _FLOAT, (1 - self._meetings % 2) * _PAGE_BYTES + start)
 
     def meet(self) -> None:
         """Wait until every rank has written its part. The fences order that on any processor."""
@@ -87,7 +88,7 @@ def board_for(comm: MPI.Intracomm, is_allowed: bool) -> Board | None:
     return Board(comm, window) if window is not None and is_everywhere else None
 
 
-def _array_in(memory: memoryview, shape: Shape, dtype: DTypeLike, start: int) -> Array:
+def _array_in(memory: memoryview, shape: Shape, dtype: np.dtype[Any], start: int) -> Array:
     return np.ndarray(shape, dtype, memory, start)
 
 

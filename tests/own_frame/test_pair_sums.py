@@ -15,10 +15,10 @@ from landau_mpi.pairs.mesh import Mesh, MeshSettings
 from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.narrow import NarrowSum
 from landau_mpi.pairs.nested import Nest, NestedSum
-from landau_mpi.pairs.nested.fit import PairFit, mended, own_sums
+from landau_mpi.pairs.nested.fit import PairFit, mend, own_sums
 from landau_mpi.pairs.nested.plan import plan_for
 from landau_mpi.pairs.smooth import SmoothSum
-from landau_mpi.parallel.lockstep import in_lockstep
+from landau_mpi.parallel.lockstep import by_itself, in_lockstep
 from landau_mpi.physics.averaged_kernel import averaged_kernel
 
 
@@ -32,7 +32,7 @@ def gaussian(d, width, mass, drift=0.0, resolution=0.5):
 
 
 def fit_of(groups, center):
-    return PairFit.of(center, np.array([own_sums(group, center) for group in groups]))
+    return PairFit.of(center, np.array([[own_sums(group, center) for group in groups]]))
 
 
 def sums_for(d, gamma, kind):
@@ -57,8 +57,8 @@ def test_products_of_matrices_convolve_as_the_fft_does(d, gamma, order, monkeypa
     zones, rates = [Zone.whole(ALONE, g) for g in pair], [np.zeros_like(g.scores) for g in pair]
     for each, rate in zip((zones, zones[::-1]), rates, strict=True):
         mesh.put_rates(*each, np.zeros(d), 0.5, settings, 6 * order, rate)
-    expected = in_lockstep(ALONE, [mended(fit, pair, rates, [np.ones(len(g)) for g in pair])])
-    for ours, theirs in zip(found[0], expected[0], strict=True):
+    by_itself(ALONE, mend(fit, pair, rates, [np.ones(len(g)) for g in pair]))
+    for ours, theirs in zip(found[0], rates, strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-6 * np.abs(theirs).max())
 
 
@@ -105,8 +105,8 @@ def test_rates_that_would_raise_the_entropy_are_mended_and_still_conserve(count)
     drift = v @ w / w.sum()
     wrong = [g.velocities - drift[:, np.newaxis] - r for g, r in zip(groups, exact, strict=True)]
     assert min((np.hstack(wrong) * w * x).sum() for x in (v, scores)) > 1
-    (rates,) = in_lockstep(ALONE, [mended(fit, [*map(fit.reduced, groups)], wrong, shares)])
-    forces = np.hstack(rates) * w
+    by_itself(ALONE, mend(fit, [*map(fit.reduced, groups)], wrong, shares))
+    forces = np.hstack(wrong) * w
     sums = [*forces.sum(axis=1), (forces * v).sum(), (forces * scores).sum()]
     assert np.abs(sums).max() < 1e-10
 

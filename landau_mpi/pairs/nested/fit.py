@@ -57,8 +57,8 @@ class PairFit:
 
     @classmethod
     def of(cls, center: Floats, sums: Floats) -> Self | None:
-        """From each group's `own_sums`, added over the ranks. None if there are no pairs."""
-        fit = cls(center, *_fitted(np.ascontiguousarray(sums)))
+        """From the `own_sums` of each rank and group. None if there are no pairs."""
+        fit = cls(center, *_fitted_kernel(np.ascontiguousarray(sums), 0))
         return fit if fit.distance2 > 0 else None
 
     def reduced(self, group: Group) -> Group:
@@ -68,13 +68,14 @@ class PairFit:
         return group.with_scores(scores)
 
 
-@kernel
-def _fitted(sums: Floats) -> tuple[Floats, Floats, Floats, float, float]:
-    d = (sums.shape[1] - 3) // 2
+@inlined
+def _fitted(by_rank: Floats, first: int) -> tuple[Floats, Floats, Floats, float, float]:
+    """A `PairFit` but for its centre, from `own_sums` that begin in the `first` column."""
+    d = (by_rank.shape[2] - first - 3) // 2
     densities, drifts, rests = np.empty(2), np.empty((2, d)), np.empty((2, d))
     distance2 = overlap = 0.0
     for side in range(2):
-        own = sums[-side]
+        own = _over_ranks(by_rank, -side)[first:]
         densities[side] = own[0]
         distance2, overlap = distance2 + own[d + 1] / own[0], overlap + own[-1] / own[0]
         for a in range(d):
@@ -88,34 +89,32 @@ def _fitted(sums: Floats) -> tuple[Floats, Floats, Floats, float, float]:
     return densities, drifts, rests, distance2 if has_pairs else 0.0, overlap / distance2
 
 
-def mended(
+_fitted_kernel = kernel(_fitted)
+
+
+@inlined
+def _over_ranks(by_rank: Floats, group: int) -> Floats:
+    sums = np.zeros(by_rank.shape[2])
+    for rank, k in np.ndindex(len(by_rank), len(sums)):
+        sums[k] += by_rank[rank, group, k]
+    return sums
+
+
+def mend(
     fit: PairFit, groups: Sequence[Group], rates: Sequence[Floats], shares: Sequence[Floats]
-) -> Steps[list[Floats]]:
-    """The rates of reduced groups, without the power that a mesh's error gives them.
+) -> Steps[None]:
+    """Take from the rates of reduced groups the power that a mesh's error gives them.
 
     A friction between each pair takes it out, in proportion to both particles' `shares`. Very near
     equilibrium the error may also raise the entropy; a constant added to the kernel stops that.
     """
-    sides = list(zip(groups, rates, shares, strict=True))
-    mine = [_powers(g.velocities, g.weights, fit.center, g.scores, *rest) for g, *rest in sides]
-    sums = np.add.reduce((yield np.array(mine)))
-    friction = PairFit.of(fit.center, sums[:, 3:])
-    if friction is None:
-        return list(rates)
-    power = sums[0, 0] + sums[-1, 0]
-    rise = sums[0, 1] + sums[-1, 1] - power * friction.slope
-    kept = []
-    for own, (group, rate, share) in enumerate(sides):
-        rest, strength = fit.center + friction.drifts[1 - own], power / friction.distance2
-        factor = strength / friction.densities[own]
-        kept.append(_less_friction(rate, group.velocities, rest, factor, share))
-    if rise > 0:
-        half = (fit.rests[0] - fit.rests[1]) / 2
-        spread = sums[0, 2] / fit.densities[0] + sums[-1, 2] / fit.densities[1] + 2 * half @ half
-        for own, (group, rate) in enumerate(zip(groups, kept, strict=True) if spread > 0 else ()):
-            apart = group.scores + (half if own == 0 else -half)[:, np.newaxis]
-            rate -= rise / (spread * fit.densities[own]) * apart
-    return kept
+    sides = [
+        (group.velocities, group.weights, fit.center, group.scores, rate, share)
+        for group, rate, share in zip(groups, rates, shares, strict=True)
+    ]
+    by_rank = np.ascontiguousarray((yield np.array([_powers(*side) for side in sides])))
+    for own, (v, _, center, scores, rate, share) in enumerate(sides):
+        _mend(v, center, scores, rate, share, own, by_rank, fit.densities, fit.rests)
 
 
 @kernel
@@ -136,10 +135,32 @@ def _powers(
 
 
 @kernel
-def _less_friction(rates: Floats, v: Floats, rest: Floats, factor: float, shares: Floats) -> Floats:
-    kept = np.empty(rates.shape)
+def _mend(
+    v: Floats,
+    center: Floats,
+    scores: Floats,
+    rates: Floats,
+    shares: Floats,
+    own: int,
+    powers: Floats,
+    densities: Floats,
+    rests: Floats,
+) -> None:
+    """The rates of one side, given the `_powers` of each rank and group."""
+    shared_densities, drifts, _, distance2, slope = _fitted(powers, 3)
+    if not distance2 > 0:
+        return
+    first, second = _over_ranks(powers, 0), _over_ranks(powers, -1)
+    power = first[0] + second[0]
+    rise = first[1] + second[1] - power * slope
+    spread = first[2] / densities[0] + second[2] / densities[1]
     for axis in range(len(v)):
-        middle = rest[axis]
+        spread += (rests[0, axis] - rests[1, axis]) ** 2 / 2
+    friction = power / distance2 / shared_densities[own]
+    constant = rise / (spread * densities[own]) if rise > 0 and spread > 0 else 0.0
+    for axis in range(len(v)):
+        middle = center[axis] + drifts[1 - own, axis]
+        half = (rests[own, axis] - rests[1 - own, axis]) / 2
         for i in range(len(shares)):
-            kept[axis, i] = rates[axis, i] - factor * shares[i] * (v[axis, i] - middle)
-    return kept
+            drag = friction * shares[i] * (v[axis, i] - middle)
+            rates[axis, i] -= drag + constant * (scores[axis, i] + half)

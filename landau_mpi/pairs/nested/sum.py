@@ -32,7 +32,7 @@ from landau_mpi.pairs.mesh.waves import MOST_NODES
 from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.nested.blocks import around, prolonged, restricted
 from landau_mpi.pairs.nested.convolution import convolve
-from landau_mpi.pairs.nested.fit import PairFit, mended, own_sums
+from landau_mpi.pairs.nested.fit import PairFit, mend, own_sums
 from landau_mpi.pairs.nested.levels import Levels, Nest
 from landau_mpi.pairs.nested.plan import Boxes, Side, plan_for
 from landau_mpi.pairs.nested.strips import Strip, strip_for
@@ -47,14 +47,14 @@ class NestedSum:
     nest: Nest
 
     def steps(self, first: Group, second: Group) -> Steps[tuple[Floats, Floats]]:
-        """As a `PairSum`. Momentum holds by symmetry; for energy, see `mended`."""
+        """As a `PairSum`. Momentum holds by symmetry; for energy, see `mend`."""
         groups, nest = [first] if second is first else [first, second], self.nest
         levels = [Levels(nest, group.velocities) for group in groups]
         mine = [own_sums(group, nest.center) for group in groups]
         found = yield np.concatenate([*mine, *(one.cells for one in levels)], axis=None)
         count, ranks = len(groups), self.mesh.ranks
         sums, cells = found[:, : count * len(mine[0])], found[:, count * len(mine[0]) :]
-        fit = PairFit.of(nest.center, np.add.reduce(sums).reshape(count, -1))
+        fit = PairFit.of(nest.center, sums.reshape(ranks.size, count, -1))
         if fit is None:
             return np.zeros_like(first.scores), np.zeros_like(second.scores)
         strips = [
@@ -67,7 +67,7 @@ class NestedSum:
             rates = self._by_fft(groups)
         else:
             rates = yield from self._rates(groups, levels, strips)
-        rates = yield from mended(fit, groups, rates, self._shares(groups))
+        yield from mend(fit, groups, rates, self._shares(groups))
         return rates[0], rates[-1]
 
     def _shares(self, groups: Sequence[Group]) -> list[Floats]:
