@@ -12,7 +12,7 @@ from landau_mpi.case.own_lattices import FirstLattice
 from landau_mpi.case.probing import FAINTEST, nodes_for
 from landau_mpi.case.seeding import seed
 from landau_mpi.errors import InputError
-from landau_mpi.frames import Frame, squared_lengths
+from landau_mpi.frames import Frame, squared_distances
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Chart, Lattice, Particles
 from landau_mpi.physics.moments import Moments, covariance_of, final_temperature, mixture
@@ -118,7 +118,7 @@ def _strays(ranks: Ranks, particles: Particles, data: InitialData) -> tuple[int,
     crowd: Moments | None = data.surveys[0].crowd if len(data.surveys) == 1 else None
     if crowd is None:
         return ()
-    squares = squared_lengths(particles.velocities - crowd.drift[:, np.newaxis])
+    squares = squared_distances(np.ascontiguousarray(particles.velocities), crowd.drift)
     ids = particles.ids[squares > STRAY_DISTANCE**2 * crowd.variances.sum()]
     if not crowd.variance > 0 or ranks.sum(len(ids)) > _MOST_STRAYS:
         return ()

@@ -5,17 +5,23 @@ import math
 import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
-from landau_mpi.jit.compiler import kernel
+from landau_mpi.jit.compiler import inlined, kernel
+
+
+@inlined
+def scattered_one(integer: int) -> float:
+    """A number from 0 to 1."""
+    mixed = (np.uint64(integer) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
+    return float(mixed * 2.0**-64)
 
 
 @kernel
 def scattered(integers: Integers) -> Floats:
-    """A number in [0, 1) for each integer."""
+    """A number from 0 to 1 for each integer."""
     numbers = np.empty(len(integers))
     for i in range(len(integers)):
-        mixed = (np.uint64(integers[i]) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-        mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
-        numbers[i] = mixed * 2.0**-64
+        numbers[i] = scattered_one(integers[i])
     return numbers
 
 

@@ -51,7 +51,7 @@ def averaged_kernel_of_each(
 
 @cache
 def _table(d: int, gamma: float) -> Floats:
-    """For each interval: the two ratios at its start, and their changes across it."""
+    """The two ratios at the start of each interval. One more row follows the end of the last."""
     from scipy.special import hyp1f1
 
     t = np.arange(_INTERVALS) / _INTERVALS
@@ -60,7 +60,7 @@ def _table(d: int, gamma: float) -> Floats:
         series = hyp1f1(-gamma / 2, b, -t / (1 - t)) * (1 - t) ** (gamma / 2)
         row[:_INTERVALS] = math.gamma(b + gamma / 2) / math.gamma(b) * series
     table[0] *= d - 1
-    return np.vstack([table[:, :-1], np.diff(table)]).T.copy()
+    return table.T.copy()
 
 
 @inlined
@@ -81,8 +81,9 @@ def _add_looked_up(
         powers[i] = inverse * math.sqrt(inverse) if gamma == -3 else inverse ** (-gamma / 2)
     for i in range(len(squares)):
         k = np.uint32(places[i]) if 0 <= places[i] <= _INTERVALS else np.uint32(0)
-        p = powers[i] * (table[k, 0] + (places[i] - k) * table[k, 2])
-        r = powers[i] * (table[k, 1] + (places[i] - k) * table[k, 3])
+        after = k + np.uint32(1)
+        p = powers[i] * (table[k, 0] + (places[i] - k) * (table[after, 0] - table[k, 0]))
+        r = powers[i] * (table[k, 1] + (places[i] - k) * (table[after, 1] - table[k, 1]))
         found[0, i] += mix[0] * p
         found[1, i] += mix[1] * p + mix[2] * r
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from landau_mpi.arrays import Floats, binned
-from landau_mpi.frames import Frame, squared_lengths, weighted_products
+from landau_mpi.frames import Frame, squared_distances, squared_lengths, weighted_products
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.cores import Core
 from landau_mpi.physics.moments import moments_of
@@ -63,10 +63,9 @@ class Needs:
         self._radii = _RADII * math.sqrt(moments[0].variance + squared(self.mean - self.center))
         matrices, histograms = [], []
         for p, share, own in zip(probes, shares, moments, strict=True):
-            squares = squared_lengths(p.velocities - self.center[:, np.newaxis])
-            energies = (
-                squared_lengths(p.velocities - own.drift[:, np.newaxis]) / own.variances.sum()
-            )
+            v = np.ascontiguousarray(p.velocities)
+            squares = squared_distances(v, self.center)
+            energies = squared_distances(v, own.drift) / own.variances.sum()
             scores = np.ascontiguousarray(p.scores)
             for w in (share, _TAIL_FACTOR * share * energies):
                 matrices.append([weighted_products(scores, scores, x) for x in (w, w * squares)])
@@ -81,15 +80,9 @@ class Needs:
 
     def coarseness(self, frame: Frame) -> float:
         """The resolution that a frame gives."""
-        cell = np.linalg.inv(frame.matrix)
-        return math.sqrt(
-            max(
-                np.linalg.eigvalsh(
-                    cell.T @ (plain + (frame.grading / frame.spacing) ** 2 * far) @ cell
-                )[-1]
-                for plain, far in self._information
-            )
-        )
+        cell, (plain, far) = np.linalg.inv(frame.matrix), self._information.swapaxes(0, 1)
+        information = plain + (frame.grading / frame.spacing) ** 2 * far
+        return math.sqrt(np.linalg.eigvalsh(cell.T @ information @ cell).max())
 
     def core_coarseness(self, frame: Frame) -> float:
         """A frame's spacing at the core over that which is needed."""
@@ -98,6 +91,8 @@ class Needs:
 
     def nodes(self, frame: Frame) -> float:
         """About how many nodes of a frame get a particle."""
+        if not frame.grading:
+            return float(self._volumes.sum() / frame.spacing**self.dimension)
         return float(self._nodes(np.array([frame.spacing]), np.array([frame.grading]))[0])
 
     def cost(self, frame: Frame) -> float:
@@ -149,10 +144,11 @@ class Needs:
 
     def _nodes(self, spacings: Floats, gradings: Floats) -> Floats:
         """For round frames. A cell's growth depends only on the grading times its place in z."""
-        d, places = self.dimension, np.outer(gradings / spacings, self._radii)
+        d, held = self.dimension, self._volumes > 0
+        places = np.outer(gradings / spacings, self._radii[held])
         unit = Frame(np.zeros(d), np.eye(d), 1.0)
         growth = unit.cell_volumes(np.outer(unit.matrix[0], places)).reshape(places.shape)
-        return (self._volumes / growth).sum(axis=1) / spacings**d  # type: ignore[no-any-return]
+        return (self._volumes[held] / growth).sum(axis=1) / spacings**d  # type: ignore[no-any-return]
 
 
 def squared(vector: Floats) -> float:
