@@ -1,7 +1,7 @@
 """From a resolved case to the plain values that the solver takes, in the solver's units."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,7 @@ from landau_mpi.physics.distributions import Solution
 from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.plasma import coulomb_strength
 from landau_mpi.score.frame_choice import DEFAULT_RESOLUTION
+from landau_mpi.search.tree import TreeSettings
 from landau_mpi.stepping import INTEGRATORS, Integrator, StepOptions
 
 _TOLERANCE_IN_A_FIELD = 1e-3
@@ -119,8 +120,8 @@ def scheme_of(
     method: Method, dimension: int, gamma: float, species: Sequence[Species], has_field: bool
 ) -> Scheme:
     assert method.order is not None
-    knobs = {name: getattr(method, f"tree_{name}") for name in ("theta", "order", "leaf_size")}
-    tree = {name: value for name, value in knobs.items() if value != "auto"}
+    knobs = {field.name: getattr(method, f"tree_{field.name}") for field in fields(TreeSettings)}
+    tree = {name: value for name, value in knobs.items() if value not in ("auto", None)}
     pairs = PairOptions(dimension, gamma, method.pair_sum, method.tolerance, tree)
     # The ends of the stencils must not limit a fine lattice, nor hold back a weak field.
     finest = min(s.resolution or DEFAULT_RESOLUTION for s in species) / DEFAULT_RESOLUTION

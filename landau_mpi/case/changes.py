@@ -36,6 +36,9 @@ def other_settings(wanted: Case, as_written: Case, resolved: Case) -> list[str]:
     if wanted.time.tolerance is None and as_written.time.tolerance is None:
         # Its default follows the lattices, which are compared below.
         new["time.tolerance"] = saved.get("time.tolerance")
+    if wanted.method.tree_nesting is None and as_written.method.tree_nesting is None:
+        # The first release had none.
+        new["method.tree_nesting"] = saved.get("method.tree_nesting")
     keys = [
         key for key in new | saved if key.startswith(_CHANGEABLE) and new.get(key) != saved.get(key)
     ]

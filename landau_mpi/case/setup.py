@@ -78,7 +78,11 @@ def set_up(
 def fill_defaults(case: Case) -> Case:
     """Fill in the keys whose defaults depend on other keys."""
     time, method = case.time, case.method
-    defaults: dict[str, Any] = {"method.frame": frame_for(method, map(case.grid_of, case.species))}
+    grids = [*map(case.grid_of, case.species)]
+    defaults: dict[str, Any] = {"method.frame": frame_for(method, grids)}
+    if method.tree_nesting is None:
+        # A case that the first release saved has an ε, and must repeat its run.
+        defaults["method.tree_nesting"] = all(grid.epsilon is None for grid in grids)
     if method.solver == "spectral":
         defaults["time.integrator"] = "heun"
     elif time.tolerance is None:

@@ -23,9 +23,9 @@ def far_kernel(d: int, power: int, order: int) -> Callable[..., None]:
     def far_pairs(
         gamma: float,
         coincident: float,
+        clusters: Clusters,
         targets: Batches,
         lists: Lists,
-        clusters: Clusters,
         fields: Floats,
     ) -> None:
         """Add the listed clusters' expansions to the targets' fields."""

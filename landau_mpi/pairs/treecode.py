@@ -1,11 +1,11 @@
 """The pair sum by a treecode (Appendix B of the paper). See docs/treecode.md."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, aligned_zeros
-from landau_mpi.jit.lanes import LANES
+from landau_mpi.arrays import Floats
 from landau_mpi.pairs.group import Group, coincidence_squared
 from landau_mpi.pairs.one_pair import power_of
 from landau_mpi.pairs.tree_expansion import field_count, folded, rates_from
@@ -14,7 +14,7 @@ from landau_mpi.pairs.tree_tuning import break_even
 from landau_mpi.parallel import Ranks
 from landau_mpi.search.tree import Plan, Rule, TreeSettings, build_tree
 from landau_mpi.search.tree.plan import Cloud
-from landau_mpi.search.tree.proxies import Proxies
+from landau_mpi.search.tree.proxies import add_remote_fields
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class TreeSum:
     def _rates(self, targets: Cloud, sources: Cloud, coincident: float) -> Floats:
         tree, settings, gamma = targets[0], self.settings, float(self.gamma)
         d, order, side = tree.boxes.shape[2], settings.order, settings.order + 1
-        rule = Rule(float(settings.theta), break_even(d, order), proxies=side**d)
+        rule = Rule(float(settings.theta), break_even(d, order), side**d, nesting=settings.nesting)
         plan = Plan(self.ranks, rule, settings.leaf_size, targets, sources)
 
         # All messages come first: the work is even in total, but not kernel by kernel.
@@ -50,15 +50,12 @@ class TreeSum:
         clusters = clusters._replace(moments=folded(gamma, order, clusters.moments))
         neighbours = plan.neighbours()
 
-        add_far = far_kernel(d, power_of(gamma), order)
-        proxies = Proxies(plan, tree, side)
-        remote = aligned_zeros(len(proxies.points.packets), field_count(d), LANES)
-        add_far(gamma, coincident, proxies.points, plan.lists.remote, clusters, remote)
+        add_far = partial(far_kernel(d, power_of(gamma), order), gamma, coincident, clusters)
         fields = plan.zero_fields(field_count(d))
-        proxies.interpolate(remote, fields)
-        add_far(gamma, coincident, plan.targets, plan.lists.far, clusters, fields)
+        add_remote_fields(plan, tree, side, add_far, fields)
+        add_far(plan.targets, plan.lists.far, fields)
         rates = rates_from(gamma, fields, plan.targets.packets[:, d:-1])
-        del clusters, remote, fields
+        del add_far, clusters, fields
 
         add_near = near_kernel(d, power_of(gamma))
         add_near(gamma, coincident, plan.targets, plan.lists.near, neighbours, rates)

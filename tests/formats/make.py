@@ -87,11 +87,22 @@ DRIVEN = {
     "method": {"remap": 3},
     "output": {"snapshot_interval": 1.0},
 }
+# Small leaves, so that there are enough of them for patches to nest.
+TREE = {
+    "dimension": 2,
+    "collisions": {"strength": 0.1},
+    "grid": {"cells": 60, "half_width": 5.0, "cutoff": 0.0},
+    "species": {"gas": {"initial": {"kind": "maxwellian", "temperature": [1.5, 0.7]}}},
+    "time": {"end": 0.07, "step": 0.01, "integrator": "euler"},
+    "method": {"order": 2, "pair_sum": "tree", "tolerance": 0.01, "tree_leaf_size": 4},
+    "output": {"snapshot_interval": 1.0},
+}
 RUNS = {
     "si-remapped": SI_REMAPPED,
     "given-particles": GIVEN_PARTICLES,
     "spectral": SPECTRAL,
     "driven": DRIVEN,
+    "tree": TREE,
 }
 STEPS = 4
 

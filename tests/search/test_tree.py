@@ -27,27 +27,31 @@ def test_round_off_does_not_change_the_tree_of_a_lattice():
     assert np.array_equal(first, second)
 
 
-def test_every_leaf_meets_every_source_exactly_once():
-    targets = build_tree(Ranks(), cloud(2, 3000, seed=1).velocities, 8)
+@pytest.mark.parametrize(("nesting", "levels"), [(False, 1), (True, 2)])
+def test_every_leaf_meets_every_source_exactly_once(nesting, levels):
+    targets = build_tree(Ranks(), cloud(2, 5000, seed=1).velocities, 8)
     sources = build_tree(Ranks(), cloud(2, 2000, seed=2).velocities, 8)
-    found = find_interactions(Ranks(), Rule(0.6, 3.0, proxies=9), 8, targets, sources)
-    assert min(len(lists.nodes) for lists in (found.remote, found.far, found.near)) > 100
-    for index, leaf in enumerate(found.leaves):
-        patch = np.searchsorted(found.patches, leaf, side="right") - 1
+    rule = Rule(0.6, 3.0, proxies=9, nesting=nesting)
+    found = find_interactions(Ranks(), rule, 8, targets, sources)
+    kinds = [*found.levels, (found.leaves, found.far), (found.leaves, found.near)]
+    assert len(found.levels) == levels and min(len(lists.nodes) for _, lists in kinds) > 50
+    for leaf in found.leaves:
         met = np.zeros(sources.total, int)
-        for lists, group in ((found.remote, patch), (found.far, index), (found.near, index)):
+        for groups, lists in kinds:
+            group = np.searchsorted(groups, leaf, side="right") - 1
             for node in lists.nodes[lists.offsets[group] : lists.offsets[group + 1]]:
                 met[sources.starts[node] :][: sources.counts[node]] += 1
         assert (met == 1).all()
 
 
-def test_the_lists_of_a_leaf_do_not_grow_with_the_number_of_particles():
+def test_the_lists_for_each_leaf_do_not_grow_with_the_number_of_particles():
     def entries_per_leaf(cells):
         tree = build_tree(Ranks(), lattice(2, cells), 16)
-        found = find_interactions(Ranks(), Rule(0.5, 3.0, proxies=16), 16, tree, tree)
-        return (len(found.far.nodes) + len(found.near.nodes)) / len(found.leaves)
+        found = find_interactions(Ranks(), Rule(0.5, 3.0, 16, nesting=True), 16, tree, tree)
+        remote = sum(len(level.remote.nodes) for level in found.levels)
+        return np.array([remote, len(found.far.nodes) + len(found.near.nodes)]) / len(found.leaves)
 
-    assert entries_per_leaf(512) < 1.1 * entries_per_leaf(128)
+    assert (entries_per_leaf(1024) < 1.1 * entries_per_leaf(256)).all()
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf])

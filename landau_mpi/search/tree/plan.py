@@ -79,7 +79,7 @@ class Plan:
 
     def clusters(self, charges: Floats, order: int) -> Clusters:
         """The moments of `charges`, whose columns go with those of `self.sources.rows`."""
-        nodes = self._distinct(self.lists.remote, self.lists.far)
+        nodes = self._distinct(*(level.remote for level in self.lists.levels), self.lists.far)
         slots = np.zeros(len(self.sources.tree), np.int64)
         slots[nodes] = np.arange(len(nodes))
         moments = self.sources.moments(nodes, charges, order)

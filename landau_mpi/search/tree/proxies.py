@@ -1,7 +1,7 @@
 """Chebyshev grids over patches of targets, and interpolation from them.
 
-The field of remote clusters is smooth across a patch. Evaluating it at a few points only takes
-nearly all of the log N out of a treecode's cost.
+The field of remote clusters is smooth across a patch, so it is evaluated at a few points only. With
+nested patches, that takes the log N out of a treecode's cost.
 """
 
 from collections.abc import Callable
@@ -9,19 +9,38 @@ from functools import cache
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, Integers, aligned_zeros
+from landau_mpi.arrays import Booleans, Floats, Integers, aligned_zeros
 from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES, load, splat, store
 from landau_mpi.search.tree.nodes import Tree
 from landau_mpi.search.tree.plan import Batches, Plan
+from landau_mpi.search.tree.walk import Lists, around
 
 
-class Proxies:
-    """`side`^d points in each of a plan's patches. `points` is in the form of its targets."""
+def add_remote_fields(
+    plan: Plan, tree: Tree, side: int, add: Callable[[Batches, Lists, Floats], None], fields: Floats
+) -> None:
+    """Add to the targets' `fields` what `add` gives at `side`^d points of each patch."""
+    above: tuple[_Proxies, Floats] | None = None
+    for patches, remote in plan.lists.levels:
+        is_used = np.diff(remote.offsets) > 0
+        if above:
+            is_used |= above[0].is_used[around(patches, above[0].patches)]
+        proxies = _Proxies(tree, patches, is_used, side)
+        values = aligned_zeros(len(proxies.points.packets), *fields.shape[1:])
+        if above:
+            above[0].interpolate(above[1], patches, proxies.points, values)
+        add(proxies.points, remote, values)
+        above = proxies, values
+    assert above is not None
+    above[0].interpolate(above[1], plan.lists.leaves, plan.targets, fields)
 
-    def __init__(self, plan: Plan, tree: Tree, side: int) -> None:
-        patches, d = plan.lists.patches, tree.boxes.shape[2]
-        self._plan = plan
+
+class _Proxies:
+    """A grid in each patch that `is_used`. `points` is in the form of a plan's targets."""
+
+    def __init__(self, tree: Tree, patches: Integers, is_used: Booleans, side: int) -> None:
+        self.patches, self.is_used, d = patches, is_used, tree.boxes.shape[2]
         self._abscissae = np.cos(np.pi * (np.arange(side) + 0.5) / side)
         self._centres = tree.boxes[patches].mean(axis=1)
         self._halves = (tree.boxes[patches, 1] - tree.boxes[patches, 0]) / 2
@@ -29,16 +48,14 @@ class Proxies:
         grid = np.zeros((d, packets * LANES))
         grid[:, : side**d] = self._abscissae[np.indices((side,) * d).reshape(d, -1)]
         grid = grid.reshape(d, packets, LANES).transpose(1, 0, 2)
-        used = np.diff(plan.lists.remote.offsets[: len(patches) + 1]) > 0
-        points = self._centres[used, None, :, None] + self._halves[used, None, :, None] * grid
-        offsets = packets * np.append(0, np.cumsum(used))
+        points = self._centres[is_used, None, :, None] + self._halves[is_used, None, :, None] * grid
+        offsets = packets * np.append(0, np.cumsum(is_used))
         self.points = Batches(offsets, np.ascontiguousarray(points.reshape(-1, d, LANES)))
 
-    def interpolate(self, values: Floats, fields: Floats) -> None:
-        """Add to the targets' `fields` the polynomials through the points' `values`."""
-        lists, targets = self._plan.lists, self._plan.targets
-        first_leaves = np.append(np.searchsorted(lists.leaves, lists.patches), len(lists.leaves))
-        by_patch = Batches(targets.offsets[first_leaves], targets.packets)
+    def interpolate(self, values: Floats, nodes: Integers, points: Batches, fields: Floats) -> None:
+        """Add the polynomials through `values` to the `fields` at the points of smaller nodes."""
+        firsts = np.append(np.searchsorted(nodes, self.patches), len(nodes))
+        by_patch = Batches(points.offsets[firsts], points.packets)
         gaps = self._abscissae[:, None] - self._abscissae + np.eye(len(self._abscissae))
         scales = np.divide(
             1, self._halves, np.zeros_like(self._halves), where=self._halves > 1e-300

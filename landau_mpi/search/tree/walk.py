@@ -2,11 +2,11 @@
 
 Targets are walked a patch at a time: a node of a few leaves. A cluster far from the whole patch is
 *remote*, and is evaluated only at the patch's proxy points. The other clusters are handed to each
-leaf, for which they or their descendants are *far* (expanded) or *near* (summed directly).
+leaf, for which they or their descendants are *far* (expanded) or *near* (summed directly). Patches
+may nest: then each looks only at the clusters that the patch around it hands down.
 """
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +20,11 @@ from landau_mpi.search.tree.nodes import Tree
 
 _LEAVES_PER_PATCH = 8
 _TARGETS_PER_PROXY = 6
+# A patch has up to this many times the particles of those within it.
+_NESTING = 8
 
 # On a lattice, a radius can be exactly θ times a distance; round-off must not decide.
 _TIE_BREAK = 1 - 1.41421e-6
-
-_REMOTE, _FAR, _NEAR = range(3)
 
 
 class Rule(NamedTuple):
@@ -32,7 +32,8 @@ class Rule(NamedTuple):
 
     A kernel without a length of its own (`width` 0) needs r ≤ θ R. One with a `width` σ needs
     r (R + 2σ) ≤ θ σ², and is zero beyond `reach`. An expansion costs as much as `break_even`
-    direct pairs, so no smaller cluster is expanded. A patch has `proxies` points, or none.
+    direct pairs, so no smaller cluster is expanded. A patch has `proxies` points, or none, and
+    with `nesting` it lies in larger ones.
     """
 
     theta: float
@@ -40,6 +41,7 @@ class Rule(NamedTuple):
     proxies: int = 0
     width: float = 0.0
     reach: float = math.inf
+    nesting: bool = False
 
 
 class Lists(NamedTuple):
@@ -49,18 +51,28 @@ class Lists(NamedTuple):
     nodes: NDArray[np.int32]
 
 
-class Interactions(NamedTuple):
-    """This rank's target nodes: `remote` goes with `patches`; `far` and `near` with `leaves`.
+class Patches(NamedTuple):
+    """Ascending target `nodes` that do not overlap, and the clusters `remote` from each."""
 
-    `cuts` parts the targets among the ranks.
+    nodes: Integers
+    remote: Lists
+
+
+class Interactions(NamedTuple):
+    """This rank's target nodes: `levels` of patches, the largest first, and then `leaves`.
+
+    `far` and `near` go with the leaves. `cuts` parts the targets among the ranks.
     """
 
     cuts: Integers
-    patches: Integers
+    levels: list[Patches]
     leaves: Integers
-    remote: Lists
     far: Lists
     near: Lists
+
+
+# A tree's boxes, counts and skips.
+_Nodes = tuple[Floats, Integers, Integers]
 
 
 def find_interactions(
@@ -68,29 +80,39 @@ def find_interactions(
 ) -> Interactions:
     """Walk once to count the work and share it out evenly, and again to list this rank's."""
     rule = rule._replace(theta=rule.theta * _TIE_BREAK)
-    patch_size = max(_LEAVES_PER_PATCH * leaf_size, _TARGETS_PER_PROXY * rule.proxies)
-    patches = targets.largest_within(patch_size)
-    walk = partial(
-        _walk,
-        rule,
+    sizes = [max(_LEAVES_PER_PATCH * leaf_size, _TARGETS_PER_PROXY * rule.proxies)]
+    while rule.nesting and sizes[0] * _NESTING**2 < targets.total:
+        sizes.insert(0, sizes[0] * _NESTING)
+    *outer, patches = map(targets.largest_within, sizes)
+    trees = (
         (targets.boxes, targets.counts, targets.skips),
         (sources.centred_boxes(), sources.counts, sources.skips),
     )
 
-    share = ranks.share(len(patches))
-    unlisted = np.zeros((3, 0), np.int64), np.zeros(0, np.int32), np.zeros(3, np.int64)
-    tallies = walk(patches[share.start : share.stop], *unlisted)
-    tallies = np.concatenate(ranks.gather_all(tallies))
-    cuts = targets.cut(patches, tallies[:, 3], ranks.size)
+    def walk(some: Integers) -> tuple[list[Patches], Lists, Lists, Floats]:
+        root = np.zeros(min(len(sources), 1), np.int32)
+        levels, above, handed = [], np.zeros(1, np.int64), Lists(np.array([0, len(root)]), root)
+        for nodes in [*(np.unique(level[around(some, level)]) for level in outer), some]:
+            remote, handed = _sift(rule, *trees, nodes, around(nodes, above), handed)
+            levels.append(Patches(nodes, remote))
+            above = nodes
+        far, near, costs = _sort_for_leaves(rule, *trees, some, handed)
+        return levels, far, near, costs + np.diff(remote.offsets) * rule.break_even * rule.proxies
 
-    mine = targets.between(patches, cuts, ranks.rank)
-    patches, lengths = patches[mine], tallies[mine, :3].sum(axis=0).astype(np.int64)
+    share = ranks.share(len(patches))
+    levels, far, near, costs = walk(patches[share.start : share.stop])
+    cuts = targets.cut(patches, np.concatenate(ranks.gather_all(costs)), ranks.size)
+    mine = patches[targets.between(patches, cuts, ranks.rank)]
+    if not np.array_equal(mine, levels[-1].nodes):
+        del levels, far, near
+        levels, far, near, _ = walk(mine)
     leaves = targets.leaves[targets.between(targets.leaves, cuts, ranks.rank)]
-    offsets, nodes = np.zeros((3, len(leaves) + 1), np.int64), np.empty(lengths.sum(), np.int32)
-    firsts = np.cumsum(lengths) - lengths
-    walk(patches, offsets, nodes, firsts)
-    remote, far, near = map(Lists, offsets, np.split(nodes, firsts[1:]))
-    return Interactions(cuts, patches, leaves, remote, far, near)
+    return Interactions(cuts, levels, leaves, far, near)
+
+
+def around(nodes: Integers, larger: Integers) -> Integers:
+    """Which of some ascending, `larger` nodes holds each of these."""
+    return np.searchsorted(larger, nodes, side="right") - 1
 
 
 Box = tuple[float, float, float, float, float, float]
@@ -134,80 +156,88 @@ def _out_of_reach(rule: Rule, target: Box, source: Box) -> bool:
     return rule.width > 0 and _gap_squared(target, 1.0, source, 1.0) > rule.reach**2
 
 
-@kernel
-def _walk(
-    rule: Rule,
-    targets: tuple[Floats, Integers, Integers],
-    sources: tuple[Floats, Integers, Integers],
-    patches: Integers,
-    offsets: Integers,
-    nodes: NDArray[np.int32],
-    firsts: Integers,
-) -> Floats:
-    """For each patch, the lengths of its three lists and its cost in direct pairs.
+@inlined
+def _with_room(nodes: NDArray[np.int32], count: int, more: int) -> NDArray[np.int32]:
+    """An array that starts with so many of these nodes, and has room for more."""
+    if count + more <= len(nodes):
+        return nodes
+    longer = np.empty(2 * count + more, np.int32)
+    for k in range(count):
+        longer[k] = nodes[k]
+    return longer
 
-    Unless `nodes` is empty, the lists are written there, each kind from its index in `firsts`.
-    """
-    target_boxes, target_counts, target_skips = targets
-    boxes, counts, skips = sources
-    listing = len(nodes) > 0
-    tallies = np.zeros((len(patches), 4))
-    handed = np.empty(len(counts), np.int32)
-    remote = far = near = leaves = 0
-    for index in range(len(patches)):
-        patch = patches[index]
-        before = remote, far, near
+
+@kernel
+def _sift(
+    rule: Rule, targets: _Nodes, sources: _Nodes, patches: Integers, parents: Integers, given: Lists
+) -> tuple[Lists, Lists]:
+    """From the clusters `given` to each patch's parent: its remote ones, and those it hands on."""
+    (target_boxes, target_counts, _), (boxes, counts, skips) = targets, sources
+    remote, handed = np.empty(0, np.int32), np.empty(0, np.int32)
+    remote_ends, handed_ends = np.zeros((2, len(patches) + 1), np.int64)
+    remotes = handeds = 0
+    for index, patch in enumerate(patches):
+        remote = _with_room(remote, remotes, len(counts))
+        handed = _with_room(handed, handeds, len(counts))
         target = _box(target_boxes, patch)
         size = _radius_squared(target)
         interpolates = 0 < 2 * rule.proxies < target_counts[patch]
-        node = handed_count = 0
-        while node < len(counts):
-            source = _box(boxes, node)
-            expands = _expands(rule, target, source, counts[node])
-            smooth = size <= rule.theta**2 * _gap_squared(target, 0.0, source, 0.0)
-            if interpolates and expands and smooth:
-                if listing:
-                    nodes[firsts[_REMOTE] + remote] = node
-                remote += 1
-            elif not _out_of_reach(rule, target, source):
-                # Opening a cluster much smaller than the patch would gain the patch nothing.
-                if not expands and skips[node] > node + 1 and _radius_squared(source) > 0.3 * size:
-                    node += 1
-                    continue
-                handed[handed_count] = node
-                handed_count += 1
-            node = skips[node]
-        cost = (remote - before[0]) * rule.break_even * rule.proxies
+        for entry in range(given.offsets[parents[index]], given.offsets[parents[index] + 1]):
+            node = int(given.nodes[entry])
+            end = skips[node]
+            while node < end:
+                source = _box(boxes, node)
+                expands = _expands(rule, target, source, counts[node])
+                smooth = size <= rule.theta**2 * _gap_squared(target, 0.0, source, 0.0)
+                if interpolates and expands and smooth:
+                    remote[remotes], remotes = node, remotes + 1
+                elif not _out_of_reach(rule, target, source):
+                    # Opening a cluster much smaller than the patch would gain the patch nothing.
+                    is_large = _radius_squared(source) > 0.3 * size
+                    if not expands and skips[node] > node + 1 and is_large:
+                        node += 1
+                        continue
+                    handed[handeds], handeds = node, handeds + 1
+                node = skips[node]
+        remote_ends[index + 1], handed_ends[index + 1] = remotes, handeds
+    return Lists(remote_ends, remote[:remotes]), Lists(handed_ends, handed[:handeds])
 
+
+@kernel
+def _sort_for_leaves(
+    rule: Rule, targets: _Nodes, sources: _Nodes, patches: Integers, handed: Lists
+) -> tuple[Lists, Lists, Floats]:
+    """The far and the near nodes of the patches' leaves, and each patch's cost in direct pairs."""
+    (target_boxes, target_counts, target_skips), (boxes, counts, skips) = targets, sources
+    far, near, costs = np.empty(0, np.int32), np.empty(0, np.int32), np.zeros(len(patches))
+    far_ends, near_ends = np.zeros((2, len(target_counts) + 1), np.int64)
+    fars = nears = leaves = 0
+    for index, patch in enumerate(patches):
+        costs[index] = target_counts[patch]
         for leaf in range(patch, target_skips[patch]):
             if target_skips[leaf] > leaf + 1:
                 continue
-            target = _box(target_boxes, leaf)
-            pairs = 0.0
-            for entry in range(handed_count):
-                node = handed[entry]
+            far, near = _with_room(far, fars, len(counts)), _with_room(near, nears, len(counts))
+            target, pairs = _box(target_boxes, leaf), 0.0
+            for entry in range(handed.offsets[index], handed.offsets[index + 1]):
+                node = int(handed.nodes[entry])
                 end = skips[node]
                 while node < end:
                     source = _box(boxes, node)
                     if _out_of_reach(rule, target, source):
                         node = skips[node]
                     elif _expands(rule, target, source, counts[node]):
-                        if listing:
-                            nodes[firsts[_FAR] + far] = node
-                        far, pairs, node = far + 1, pairs + rule.break_even, skips[node]
+                        far[fars], fars = node, fars + 1
+                        pairs, node = pairs + rule.break_even, skips[node]
                     else:
                         if skips[node] == node + 1:
-                            if listing:
-                                nodes[firsts[_NEAR] + near] = node
-                            near, pairs = near + 1, pairs + counts[node]
+                            near[nears], nears, pairs = node, nears + 1, pairs + counts[node]
                         node += 1
-            cost += pairs * LANES * -(-target_counts[leaf] // LANES)
+            costs[index] += pairs * LANES * -(-target_counts[leaf] // LANES)
             leaves += 1
-            if listing:
-                offsets[_FAR, leaves], offsets[_NEAR, leaves] = far, near
-
-        if listing:
-            offsets[_REMOTE, index + 1] = remote
-        tallies[index, _REMOTE], tallies[index, _FAR] = remote - before[0], far - before[1]
-        tallies[index, _NEAR], tallies[index, 3] = near - before[2], cost + target_counts[patch]
-    return tallies
+            far_ends[leaves], near_ends[leaves] = fars, nears
+    return (
+        Lists(far_ends[: leaves + 1], far[:fars]),
+        Lists(near_ends[: leaves + 1], near[:nears]),
+        costs,
+    )
