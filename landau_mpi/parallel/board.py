@@ -28,14 +28,13 @@ _FLOAT = np.dtype(np.float64)
 class Board:
     """Each rank writes its part of a page, all `meet`, and then each reads what it needs.
 
-    Two pages take turns. So no rank writes on a page again until all have come to the next meeting,
-    and what is on it holds until then.
+    A page has `room` for so many bytes. Two take turns, so what is on one holds until the reader
+    comes to the next meeting.
     """
-
-    room = _PAGE_BYTES
 
     def __init__(self, comm: MPI.Intracomm, window: MPI.Win) -> None:
         self._comm, self._window, self._rank = comm, window, comm.Get_rank()
+        self.room = _PAGE_BYTES
         memory = memoryview(window.Shared_query(0)[0])  # type: ignore[arg-type]
         # The same few arrays pass again and again.
         self._view = lru_cache(maxsize=512)(partial(_array_in, memory[: 2 * _PAGE_BYTES]))
@@ -68,8 +67,12 @@ class Board:
         self._window.Sync()
 
     def free(self) -> None:
-        self._window.Unlock_all()
-        self._window.Free()
+        """Collective. From now on nothing fits."""
+        self.room = -1
+        # Open MPI frees all windows by itself before the last communicators.
+        if not MPI.Is_finalized():
+            self._window.Unlock_all()
+            self._window.Free()
 
 
 def board_for(comm: MPI.Intracomm, is_allowed: bool) -> Board | None:

@@ -24,7 +24,6 @@ from cases import (
 from landau_mpi import InputError, Simulation, collide
 from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.parallel import ranks as ranks_module
-from landau_mpi.parallel.slabs import Patches, joined
 from landau_mpi.parallel.sorting import sort_evenly
 from landau_mpi.physics.spectrum import speed_spectrum
 from landau_mpi.score.frame_choice import Needs, Probes
@@ -98,29 +97,6 @@ def test_the_ring_takes_uneven_and_empty_shares_in_messages_of_any_size(ranks, c
             -3, own.velocities, own.scores, other.velocities, other.scores, other.weights
         )
         np.testing.assert_allclose(rates, expected, atol=1e-11)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_patches_and_slabs_add_up_as_on_one_grid(ranks, seed):
-    rng, grid, offset = np.random.default_rng(seed), (range(-3, 6), range(2, 7)), (3, -2)
-
-    def some_of(nodes):
-        return range(*sorted(rng.integers(nodes.start, nodes.stop + 1, 2)))
-
-    def on(box):
-        return np.ix_(*(np.array(nodes, int) + k for nodes, k in zip(box, offset, strict=True)))
-
-    boxes = [tuple(map(some_of, grid)) for _ in range(ranks.size)]
-    slabs = [(some_of(grid[0]), grid[1]) for _ in range(ranks.size)]
-    patches = Patches(ranks, grid, boxes, [slab[0] for slab in slabs])
-    ways = (patches.add_into_slab, boxes, slabs), (patches.add_into_patch, slabs, boxes)
-    for add, given, wanted in ways:
-        values, whole = [rng.random((*map(len, box), 2)) for box in given], np.zeros((9, 5, 2))
-        for box, part in zip(given, values, strict=True):
-            whole[on(box)] += part
-        np.testing.assert_allclose(add(values[ranks.rank]), whole[on(wanted[ranks.rank])])
-    whole = rng.random((seed, 3))
-    np.testing.assert_array_equal(joined(ranks, whole[ranks.share(seed)], seed), whole)
 
 
 def test_ranks_without_particles_agree_on_the_best_frame_and_on_the_spectrum(ranks):

@@ -75,6 +75,10 @@ def test_the_first_rung_meets_its_tolerance(d, cells, tolerance):
     assert own_error(-3, tree_ladder(d, tolerance)[0], shell(d, cells)) < tolerance
 
 
+def test_nested_patches_leave_the_lowest_order_within_half_its_tolerance():
+    assert own_error(-3, tree_ladder(2, 1e-2)[0], cloud(2, 160_000)) < 5e-3
+
+
 @pytest.mark.parametrize("d", [2, 3])
 def test_each_rung_costs_more_and_the_last_serves_any_tolerance(d):
     ladder = tree_ladder(d, 0.5)

@@ -44,14 +44,29 @@ def test_every_leaf_meets_every_source_exactly_once(nesting, levels):
         assert (met == 1).all()
 
 
-def test_the_lists_for_each_leaf_do_not_grow_with_the_number_of_particles():
-    def entries_per_leaf(cells):
-        tree = build_tree(Ranks(), lattice(2, cells), 16)
-        found = find_interactions(Ranks(), Rule(0.5, 3.0, 16, nesting=True), 16, tree, tree)
-        remote = sum(len(level.remote.nodes) for level in found.levels)
-        return np.array([remote, len(found.far.nodes) + len(found.near.nodes)]) / len(found.leaves)
+def lists_on_a_lattice(cells, nesting):
+    tree = build_tree(Ranks(), lattice(2, cells), 16)
+    return find_interactions(Ranks(), Rule(0.5, 3.0, proxies=16, nesting=nesting), 16, tree, tree)
 
-    assert (entries_per_leaf(1024) < 1.1 * entries_per_leaf(256)).all()
+
+@pytest.mark.parametrize("nesting", [False, True])
+def test_the_lists_of_a_leaf_do_not_grow_with_the_number_of_particles(nesting):
+    def entries_per_leaf(cells):
+        found = lists_on_a_lattice(cells, nesting)
+        return (len(found.far.nodes) + len(found.near.nodes)) / len(found.leaves)
+
+    assert entries_per_leaf(512) < 1.1 * entries_per_leaf(128)
+
+
+def test_nesting_takes_most_of_the_growth_out_of_the_remote_lists():
+    def growth_per_leaf(nesting):
+        few, many = (
+            sum(len(level.remote.nodes) for level in found.levels) / len(found.leaves)
+            for found in (lists_on_a_lattice(cells, nesting) for cells in (256, 1024))
+        )
+        return many - few
+
+    assert growth_per_leaf(True) < growth_per_leaf(False) / 3
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf])

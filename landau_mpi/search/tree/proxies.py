@@ -16,6 +16,9 @@ from landau_mpi.search.tree.nodes import Tree
 from landau_mpi.search.tree.plan import Batches, Plan
 from landau_mpi.search.tree.walk import Lists, around
 
+# Large patches carry much of the field. With three points a side, they tripled the error.
+_LEAST_OUTER_SIDE = 5
+
 
 def add_remote_fields(
     plan: Plan, tree: Tree, side: int, add: Callable[[Batches, Lists, Floats], None], fields: Floats
@@ -23,10 +26,11 @@ def add_remote_fields(
     """Add to the targets' `fields` what `add` gives at `side`^d points of each patch."""
     above: tuple[_Proxies, Floats] | None = None
     for patches, remote in plan.lists.levels:
+        is_outer = patches is not plan.lists.levels[-1].nodes
         is_used = np.diff(remote.offsets) > 0
         if above:
             is_used |= above[0].is_used[around(patches, above[0].patches)]
-        proxies = _Proxies(tree, patches, is_used, side)
+        proxies = _Proxies(tree, patches, is_used, max(side, _LEAST_OUTER_SIDE * is_outer))
         values = aligned_zeros(len(proxies.points.packets), *fields.shape[1:])
         if above:
             above[0].interpolate(above[1], patches, proxies.points, values)
