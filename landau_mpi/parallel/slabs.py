@@ -65,6 +65,8 @@ class Patches:
         if own.shape != wanted.shape + channels or not own.flags.c_contiguous:
             sums = aligned_zeros(*wanted.shape, *channels)
             sums[wanted.own] = own
+        if self._ranks.size == 1:
+            return sums
         places = [(rank, sums[part]) for rank, part in wanted.others]
         arrived = self._ranks.pass_pieces(
             [(rank, values[part]) for rank, part in given.others],

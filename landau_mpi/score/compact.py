@@ -29,6 +29,7 @@ from landau_mpi.search.boxes import bounding_box
 
 # Particles may spread over this many times their lattice's box before it counts as a fault.
 _FARTHEST = 4
+# On up to so many ranks, each one's particles fill whole planes.
 _FEW_RANKS = 4
 
 
