@@ -16,7 +16,7 @@ from mpi4py import MPI
 from landau_mpi.arrays import Array, Shape
 
 _PAGE_BYTES = 4 << 20
-# Every rank reads what every other wrote, so on more ranks a library's trees of messages win.
+# Every rank reads what every other wrote, which suits only a few.
 _MOST_RANKS = 4
 # Each rank's count of meetings has its own pair of cache lines.
 _COUNT_BYTES = 128
