@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from landau_mpi.arrays import Floats
+from landau_mpi.jit import kernel
 from landau_mpi.model.model import Model
 from landau_mpi.model.solver import Measurement
 from landau_mpi.model.system import Evaluation
@@ -51,8 +53,17 @@ def _equilibrium_entropy(entropy: Entropy, stage: Stage) -> float:
 
 def _mass_outside_boxes(stage: Stage) -> float:
     """On this rank."""
-    mass = 0.0
-    for p in stage.state.particles:
-        low, high = p.lattice.box[..., np.newaxis]
-        mass += p.mass * p.weights[((p.velocities < low) | (p.velocities > high)).any(0)].sum()
-    return mass
+    species = stage.state.particles
+    return sum(p.mass * _weight_outside(p.velocities, p.weights, p.lattice.box) for p in species)
+
+
+@kernel
+def _weight_outside(v: Floats, weights: Floats, box: Floats) -> float:
+    is_outside, found = np.zeros(len(weights), np.bool_), 0.0
+    for axis in range(len(v)):
+        low, high = box[0, axis], box[1, axis]
+        for i in range(len(weights)):
+            is_outside[i] |= (v[axis, i] < low) | (v[axis, i] > high)
+    for i in range(len(weights)):
+        found += weights[i] if is_outside[i] else 0.0
+    return found

@@ -181,13 +181,15 @@ class ParticleSolver:
     def _start_of_step(self) -> Evaluation:
         """The current point, after moving particles and their rates if it is time to."""
         point, schedule = self.point(), self._schedule
-        rates = point.rates
+        # A vector that has changes of weights counts them from the start of its own step.
+        rates, is_current = point.rates, not any(s.weights_change for s in self._model.species)
         if schedule.evaluations >= schedule.next_rebalance:
             schedule.next_rebalance = schedule.evaluations + _EVALUATIONS_BETWEEN_REBALANCES
             with self._stopwatch("rebalancing"):
                 self.state, rates = rebalanced(self._model, point)
+            is_current = False
         layout = self.system().layout
-        vector = layout.vector()
+        vector = point.vector if is_current else layout.vector()
         # As views of the vector, the velocities are not held twice through the step.
         self.state = layout.state(self.state.time, vector)
         stage = replace(point.stage, state=self.state, scores=[])

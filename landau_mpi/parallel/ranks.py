@@ -89,6 +89,15 @@ class Ranks:
         """Every rank's small array, all of one shape and type, along a new first axis."""
         return self._stacked(values).copy()
 
+    def collect(self, values: Array) -> list[Array]:
+        """Every rank's array, in rank order. They may differ in the length of their first axis."""
+        if not self.board:
+            return self.gather_all(values)
+        lengths = self._stacked(len(values)).tolist()
+        padded = np.empty((max(lengths), *values.shape[1:]), values.dtype)
+        padded[: len(values)] = values
+        return [rows[:length] for rows, length in zip(self.stack(padded), lengths, strict=True)]
+
     def sum(self, values: ArrayLike) -> Any:
         """The sum of a small array, added in rank order: the same bits on every rank and run."""
         return np.add.reduce(self._stacked(values))

@@ -17,7 +17,7 @@ class SharedKeys:
         # Positions in `keys`, by the other rank: owned there, and owned here.
         self._borrowed: list[tuple[int, Integers]] = []
         self._lent: list[tuple[int, Integers]] = []
-        everyone = [np.frombuffer(one, keys.dtype) for one in ranks.gather_all(keys.tobytes())]
+        everyone = ranks.collect(keys)
         self._most = max(map(len, everyone))
         for rank, theirs in enumerate(everyone):
             if rank == ranks.rank or not _ranges_overlap(keys, theirs):

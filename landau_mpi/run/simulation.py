@@ -235,7 +235,7 @@ class Simulation:
         self._rows.append(times | columns)
 
     def _update_wall_time(self) -> None:
-        self.state.clock.wall_time = self.ranks.broadcast(time.perf_counter() - self._began)
+        self.state.clock.wall_time = float(self.ranks.max(time.perf_counter() - self._began))
 
     def _warn_once(self, key: str, message: str) -> None:
         if key not in self._warned:

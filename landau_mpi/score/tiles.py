@@ -1,5 +1,6 @@
 """A sparse grid: tiles of 8^d lattice nodes, wherever a particle's stencil reaches."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,17 @@ def tiles_spanned(width: int) -> int:
     return -(-(EDGE - 1 + width) // EDGE)
 
 
+# From one evaluation to the next, the same bins mostly have particles.
+@lru_cache(maxsize=8)
+def _tiles_of(bins: bytes, d: int, width: int) -> tuple[Integers, Integers, Integers]:
+    """From the keys of bins: those of the tiles, each bin's tiles, and the tiles' first nodes."""
+    steps = key_offsets(*[range(tiles_spanned(width))] * d)
+    reached = np.frombuffer(bins, np.int64)[:, np.newaxis] + steps
+    tiles, positions = np.unique(reached, return_inverse=True)
+    # Tiles lag the bins by half a stencil, so that a bin reaches as few as can be.
+    return tiles, positions.reshape(reached.shape), EDGE * key_indices(tiles, d) - (width // 2 - 1)
+
+
 class Tiling:
     """The tiles that stencils of up to `width` nodes reach from this rank's particles.
 
@@ -37,14 +49,9 @@ class Tiling:
         self.ranks, self.lattice, self.width = ranks, lattice, width
         keys = cell_keys(velocities, lattice.origin, 1 / lattice.spacing, BLOCK_BITS)
         order, bins, bounds = group_by(keys)
-        reached = bins[:, np.newaxis] + key_offsets(
-            *[range(tiles_spanned(width))] * len(velocities)
-        )
-        tiles, positions = np.unique(reached, return_inverse=True)
-        self.bins = Bins(order, bounds, positions.reshape(reached.shape))
+        tiles, positions, self.corners = _tiles_of(bins.tobytes(), len(velocities), width)
+        self.bins = Bins(order, bounds, positions)
         self.shared = SharedKeys(ranks, tiles)
-        # Tiles lag the bins by half a stencil, so that a bin reaches as few as can be.
-        self.corners = EDGE * key_indices(tiles, len(velocities)) - (width // 2 - 1)
 
     def zeros(self, channels: int) -> Floats:
         return aligned_zeros(channels, self.corners.shape[1], EDGE ** len(self.corners))

@@ -4,6 +4,7 @@ import math
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
+from landau_mpi.jit import kernel
 from landau_mpi.stepping.protocols import (
     FixedSteps,
     P,
@@ -38,7 +39,7 @@ class Euler(FixedSteps):
         return end, dt
 
     def _vector_after(self, system: System[P], start: Point, dt: float) -> Floats:
-        return start.vector + dt * start.rate
+        return _moved(start.vector, dt, start.rate)
 
     def _too_large(self, system: System[P], start: Point, effect: str) -> RunError:
         step, unit = self._step, self._options.time_unit
@@ -56,3 +57,8 @@ class Heun(Euler):
     def _vector_after(self, system: System[P], start: Point, dt: float) -> Floats:
         predicted = system.rate(start.time + dt, super()._vector_after(system, start, dt))
         return start.vector + dt / 2 * (start.rate + predicted)
+
+
+@kernel
+def _moved(vector: Floats, dt: float, rate: Floats) -> Floats:
+    return vector + dt * rate

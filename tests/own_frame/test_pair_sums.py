@@ -12,6 +12,7 @@ from landau_mpi.frames import Frame
 from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
+from landau_mpi.pairs.mesh.mesh import Task
 from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.narrow import NarrowSum
 from landau_mpi.pairs.nested import Nest, NestedSum
@@ -56,7 +57,7 @@ def test_products_of_matrices_convolve_as_the_fft_does(d, gamma, order, monkeypa
     pair, settings = [*map(fit.reduced, groups)], MeshSettings(1.0, order)
     zones, rates = [Zone.whole(ALONE, g) for g in pair], [np.zeros_like(g.scores) for g in pair]
     for each, rate in zip((zones, zones[::-1]), rates, strict=True):
-        mesh.put_rates(*each, np.zeros(d), 0.5, settings, 6 * order, rate)
+        mesh.put_rates([Task(*each, np.zeros(d), 0.5, settings, 6 * order, rate)])
     by_itself(ALONE, mend(fit, pair, rates, [np.ones(len(g)) for g in pair]))
     for ours, theirs in zip(found[0], rates, strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-6 * np.abs(theirs).max())

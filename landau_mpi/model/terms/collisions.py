@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from landau_mpi.arrays import Floats
 from landau_mpi.frames import weighted_dot
+from landau_mpi.jit import kernel
 from landau_mpi.model.model import Model
 from landau_mpi.model.state import Parts
 from landau_mpi.model.terms.term import Stage
@@ -109,8 +110,7 @@ class Collisions:
                 power = weighted_dot(group.velocities, rate, group.weights)
                 rates.heating[index, other] += stage.strengths[pair] * power
         for index, factor, rate in zip(members, factors, sums, strict=False):
-            rate *= factor
-            rates.velocities[index] += rate
+            _scale_and_add(rate, float(factor), rates.velocities[index])
         return sums[0] if len(members) == 1 and pair[0] in kept else None
 
     def _exposed(self, stage: Stage, pair: tuple[int, int], groups: list[Group]) -> list[Group]:
@@ -162,3 +162,11 @@ def _groups(stage: Stage, pair: tuple[int, int]) -> list[Group]:
         reach = longest * p.lattice.half_width * (math.sinh(edge) / edge if edge else 1.0)
         groups.append(Group(*arrays, spacing, frame.center, p.ids, frame, reach))
     return groups
+
+
+@kernel
+def _scale_and_add(rate: Floats, factor: float, whole: Floats) -> None:
+    for axis in range(len(rate)):
+        for i in range(rate.shape[1]):
+            rate[axis, i] *= factor
+            whole[axis, i] += rate[axis, i]

@@ -7,9 +7,10 @@ from itertools import product
 import ducc0.fft
 import numpy as np
 
-from landau_mpi.arrays import Floats, axis_pairs
+from landau_mpi.arrays import Floats, Shape, along_each_axis, axis_pairs
 from landau_mpi.pairs.mesh.settings import MeshSettings
 from landau_mpi.pairs.mesh.splines import spline_window
+from landau_mpi.pairs.mesh.waves import to_amplitudes
 from landau_mpi.parallel import Ranks
 
 
@@ -56,13 +57,18 @@ def kernel_spectrum(
     return half
 
 
-def kernel_amplitudes(gamma: float, settings: MeshSettings, periods: tuple[int, ...]) -> Floats:
-    """The same as sums of cosines and sines, with the component as the first axis."""
-    half = kernel_spectrum(Ranks(), gamma, settings, periods)
-    # Each wave stands for k and −k, and two sines bring a factor i².
-    signs = [1.0 if a == b else -1.0 for a, b in axis_pairs(len(periods))]
-    counts = [np.r_[1.0, np.full(period // 2 - 1, 2.0), 1.0] for period in periods]
-    return np.ascontiguousarray(np.moveaxis(half, 0, -1) * math.prod(np.ix_(signs, *counts)))
+def kernel_amplitudes(spectrum: Floats, counts: Shape) -> Floats:
+    """From a whole `kernel_spectrum`, the same kernel at offsets under `counts`, in so many waves.
+
+    The component is the first axis.
+    """
+    found = []
+    for (a, b), half in zip(axis_pairs(len(counts)), np.moveaxis(spectrum, 0, -1), strict=True):
+        odd = [is_odd_along((a, b), axis) for axis in range(len(counts))]
+        matrices = [*map(_to_fewer_waves, half.shape, counts, odd)]
+        # Two sines bring a factor i².
+        found.append(along_each_axis(half if a == b else -half, matrices))
+    return np.array(found)
 
 
 def reflection_signs(d: int) -> Floats:
@@ -70,6 +76,13 @@ def reflection_signs(d: int) -> Floats:
     return np.array(
         [[1.0 - 2 * is_odd_along(pair, axis) for pair in axis_pairs(d)] for axis in range(d)]
     )
+
+
+def _to_fewer_waves(modes: int, count: int, is_odd: bool) -> Floats:
+    """Each mode but the first and the last stands for k and −k."""
+    angles = np.outer(np.arange(count), np.pi * np.arange(modes) / (modes - 1))
+    values = (np.sin if is_odd else np.cos)(angles) * np.r_[1.0, np.full(modes - 2, 2.0), 1.0]
+    return to_amplitudes(count, is_odd) @ values  # type: ignore[no-any-return]
 
 
 def _transform(values: Floats, is_odd: bool) -> None:

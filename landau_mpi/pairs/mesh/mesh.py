@@ -1,21 +1,24 @@
 """dv_i/dt = b(v_i) − D(v_i) G_i, with D = A∗w and b = A∗(wG) interpolated from one mesh."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, even_slices
+from landau_mpi.arrays import Box, Floats
 from landau_mpi.errors import RunError
+from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.convolution import convolve, period_for
 from landau_mpi.pairs.mesh.kernel import kernel_amplitudes, kernel_spectrum
+from landau_mpi.pairs.mesh.layout import Layout, deal, layout_for, patches_for_fft
 from landau_mpi.pairs.mesh.settings import MeshSettings
 from landau_mpi.pairs.mesh.spline_kernels import Some
-from landau_mpi.pairs.mesh.splines import Patch, touched_nodes
-from landau_mpi.pairs.mesh.waves import MOST_NODES, Waves, convolve_by_waves
-from landau_mpi.pairs.mesh.zones import Zone, bounds_of
+from landau_mpi.pairs.mesh.splines import Patch
+from landau_mpi.pairs.mesh.waves import convolve_by_waves, wave_counts
+from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.parallel import Ranks
-from landau_mpi.parallel.slabs import Patches
 
 # A mesh may have this many nodes, plus so many for each particle.
 _FREE_NODES, _NODES_PER_PARTICLE = 1 << 23, 16
@@ -27,64 +30,90 @@ def most_nodes(particles: int) -> int:
     return _FREE_NODES + _NODES_PER_PARTICLE * particles
 
 
+@dataclass(frozen=True)
+class Task:
+    """To fill the targets' columns of `rates`, unless there is nothing to sum.
+
+    The mesh has a node at `origin`, and `margin` more in its period than it needs.
+    """
+
+    targets: Zone
+    sources: Zone
+    origin: Floats
+    spacing: float
+    settings: MeshSettings
+    margin: int
+    rates: Floats
+
+    def layout(self) -> Layout | None:
+        ends = np.array([self.sources.boxes, self.targets.boxes])
+        cells = np.floor((ends - self.origin) * (1 / self.spacing))
+        size = len(self.sources.boxes)
+        return layout_for(cells.tobytes(), size, self.settings.order, size <= _FEW_RANKS)
+
+    def periods(self, layout: Layout) -> tuple[int, ...]:
+        return tuple([period_for(nodes, self.margin) for nodes in layout.shape])
+
+    def spread(self, box: Box) -> Floats:
+        return self._patch(box).spread(self.sources.group, Some(self.sources.indices))
+
+    def gather(self, box: Box, fields: Floats) -> None:
+        self._patch(box).gather(fields, self.targets.group, Some(self.targets.indices), self.rates)
+
+    def _patch(self, box: Box) -> Patch:
+        return Patch(self.origin, self.spacing, self.settings.order, box)
+
+
 class Mesh:
     """Sums on meshes that just hold the particles. It keeps the kernel's last few `spectra`."""
 
     def __init__(self, ranks: Ranks, gamma: float, spectra: int) -> None:
         self.ranks, self.gamma = ranks, gamma
-        self._spectrum = lru_cache(maxsize=spectra)(partial(kernel_spectrum, ranks, gamma))
-        self._amplitudes = lru_cache(maxsize=spectra)(partial(kernel_amplitudes, gamma))
+        keep = lru_cache(maxsize=spectra)
+        self._spectrum = keep(partial(kernel_spectrum, ranks, gamma))
+        whole = keep(partial(kernel_spectrum, Ranks(), gamma))
+        self._amplitudes = keep(lambda counts, *mesh: kernel_amplitudes(whole(*mesh), counts))
 
-    def put_rates(
-        self,
-        targets: Zone,
-        sources: Zone,
-        origin: Floats,
-        spacing: float,
-        settings: MeshSettings,
-        margin: int,
-        rates: Floats,
-    ) -> None:
-        """Fill the targets' columns of `rates`, unless there is nothing to sum.
+    def put_rates(self, tasks: Sequence[Task]) -> None:
+        laid_out = [(task, layout) for task in tasks if (layout := task.layout())]
+        for task, layout in laid_out:
+            if not layout.by_waves:
+                self._by_fft(task, layout)
+        self._by_waves([(task, layout) for task, layout in laid_out if layout.by_waves])
 
-        The mesh has a node at `origin`, and `margin` more in its period than it needs.
-        """
-        ranks, order = self.ranks, settings.order
-        if not np.isfinite([sources.box, targets.box]).all():
-            return
-        whole = touched_nodes(bounds_of([sources, targets]), origin, spacing, order)
-        shape = [*map(len, whole)]
-        self._require_few_nodes(shape, len(targets.indices) + len(sources.indices))
-        periods = tuple(period_for(nodes, margin) for nodes in shape)
-        by_waves = ranks.size <= _FEW_RANKS and math.prod(shape) <= MOST_NODES[len(shape)]
+    def _by_fft(self, task: Task, layout: Layout) -> None:
+        ranks, periods = self.ranks, task.periods(layout)
+        sources, targets = layout.sources, layout.targets
+        self._require_few_nodes(layout.shape, len(task.targets.indices) + len(task.sources.indices))
+        slab = patches_for_fft(ranks, sources).add_into_slab(task.spread(sources.boxes[ranks.rank]))
+        slab *= task.spacing ** (self.gamma + 2)
+        slab = convolve(
+            ranks, slab, layout.shape[0], periods, self._spectrum(task.settings, periods)
+        )
+        task.gather(targets.boxes[ranks.rank], patches_for_fft(ranks, targets).add_into_patch(slab))
 
-        def patch_for(zone: Zone) -> tuple[Patch, Patches, Box]:
-            grid = touched_nodes(zone.box, origin, spacing, order) if by_waves else whole
-            nothing = tuple(nodes[:0] for nodes in grid)
-            boxes = tuple(
-                touched_nodes(ends, origin, spacing, order) if ends[0, 0] < math.inf else nothing
-                for ends in zone.boxes
-            )
-            if by_waves:
-                # Whole planes of the fields need no copy.
-                boxes = tuple((box[0], *grid[1:]) for box in boxes)
-            patches = _patches(ranks, grid, boxes, by_waves)
-            return Patch(origin, spacing, order, boxes[ranks.rank]), patches, grid
+    def _by_waves(self, small: Sequence[tuple[Task, Layout]]) -> None:
+        """All the meshes go together, so that each is convolved on as few ranks as can be."""
+        rank, dealt = self.ranks.rank, deal(self.ranks, tuple([layout for _, layout in small]))
+        values = [task.spread(layout.sources.boxes[rank]) for task, layout in small]
+        values = [there.add_into_slab(x) for (_, there, _), x in zip(dealt, values, strict=True)]
+        values = [
+            self._fields(*one, waves, x)
+            for one, (waves, _, _), x in zip(small, dealt, values, strict=True)
+        ]
+        values = [back.add_into_patch(x) for (_, _, back), x in zip(dealt, values, strict=True)]
+        for (task, layout), fields in zip(small, values, strict=True):
+            task.gather(layout.targets.boxes[rank], fields)
 
-        patch, patches, source = patch_for(sources)
-        slab = patches.add_into_slab(patch.spread(sources.group, Some(sources.indices)))
-        scale = float(spacing ** (self.gamma + 2))
-        patch, patches, target = patch_for(targets)
-        if by_waves:
-            waves = tuple(Waves(period // 2 + 1, period, 0.0) for period in periods)
-            amplitudes, share = self._amplitudes(settings, periods), ranks.share(waves[0].number)
-            slab = convolve_by_waves(slab, source, target, waves, amplitudes, share, scale)
-        else:
-            slab *= scale
-            slab = convolve(ranks, slab, shape[0], periods, self._spectrum(settings, periods))
-        patch.gather(patches.add_into_patch(slab), targets.group, Some(targets.indices), rates)
+    def _fields(self, task: Task, layout: Layout, waves: range, charges: Floats) -> Floats:
+        source, target = layout.sources.grid, layout.targets.grid
+        if not waves:
+            return np.empty((0, *map(len, target[1:]), field_channels(len(target))))
+        counts, scale = wave_counts(source, target), float(task.spacing ** (self.gamma + 2))
+        amplitudes = self._amplitudes(counts, task.settings, task.periods(layout))
+        return convolve_by_waves(charges, source, target, amplitudes, waves, scale)
 
-    def _require_few_nodes(self, shape: list[int], particles: int) -> None:
+    def _require_few_nodes(self, shape: Sequence[int], particles: int) -> None:
         if math.prod(shape) <= _FREE_NODES:
             return
         allowed = 4 * most_nodes(int(self.ranks.sum(particles)))
@@ -93,10 +122,3 @@ class Mesh:
                 f"the particles have spread over {' × '.join(map(str, shape))} mesh nodes, nearly "
                 'all empty; method.pair_sum = "tree" suits clustered particles'
             )
-
-
-@lru_cache(maxsize=16)
-def _patches(ranks: Ranks, grid: Box, boxes: tuple[Box, ...], by_waves: bool) -> Patches:
-    """With waves, each rank's slab is the whole grid; for an FFT it is a share."""
-    shares = [slice(None)] * ranks.size if by_waves else even_slices(len(grid[0]), ranks.size)
-    return Patches(ranks, grid, boxes, [grid[0][share] for share in shares])

@@ -14,7 +14,7 @@ import numpy as np
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.lanes import HAS_AVX512, LANES, Lanes, crossed, load, splat, store, with_lane
-from landau_mpi.jit.vectors import aligned_empty, plus_scaled
+from landau_mpi.jit.vectors import aligned_empty, plus_scaled, transpose
 from landau_mpi.pairs.mesh.channels import component, field_channels
 
 # The bit of a lane's number that says it is odd along each axis.
@@ -22,6 +22,9 @@ AXIS_BITS = 4, 2, 1
 ABSENT = -(1 << 40)
 # A product keeps the sums of so many rows in registers. The compiler drops those that are unused.
 _ROWS = 4 if HAS_AVX512 else 2
+
+# An array, where a matrix of vectors begins in it, and the strides of its rows and its columns.
+_Matrix = tuple[Floats, int, int, int]
 
 
 class Fold(NamedTuple):
@@ -50,25 +53,30 @@ def convolution_kernel(d: int) -> Callable[..., None]:
         (sx, sy, sz), (tx, ty, tz) = _lengths(into), _lengths(back)
         count, (_, _, my, mz) = stop - start, spectrum.shape
         given, wanted = sy * sz * ins, ty * tz * outs
-        folded = aligned_empty(max(sx * given, tx * wanted) * LANES)
+        folded = aligned_empty(max(sx * sz * ins, tx * tz * outs) * LANES)
         before, after = aligned_empty(count * given * LANES), aligned_empty(count * wanted * LANES)
         lines = aligned_empty(max(sz * ins, tz * outs) * my * LANES)
         waves, products = (
             aligned_empty(ins * my * mz * LANES),
             aligned_empty(outs * my * mz * LANES),
         )
-        _fold(ins, charges, scale, into, folded)
-        _to_waves(into.waves[0], start, count, given, folded, 0, before, (given, 1))
+        # Values are folded and unfolded for one y at a time, while they are in the cache.
+        for y in range(sy):
+            _fold(ins, charges, scale, into, y, folded)
+            given_at_y = before, y * sz * ins, given, 1
+            _to_waves(into.waves[0], start, count, sz * ins, folded, 0, given_at_y)
         # One wave along x at a time stays in the cache. Each product takes the first axis away
         # and puts its result last, or the reverse.
         for k in range(count):
-            _to_waves(into.waves[1], 0, my, sz * ins, before, k * given, lines, (1, my))
-            _to_waves(into.waves[2], 0, mz, ins * my, lines, 0, waves, (1, mz))
+            _to_waves(into.waves[1], 0, my, sz * ins, before, k * given, (lines, 0, 1, my))
+            _to_waves(into.waves[2], 0, mz, ins * my, lines, 0, (waves, 0, 1, mz))
             _multiply(d, spectrum, start + k, waves, products)
-            _to_nodes(back.waves[2], 0, mz, outs * my, products, (1, mz), lines, 0)
-            _to_nodes(back.waves[1], 0, my, tz * outs, lines, (1, my), after, k * wanted)
-        _to_nodes(back.waves[0], start, count, wanted, after, (wanted, 1), folded, 0)
-        _unfold(outs, folded, back, fields)
+            _to_nodes(back.waves[2], 0, mz, outs * my, (products, 0, 1, mz), lines, 0)
+            _to_nodes(back.waves[1], 0, my, tz * outs, (lines, 0, 1, my), after, k * wanted)
+        for y in range(ty):
+            wanted_at_y = after, y * tz * outs, wanted, 1
+            _to_nodes(back.waves[0], start, count, tz * outs, wanted_at_y, folded, 0)
+            _unfold(outs, folded, back, y, fields)
 
     return convolve
 
@@ -102,63 +110,57 @@ def _image(fold: Fold, x: int, y: int, z: int, k: int) -> int:
 
 
 @inlined
-def _fold(channels: int, values: Floats, scale: float, fold: Fold, folded: Floats) -> None:
-    for place, (x, y, z) in enumerate(np.ndindex(_lengths(fold))):
-        for c in range(channels):
-            found = splat(0.0)
-            for k in range(LANES):
-                node = _image(fold, x, y, z, k)
-                found = with_lane(found, k, values[node * channels + c] if node >= 0 else 0.0)
-            store(folded, (place * channels + c) * LANES, _sums_and_differences(scale * found))
+def _fold(channels: int, values: Floats, scale: float, fold: Fold, y: int, folded: Floats) -> None:
+    """Into (x, z, channels), of which there are three or four."""
+    for place, (x, z) in enumerate(np.ndindex(_lengths(fold)[::2])):
+        a = b = c = last = splat(0.0)
+        for k in range(LANES):
+            node = _image(fold, x, y, z, k)
+            if node >= 0:
+                at = np.uint64(node * channels)
+                a, b = with_lane(a, k, values[at]), with_lane(b, k, values[at + np.uint64(1)])
+                c = with_lane(c, k, values[at + np.uint64(2)])
+                last = with_lane(last, k, values[at + np.uint64(channels - 1)])
+        for channel in range(channels):
+            parts = _sums_and_differences(scale * (a, b, c, last)[channel])
+            store(folded, (place * channels + channel) * LANES, parts)
 
 
 @inlined
-def _unfold(channels: int, folded: Floats, fold: Fold, values: Floats) -> None:
-    found = aligned_empty(channels * LANES)
-    for place, (x, y, z) in enumerate(np.ndindex(_lengths(fold))):
-        for c in range(channels):
-            parts = load(folded, (place * channels + c) * LANES)
-            store(found, c * LANES, _sums_and_differences(parts))
+def _unfold(channels: int, folded: Floats, fold: Fold, y: int, values: Floats) -> None:
+    """From (x, z, channels), which it overwrites."""
+    # Eight channels of eight nodes are turned at once, if there are so many.
+    turned = LANES * (channels >= LANES)
+    for place, (x, z) in enumerate(np.ndindex(_lengths(fold)[::2])):
+        start = place * channels * LANES
+        for at in range(start, start + channels * LANES, LANES):
+            store(folded, at, _sums_and_differences(load(folded, at)))
+        if turned:
+            transpose(folded, start, folded, start)
         for k in range(LANES):
             node = _image(fold, x, y, z, k)
-            for c in range(channels if node >= 0 else 0):
-                values[np.uint64(node * channels + c)] = found[c * LANES + k]
+            if node >= 0 and turned:
+                store(values, node * channels, load(folded, start + k * LANES))
+            for c in range(turned, channels if node >= 0 else 0):
+                values[np.uint64(node * channels + c)] = folded[np.uint64(start + c * LANES + k)]
 
 
 @inlined
 def _to_waves(
-    waves: Floats,
-    first: int,
-    count: int,
-    width: int,
-    values: Floats,
-    start: int,
-    result: Floats,
-    strides: tuple[int, int],
+    waves: Floats, first: int, count: int, width: int, values: Floats, start: int, result: _Matrix
 ) -> None:
-    """From (nodes, width) values at `start` to (waves, width), with these strides."""
+    """From (nodes, width) values at `start` to (waves, width)."""
     matrix, given = (waves, first, 1, waves.shape[1]), (values, start, width, 1)
-    _product((count, len(waves), width), matrix, given, (result, 0, strides[0], strides[1]))
+    _product((count, len(waves), width), matrix, given, result)
 
 
 @inlined
 def _to_nodes(
-    waves: Floats,
-    first: int,
-    count: int,
-    width: int,
-    values: Floats,
-    strides: tuple[int, int],
-    result: Floats,
-    start: int,
+    waves: Floats, first: int, count: int, width: int, given: _Matrix, result: Floats, start: int
 ) -> None:
-    """From (waves, width) values with these strides to (nodes, width) at `start`."""
-    matrix, given = (waves, first, waves.shape[1], 1), (values, 0, strides[0], strides[1])
+    """From (waves, width) values to (nodes, width) at `start`."""
+    matrix = waves, first, waves.shape[1], 1
     _product((len(waves), count, width), matrix, given, (result, start, width, 1))
-
-
-# An array, where a matrix of vectors begins in it, and the strides of its rows and its columns.
-_Matrix = tuple[Floats, int, int, int]
 
 
 @inlined

@@ -23,14 +23,8 @@ def spline_window(order: int, period: int) -> Floats:
     return np.cos(angles) @ at_nodes
 
 
-def touched_nodes(ends: Floats, origin: Floats, spacing: float, order: int) -> Box:
-    """The nodes that particles touch, given their (2, d) lowest and highest velocities."""
-    lows, highs = np.floor((ends - origin) * (1 / spacing)).tolist()
-    return nodes_of_cells(lows, highs, order)
-
-
 def nodes_of_cells(lows: list[float], highs: list[float], order: int) -> Box:
-    """The same, given their lowest and highest cells."""
+    """The nodes that particles touch, given their lowest and highest cells."""
     half = order // 2
     pairs = zip(lows, highs, strict=True)
     return tuple([range(int(low) - half + 1, int(high) + half + 1) for low, high in pairs])

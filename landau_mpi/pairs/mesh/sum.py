@@ -7,7 +7,7 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh.kernel import smoothing_series
-from landau_mpi.pairs.mesh.mesh import Mesh, most_nodes
+from landau_mpi.pairs.mesh.mesh import Mesh, Task, most_nodes
 from landau_mpi.pairs.mesh.near import near_rates
 from landau_mpi.pairs.mesh.settings import MeshSettings
 from landau_mpi.pairs.mesh.zones import Zone, Zones, bounds_of, find_zones
@@ -40,10 +40,14 @@ class MeshSum:
         groups = [first] if second is first else [first, second]
         zones = [find_zones(self.ranks, group, self._halo_share) for group in groups]
         rates = [np.zeros_like(group.scores) for group in groups]
-        for own, other in ((0, 0),) if second is first else ((0, 1), (1, 0)):
-            self._put_core_rates(zones[own].core, zones[other].core, rates[own])
-            if not zones[own].halo.is_empty:
-                self._put_halo_rates(zones[own].halo, zones[other].core, rates[own])
+        cores, halos = [], []
+        for own, other, rate in zip(zones, zones[::-1], rates, strict=True):
+            cores.append(self._core_task(own.core, other.core, rate))
+            if not own.halo.is_empty:
+                halos.append(self._halo_task(own.halo, other.core, rate))
+        self._mesh.put_rates(cores + halos)
+        for task in cores if self.settings.near_radius else ():
+            self._add_near_rates(task)
         if any(zone.stray_count for zone in zones):
             self._add_strays(groups, zones, rates)
         return rates[0], rates[-1]
@@ -73,30 +77,30 @@ class MeshSum:
             float(len(groups) * min(counts[::-1] * met)),
         )
 
-    def _put_core_rates(self, targets: Zone, sources: Zone, rates: Floats) -> None:
+    def _core_task(self, targets: Zone, sources: Zone, rates: Floats) -> Task:
         settings = self.settings
         coarser = max(targets.group, sources.group, key=lambda g: (g.spacing, *g.origin))
         spacing = settings.spacing * coarser.spacing
-        self._mesh.put_rates(
-            targets, sources, coarser.origin, spacing, settings, _margin(settings), rates
-        )
-        if settings.near_radius:
-            radius, series = settings.near_radius * spacing, smoothing_series(self.gamma, settings)
-            # The remainder is small to begin with, so that of light sources is nothing.
-            weights = sources.group.weights[sources.indices]
-            light = self._light_share * self.ranks.max(weights.max(initial=0.0))
-            heavy = sources.group.take(sources.indices[weights >= light])
-            near = near_rates(self.ranks, self.gamma, radius, series, targets.particles(), heavy)
-            for row, more in zip(rates, near, strict=True):
-                row[targets.indices] += more
+        return Task(targets, sources, coarser.origin, spacing, settings, _margin(settings), rates)
 
-    def _put_halo_rates(self, halo: Zone, core: Zone, rates: Floats) -> None:
+    def _add_near_rates(self, task: Task) -> None:
+        settings, targets, sources = self.settings, task.targets, task.sources
+        radius, series = settings.near_radius * task.spacing, smoothing_series(self.gamma, settings)
+        # The remainder is small to begin with, so that of light sources is nothing.
+        weights = sources.group.weights[sources.indices]
+        light = self._light_share * self.ranks.max(weights.max(initial=0.0))
+        heavy = sources.group.take(sources.indices[weights >= light])
+        near = near_rates(self.ranks, self.gamma, radius, series, targets.particles(), heavy)
+        for row, more in zip(task.rates, near, strict=True):
+            row[targets.indices] += more
+
+    def _halo_task(self, halo: Zone, core: Zone, rates: Floats) -> Task:
         spacing = max(2.0, self.settings.spacing) * max(halo.group.spacing, core.group.spacing)
         # In steps of two, so that the spacing seldom changes as the particles move.
         cells = _extent([halo, core]).max() / spacing
         spacing *= 2.0 ** max(0, math.ceil(math.log2(cells / _HALO_CELLS)))
         origin, settings = core.group.origin, _HALO_SETTINGS
-        self._mesh.put_rates(halo, core, origin, spacing, settings, _margin(settings), rates)
+        return Task(halo, core, origin, spacing, settings, _margin(settings), rates)
 
     def _add_strays(self, groups: list[Group], zones: list[Zones], rates: list[Floats]) -> None:
         first_strays = zones[0].strays

@@ -1,18 +1,20 @@
 """D = A∗w and b = A∗(wG) from one small box of nodes to another, by products of matrices.
 
-Along an axis, the kernel is given as a sum of cosines, or of sines if it is odd. So the convolution
-is diagonal in those waves, but that an odd axis trades cosines for sines. About the boxes' middle,
-the cosines see only the even part of the values and the sines the odd part, which halves the work.
-On a small mesh this beats an FFT: nothing is padded or complex, and any size will do.
+Along an axis, the kernel at offsets under M is a sum of M cosines, or of M sines if it is odd, with
+the wavenumbers π(k + ½)/M. So the convolution is diagonal in those waves, but that an odd axis
+trades cosines for sines. About the boxes' middle, the cosines see only the even part of the values
+and the sines the odd part, which halves the work. On a small mesh this beats an FFT: nothing is
+padded or complex, and any size will do.
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import accumulate
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, aligned_zeros
+from landau_mpi.arrays import Box, Floats, Shape, aligned_zeros
 from landau_mpi.jit.lanes import LANES
 from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.parities import ABSENT, AXIS_BITS, Fold, convolution_kernel
@@ -21,24 +23,38 @@ from landau_mpi.pairs.mesh.parities import ABSENT, AXIS_BITS, Fold, convolution_
 MOST_NODES = {2: 100**2, 3: 36**3}
 
 
-class Waves(NamedTuple):
-    """The wavenumbers 2π (k + shift)/period along an axis, for k under `number`."""
+def wave_counts(source: Box, target: Box) -> Shape:
+    pairs = zip(source, target, strict=True)
+    return tuple(max(b.stop - a.start, a.stop - b.start) for a, b in pairs)
 
-    number: int
-    period: int
-    shift: float
 
-    def at(self, places: Floats) -> Floats:
-        """(places, waves, 2): the cosine and the sine."""
-        angles = np.outer(places, 2 * np.pi * (np.arange(self.number) + self.shift) / self.period)
-        return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+def dealt_waves(
+    counts: Sequence[Shape], rank: int, size: int, factors: Sequence[float] | None = None
+) -> list[range]:
+    """A rank's waves in each of several convolutions, which may cost more by some factors.
+
+    Each rank gets a stretch of all the waves, laid end to end. Every rank that shares in a
+    convolution pays its fixed costs, and this way few do.
+    """
+    pairs = zip(counts, factors or [1.0] * len(counts), strict=True)
+    costs = [math.prod(own) * sum(own) * factor for own, factor in pairs]
+    cuts, waves = [sum(costs) * before / size for before in (rank, rank + 1)], []
+    for own, cost, before in zip(counts, costs, accumulate(costs, initial=0.0), strict=False):
+        shares = (min(max((cut - before) / cost, 0.0), 1.0) for cut in cuts)
+        waves.append(range(*(round(share * own[0]) for share in shares)))
+    return waves
+
+
+def to_amplitudes(count: int, is_odd: bool) -> Floats:
+    """The matrix from a kernel's values at the offsets 0, 1, 2, … to its waves' amplitudes."""
+    offsets = np.arange(float(count))
+    return _waves(count, offsets)[..., int(is_odd)].T * np.where(offsets, 2 / count, 1 / count)
 
 
 def convolve_by_waves(
     charges: Floats,
     source: Box,
     target: Box,
-    waves: tuple[Waves, ...],
     amplitudes: Floats,
     share: range,
     scale: float,
@@ -49,23 +65,30 @@ def convolve_by_waves(
     Amplitudes are (A_ab with a ≤ b, waves…), to be taken times `scale`. Any given `fields` are
     overwritten and returned.
     """
-    into, back = _folds(source, target, waves)
+    into, back = _folds(source, target)
     if fields is None:
         fields = np.empty((*map(len, target), field_channels(len(target))))
-    spectrum = amplitudes.reshape(len(amplitudes), waves[0].number, -1, waves[-1].number)
+    spectrum = amplitudes.reshape(*amplitudes.shape[:2], -1, amplitudes.shape[-1])
     convolution_kernel(len(target))(
         charges.ravel(), scale, into, spectrum, share.start, share.stop, back, fields.ravel()
     )
     return fields
 
 
+def _waves(count: int, places: Floats) -> Floats:
+    """(places, waves, 2): the cosine and the sine."""
+    angles = np.outer(places, np.pi * (np.arange(count) + 0.5) / count)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+
+
 @lru_cache(maxsize=128)
-def _folds(source: Box, target: Box, waves: tuple[Waves, ...]) -> tuple[Fold, Fold]:
+def _folds(source: Box, target: Box) -> tuple[Fold, Fold]:
+    counts = wave_counts(source, target)
     mirrors = [min(a[0], b[0]) + max(a[-1], b[-1]) for a, b in zip(source, target, strict=True)]
-    return _fold(source, mirrors, waves), _fold(target, mirrors, waves)
+    return _fold(source, mirrors, counts), _fold(target, mirrors, counts)
 
 
-def _fold(box: Box, mirrors: list[int], waves: tuple[Waves, ...]) -> Fold:
+def _fold(box: Box, mirrors: list[int], counts: Shape) -> Fold:
     """Along each axis, a node's image is its mirror less itself."""
     nodes, values = [], []
     for axis, (own, mirror) in enumerate(zip(box, mirrors, strict=True)):
@@ -75,7 +98,7 @@ def _fold(box: Box, mirrors: list[int], waves: tuple[Waves, ...]) -> Fold:
         is_there[1] &= 2 * upper != mirror
         kept, stride = is_there.any(axis=0), math.prod(map(len, box[axis + 1 :]))
         nodes.append(np.ascontiguousarray(np.where(is_there, places * stride, ABSENT)[:, kept]))
-        values.append(waves[axis].at(upper[kept].astype(float) - mirror / 2))
+        values.append(_waves(counts[axis], upper[kept].astype(float) - mirror / 2))
     # In 2D, the middle axis has one node and one wave.
     if len(box) == 2:
         nodes.insert(1, np.array([[0], [ABSENT]]))

@@ -1,5 +1,6 @@
 """Sorting a species into the particles that size the mesh and those that must not."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +9,11 @@ from typing import Self
 import numpy as np
 
 from landau_mpi.arrays import Array, Floats, Integers
-from landau_mpi.jit import kernel
+from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.vectors import chosen_range
 from landau_mpi.pairs.group import Group
 from landau_mpi.parallel import Ranks
+from landau_mpi.search.boxes import bounding_box
 from landau_mpi.search.keys import coordinate
 
 # At most this many particles beyond each face of the rest can count as strays.
@@ -32,7 +34,7 @@ class Zone:
 
     @classmethod
     def whole(cls, ranks: Ranks, group: Group) -> Self:
-        return cls(group, np.arange(len(group)), ranks.stack(_extremes(group.velocities)))
+        return cls(group, np.arange(len(group)), ranks.stack(bounding_box(group.velocities)))
 
     @cached_property
     def box(self) -> Floats:
@@ -42,7 +44,7 @@ class Zone:
     @property
     def is_empty(self) -> bool:
         """On all ranks."""
-        return bool((self.boxes[:, 0, 0] > self.boxes[:, 1, 0]).all())
+        return bool(self.box[0, 0] > self.box[1, 0])
 
     def particles(self) -> Group:
         return self.group if len(self.indices) == len(self.group) else self.group.take(self.indices)
@@ -67,44 +69,76 @@ def bounds_of(zones: Sequence[Zone]) -> Floats:
     return _around(np.array([zone.box for zone in zones]))
 
 
-def _extremes(v: Floats) -> Floats:
-    return np.array([v.min(axis=1, initial=np.inf), v.max(axis=1, initial=-np.inf)])
-
-
+@kernel
 def _around(boxes: Floats) -> Floats:
-    return np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+    box: Floats = boxes[0].copy()
+    for k, axis in np.ndindex(len(boxes), boxes.shape[2]):
+        box[0, axis] = np.minimum(box[0, axis], boxes[k, 0, axis])
+        box[1, axis] = np.maximum(box[1, axis], boxes[k, 1, axis])
+    return box
 
 
 def find_zones(ranks: Ranks, group: Group, halo_share: float) -> Zones:
     """The zones, with less than `halo_share` of the mass beyond each face of the core."""
-    v, origin, inverse = group.velocities, group.origin, 1 / group.spacing
-    low, high = (_around(ranks.stack(_extremes(v))) - origin) * inverse
-    first = np.floor(np.clip(np.nan_to_num(low), -_REACH, _REACH))
-    planes = int(np.clip(np.nan_to_num(high - first).max(), 0, 2 * _REACH)) + 2
+    v, origin, inverse = np.ascontiguousarray(group.velocities), group.origin, 1 / group.spacing
+    first, planes = _planes(_around(ranks.stack(bounding_box(v))), origin, inverse)
     counts, masses = ranks.sum(_histograms(v, group.weights, origin, inverse, first, planes))
+    kinds = _classify(v, origin, inverse, _ends(counts, masses, halo_share, first))
+    *parts, strays = ((kinds == kind).nonzero()[0] for kind in (_CORE, _HALO, _STRAY))
+    found = ranks.stack(np.concatenate([*(_box(v, part) for part in parts), len(strays)], None))
+    boxes = found[:, :-1].reshape(-1, 2, 2, len(v)).swapaxes(0, 1).copy()
+    core, halo = (Zone(group, *one) for one in zip(parts, boxes, strict=True))
+    return Zones(core, halo, strays, int(found[:, -1].sum()))
 
-    crowd = np.array([_trimmed(row, min(_STRAYS_PER_FACE, row.sum() / 16)) for row in counts])
+
+@kernel
+def _planes(box: Floats, origin: Floats, inverse: float) -> tuple[Floats, int]:
+    """The first lattice plane of each axis's histogram, and the length of all."""
+    first, most = np.empty(len(origin)), 0.0
+    for axis in range(len(origin)):
+        low, high = (box[0, axis] - origin[axis]) * inverse, (box[1, axis] - origin[axis]) * inverse
+        first[axis] = np.floor(min(max(low, -_REACH), _REACH)) if not math.isnan(low) else 0.0
+        most = high - first[axis] if high - first[axis] > most else most
+    return first, int(min(most, 2 * _REACH)) + 2
+
+
+@kernel
+def _ends(counts: Floats, masses: Floats, halo_share: float, first: Floats) -> Floats:
+    """(2, d, 2): in planes, the low and high ends of the core, and of all but the strays."""
+    shape = len(first), 2
+    core, crowd, near = np.empty(shape), np.empty(shape), np.empty(shape)
+    for axis, row in enumerate(counts):
+        crowd[axis] = _trimmed(row, min(_STRAYS_PER_FACE, row.sum() / 16))
     margin = (crowd[:, 1] - crowd[:, 0]).max() / 4 + 4
-    near = crowd + np.array([-margin, margin])
-    for row, (start, stop) in zip(masses, np.maximum(near, 0).astype(int), strict=True):
-        row[:start] = row[stop + 1 :] = 0
-    core = np.array([_trimmed(row, halo_share * row.sum()) for row in masses])
-    # A second mesh pays only if it makes the first much smaller.
-    if np.prod(np.diff(core) / np.diff(crowd)) > 0.7:
-        core = near
-    kinds = _classify(v, origin, inverse, first[:, np.newaxis] + core, first[:, np.newaxis] + near)
-    *parts, strays = (np.flatnonzero(kinds == kind) for kind in (_CORE, _HALO, _STRAY))
-    found = ranks.stack(np.append([_box(v, part) for part in parts], len(strays)))
-    boxes = found[:, :-1].reshape(-1, 2, 2, len(v))
-    inner, outer = (Zone(group, part, boxes[:, k]) for k, part in enumerate(parts))
-    return Zones(inner, outer, strays, int(found[:, -1].sum()))
+    share_of_volume = 1.0
+    for axis, row in enumerate(masses):
+        low, high = near[axis] = crowd[axis, 0] - margin, crowd[axis, 1] + margin
+        row[: int(max(low, 0))] = row[int(high) + 1 :] = 0.0
+        low, high = core[axis] = _trimmed(row, halo_share * row.sum())
+        share_of_volume *= (high - low) / (crowd[axis, 1] - crowd[axis, 0])
+    ends = np.empty((2, len(first), 2))
+    for axis, end in np.ndindex(near.shape):
+        # A second mesh pays only if it makes the first much smaller.
+        ends[0, axis, end] = first[axis] + (near if share_of_volume > 0.7 else core)[axis, end]
+        ends[1, axis, end] = first[axis] + near[axis, end]
+    return ends
 
 
+@inlined
 def _trimmed(histogram: Floats, allowance: float) -> tuple[int, int]:
     """The range of bins left when up to `allowance` is cut from each end."""
-    start = np.searchsorted(np.cumsum(histogram), allowance, side="right")
-    end = np.searchsorted(np.cumsum(histogram[::-1]), allowance, side="right")
-    return (int(start), len(histogram) - int(end)) if histogram.any() else (0, len(histogram))
+    start, end = _bins_within(histogram, allowance), _bins_within(histogram[::-1], allowance)
+    return (start, len(histogram) - end) if histogram.any() else (0, len(histogram))
+
+
+@inlined
+def _bins_within(histogram: Floats, allowance: float) -> int:
+    found = 0.0
+    for k in range(len(histogram)):
+        found += histogram[k]
+        if found > allowance:
+            return k
+    return len(histogram)
 
 
 @kernel
@@ -133,11 +167,11 @@ def _histograms(
 
 
 @kernel
-def _classify(v: Floats, origin: Floats, inverse: float, core: Floats, near: Floats) -> Array:
+def _classify(v: Floats, origin: Floats, inverse: float, ends: Floats) -> Array:
     """Each particle's zone. One that is not finite is a stray."""
     kinds = np.zeros(v.shape[1], np.int8)
     for axis in range(len(v)):
-        start, (low, high), (far_low, far_high) = origin[axis], core[axis], near[axis]
+        start, (low, high), (far_low, far_high) = origin[axis], ends[0, axis], ends[1, axis]
         for i in range(len(kinds)):
             x = (v[axis, i] - start) * inverse + 0.5
             kind = _CORE if (low <= x) & (x < high) else _HALO

@@ -1,14 +1,12 @@
 """The convolutions that a pair's nested meshes need, and this rank's part in them."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import accumulate
 
 from landau_mpi.arrays import Box
+from landau_mpi.pairs.mesh.waves import dealt_waves, wave_counts
 from landau_mpi.pairs.nested.blocks import around, coarsened
-from landau_mpi.pairs.nested.convolution import wave_counts
 
 # The nodes that a group's particles touch on each level, from the finest to the last that has any.
 Boxes = tuple[Box | None, ...]
@@ -73,11 +71,7 @@ def _inner(own: Boxes, order: int) -> Boxes:
 
 
 def _dealt(sides: Sequence[list[Meeting]], rank: int, size: int) -> Iterator[tuple[Meeting, ...]]:
-    """Each rank gets a stretch of all the waves, laid end to end.
-
-    Every rank that shares in a convolution pays its fixed costs, and this way few do. The inner
-    meetings come last, so that most ranks only take charges up, or only take fields down.
-    """
+    """The inner meetings come last, so that most ranks only take charges up or fields down."""
     work = {
         (meeting.is_inner, side, -meeting.level): wave_counts(meeting.source, meeting.target)
         for side, meetings in enumerate(sides)
@@ -85,12 +79,8 @@ def _dealt(sides: Sequence[list[Meeting]], rank: int, size: int) -> Iterator[tup
         if meeting.source
     }
     keys = sorted(work)
-    costs = [math.prod(work[key]) * sum(work[key]) * _INNER_COST ** key[0] for key in keys]
-    cuts = [sum(costs) * before / size for before in (rank, rank + 1)]
-    waves = {}
-    for key, cost, before in zip(keys, costs, accumulate(costs, initial=0.0), strict=False):
-        shares = (min(max((cut - before) / cost, 0.0), 1.0) for cut in cuts)
-        waves[key] = range(*(round(share * work[key][0]) for share in shares))
+    counts, factors = [work[key] for key in keys], [_INNER_COST ** key[0] for key in keys]
+    waves = dict(zip(keys, dealt_waves(counts, rank, size, factors), strict=True))
     for side, meetings in enumerate(sides):
         yield tuple(
             replace(one, waves=waves.get((one.is_inner, side, -one.level), range(0)))

@@ -26,6 +26,7 @@ from landau_mpi.jit.vectors import load_some, store_some
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
 from landau_mpi.pairs.mesh.channels import field_channels
+from landau_mpi.pairs.mesh.mesh import Task
 from landau_mpi.pairs.mesh.spline_kernels import Some
 from landau_mpi.pairs.mesh.splines import Patch, zero_charges
 from landau_mpi.pairs.mesh.waves import MOST_NODES
@@ -111,7 +112,8 @@ class NestedSum:
         zones = [Zone.whole(self.mesh.ranks, group) for group in groups]
         rates = [np.zeros_like(group.scores) for group in groups]
         for targets, sources, rate in zip(zones, zones[::-1], rates, strict=True):
-            self.mesh.put_rates(targets, sources, nest.center, nest.spacing, settings, margin, rate)
+            task = Task(targets, sources, nest.center, nest.spacing, settings, margin, rate)
+            self.mesh.put_rates([task])
         return rates
 
     def _pieces(self, levels: Levels, strip: Strip) -> list[tuple[Patch, Some, slice]]:
