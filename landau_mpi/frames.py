@@ -11,7 +11,7 @@ from landau_mpi.arrays import Floats
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.functions import LOG2_E, inverse_sqrt, log2
 from landau_mpi.jit.lanes import LANES, Lanes, if_less, splat
-from landau_mpi.jit.matrices import singular
+from landau_mpi.jit.matrices import principal_axes
 from landau_mpi.jit.vectors import (
     dot,
     offsets,
@@ -44,7 +44,7 @@ class Frame:
     @cached_property
     def spacings(self) -> Floats:
         """The lattice's spacings at the centre, along its principal axes, in rising order."""
-        return 1 / singular(np.ascontiguousarray(self.matrix))[0]
+        return _spacings(np.ascontiguousarray(self.matrix))
 
     @cached_property
     def spacing(self) -> float:
@@ -87,6 +87,11 @@ def stretches(square: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     excess = 1 / 3 - square * (3 / 10 - square * (15 / 56 - square * (35 / 144)))
     across = if_less(square, _SERIES, along + square * excess, across)
     return along, across, if_less(square, _SERIES, excess, (across - along) * inverse * inverse)
+
+
+@kernel
+def _spacings(matrix: Floats) -> Floats:
+    return 1 / principal_axes(matrix)[0]
 
 
 @kernel
@@ -139,6 +144,14 @@ def squared_distances(points: Floats, center: Floats) -> Floats:
 def dots(a: Floats, b: Floats) -> Floats:
     """The products of corresponding columns of two (d, n) arrays."""
     return np.einsum("ai,ai->i", a, b)  # type: ignore[no-any-return]
+
+
+@kernel
+def weighted_sum(values: Floats, weights: Floats) -> float:
+    found = 0.0
+    for i in range(len(weights)):
+        found += weights[i] * values[i]
+    return found
 
 
 @kernel

@@ -82,23 +82,24 @@ class Layout:
         self._start, self._weights_change = start, weights_change
         count, d = len(start.particles), len(start.particles[0].velocities)
         pairs = zip(start.particles, weights_change, strict=True)
-        self._shapes: list[tuple[int, ...]] = [(d + 2 * changes, len(p)) for p, changes in pairs]
-        self._shapes += [(count, d), (count,), (len(Total),)]
-        ends = accumulate(map(math.prod, self._shapes), initial=0)
-        self._slices = [slice(*pair) for pair in pairwise(ends)]
+        shapes = [(d + 2 * changes, len(p)) for p, changes in pairs]
+        ends = accumulate([*map(math.prod, shapes), count * d, count, len(Total)], initial=0)
+        slices = [slice(*pair) for pair in pairwise(ends)]
+        self._rows, self._tail = list(zip(slices, shapes, strict=False)), slices[count:]
+        self._drifts_shape, self._length = (count, d), slices[-1].stop
 
     def zeros(self) -> Parts:
-        return self.parts(np.zeros(self._slices[-1].stop))
+        return self.parts(np.zeros(self._length))
 
     def parts(self, vector: Floats) -> Parts:
-        pairs = zip(self._slices, self._shapes, strict=True)
-        *rows, drifts, variances, totals = [vector[part].reshape(shape) for part, shape in pairs]
-        velocities, heating = [own[: drifts.shape[1]] for own in rows], np.zeros((len(rows),) * 2)
-        return Parts(vector, rows, velocities, drifts, variances, totals, heating)
+        rows = [vector[part].reshape(shape) for part, shape in self._rows]
+        (count, d), (drifts, variances, totals) = self._drifts_shape, self._tail
+        others = vector[drifts].reshape(count, d), vector[variances], vector[totals]
+        return Parts(vector, rows, [own[:d] for own in rows], *others, np.zeros((count, count)))
 
     def entries(self, species: Sequence[int]) -> Integers:
         """Where the vector has these species' velocities, or their moments if they have none."""
-        numbers, found = self.parts(np.arange(self._slices[-1].stop, dtype=float)), []
+        numbers, found = self.parts(np.arange(self._length, dtype=float)), []
         for index in species:
             found.append(numbers.velocities[index].ravel())
             if index in self._start.maxwellians:
@@ -116,18 +117,19 @@ class Layout:
         return parts.vector
 
     def state(self, time: float, vector: Floats) -> State:
-        start, parts, species = self._start, self.parts(vector), []
-        for index, (p, v) in enumerate(zip(start.particles, parts.velocities, strict=True)):
+        (_, d), (drifts, variances, totals) = self._drifts_shape, self._tail
+        species, maxwellians = list(self._start.particles), {}
+        for index, (part, shape) in enumerate(self._rows):
+            if old := self._start.maxwellians.get(index):
+                drift, variance = vector[drifts][index * d :][:d], vector[variances.start + index]
+                maxwellians[index] = Moments(old.density, drift, variance.repeat(d))
+                continue
+            p, rows = species[index], vector[part].reshape(shape)
             weights = p.weights
             if self._weights_change[index]:
-                weights = _weights_after(weights[np.newaxis], parts.rows[index][len(v) :])[0]
-            species.append(p.moved(v, weights))
-        d = parts.drifts.shape[1]
-        maxwellians = {
-            k: Moments(old.density, parts.drifts[k], parts.variances[k : k + 1].repeat(d))
-            for k, old in start.maxwellians.items()
-        }
-        return State(time, species, maxwellians, parts.totals)
+                weights = _weights_after(weights[np.newaxis], rows[d:])[0]
+            species[index] = p.moved(rows[:d], weights)
+        return State(time, species, maxwellians, vector[totals])
 
 
 @kernel

@@ -85,7 +85,7 @@ def _drag_by_partner(model: Model, stage: Stage, index: int) -> Floats:
     """In proportion to the rate at which each partner slows a species, or heats it."""
     own, drags = stage.moments[index], []
     for other, mass in zip(stage.moments, model.masses, strict=True):
-        spread = own.variance + other.variance + ((own.drift - other.drift) ** 2).mean()
+        spread = own.variance + other.variance + own.drift_variance(other)
         drags.append(other.density / mass * spread ** (model.scheme.pairs.gamma / 2))
     return stage.strengths[index] * drags  # type: ignore[no-any-return]
 

@@ -30,6 +30,10 @@ class AuditedSum:
         self._chosen = None if self.needs_audits else self._candidates[0]
 
     @property
+    def has_method(self) -> bool:
+        return self._chosen is not None
+
+    @property
     def label(self) -> str | None:
         return self._chosen.label if self._chosen else None
 

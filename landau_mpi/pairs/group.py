@@ -75,6 +75,10 @@ class PairChoice(Protocol):
     needs_audits: bool
 
     @property
+    def has_method(self) -> bool:
+        """Not before the first audit, if it needs any."""
+
+    @property
     def label(self) -> str | None:
         """The method in use, once there is one."""
 

@@ -93,13 +93,39 @@ class NarrowSum:
 
 def _partner(group: Group) -> Steps[_Partner]:
     v, w, scores, d = group.velocities, group.weights, group.scores, group.dimension
-    sums = (yield np.array([w.sum(), *v @ w, *scores @ w])).sum(axis=0)
-    density = float(sums[0])
-    drift, mean_score = sums[1:].reshape(2, d) / (density or 1.0)
+    density, drift, mean_score = _means((yield _first_sums(v, w, scores)))
     mine = _second_sums_kernel(d)(v, w[np.newaxis], scores, drift, mean_score)
-    sums = (yield mine).sum(axis=0) / (density or 1.0)
-    spread = float(sums[-1, 0] / (d + 2) / (sums[:d].trace() or 1.0))
-    return _Partner(density, drift, mean_score, sums[:d], sums[d:-1], spread)
+    by_rank = yield mine
+    return _Partner(density, drift, mean_score, *_second_means(by_rank, density))
+
+
+@kernel
+def _first_sums(v: Floats, weights: Floats, scores: Floats) -> Floats:
+    """Σ w, Σ w v and Σ w G, as rows."""
+    sums = np.empty((3, len(v)))
+    for axis in range(len(v)):
+        density = momentum = score = 0.0
+        for i in range(len(weights)):
+            w = weights[i]
+            density, momentum, score = (
+                density + w,
+                momentum + w * v[axis, i],
+                score + w * scores[axis, i],
+            )
+        sums[0, axis], sums[1, axis], sums[2, axis] = density, momentum, score
+    return sums
+
+
+@kernel
+def _means(by_rank: Floats) -> tuple[float, Floats, Floats]:
+    sums = by_rank.sum(axis=0)
+    return sums[0, 0], sums[1] / (sums[0, 0] or 1.0), sums[2] / (sums[0, 0] or 1.0)
+
+
+@kernel
+def _second_means(by_rank: Floats, density: float) -> tuple[Floats, Floats, float]:
+    d, means = by_rank.shape[2], by_rank.sum(axis=0) / (density or 1.0)
+    return means[:d], means[d:-1], means[-1, 0] / (d + 2) / (np.trace(means[:d]) or 1.0)
 
 
 @cache

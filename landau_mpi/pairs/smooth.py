@@ -79,6 +79,10 @@ class SmoothSum:
         self._plan: _Plan | None = None
 
     @property
+    def has_method(self) -> bool:
+        return self._plan is not None
+
+    @property
     def label(self) -> str | None:
         if self._plan is None:
             return None

@@ -38,6 +38,7 @@ class Board:
         memory = memoryview(window.Shared_query(0)[0])  # type: ignore[arg-type]
         # The same few arrays pass again and again.
         self._view = lru_cache(maxsize=512)(partial(_array_in, memory[: 2 * _PAGE_BYTES]))
+        self._rows = lru_cache(maxsize=128)(partial(_rows_in, memory, self._rank, comm.Get_size()))
         self._counts = memory[2 * _PAGE_BYTES :].cast("q")[:: _COUNT_BYTES // 8][: comm.Get_size()]
         self._counts[self._rank] = self._meetings = 0
         window.Lock_all(MPI.MODE_NOCHECK)
@@ -45,9 +46,16 @@ class Board:
         comm.Barrier()
         window.Sync()
 
-    def to_write(self, shape: Shape, start: int = 0, dtype: np.dtype[Any] = _FLOAT) -> Array:
+    def stacked(self, mine: Array) -> Array:
+        """Meet, with one array from each rank, and return them all."""
+        rows, own = self._rows(mine.shape, mine.dtype, self._meetings % 2)
+        own[...] = mine
+        self.meet()
+        return rows
+
+    def to_write(self, shape: Shape, start: int) -> Array:
         """An array from a byte of the page for the next meeting."""
-        return self._view(shape, dtype, self._meetings % 2 * _PAGE_BYTES + start)
+        return self._view(shape, _FLOAT, self._meetings % 2 * _PAGE_BYTES + start)
 
     def to_read(self, shape: Shape, start: int) -> Array:
         """The same on the page of the last meeting."""
@@ -93,6 +101,13 @@ def board_for(comm: MPI.Intracomm, is_allowed: bool) -> Board | None:
 
 def _array_in(memory: memoryview, shape: Shape, dtype: np.dtype[Any], start: int) -> Array:
     return np.ndarray(shape, dtype, memory, start)
+
+
+def _rows_in(
+    memory: memoryview, rank: int, size: int, shape: Shape, dtype: np.dtype[Any], page: int
+) -> tuple[Array, Array]:
+    rows = _array_in(memory, (size, *shape), dtype, page * _PAGE_BYTES)
+    return rows, rows[rank, ...]
 
 
 def _has_room(wanted: int) -> bool:

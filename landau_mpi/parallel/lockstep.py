@@ -68,6 +68,7 @@ def _stacked(ranks: Ranks, arrays: dict[int, Floats]) -> dict[int, Floats]:
     rows, start = ranks.stack(np.concatenate([*arrays.values()], axis=None)), 0
     stacked = {}
     for index, array in arrays.items():
-        stacked[index] = rows[:, start : start + array.size].reshape(ranks.size, *array.shape)
+        columns = rows[:, start : start + array.size].copy()
+        stacked[index] = columns.reshape(ranks.size, *array.shape)
         start += array.size
     return stacked

@@ -250,12 +250,10 @@ class Ranks:
         if self.size == 1:
             return mine[np.newaxis]
         if self.board and self.size * mine.nbytes <= self.board.room:
-            stacked = self.board.to_write((self.size, *mine.shape), 0, mine.dtype)
-            stacked[self.rank] = mine
-            self._meet(self.board)
-        else:
-            stacked = np.empty((self.size, *mine.shape), mine.dtype)
-            self._collective().Allgather(mine, stacked)
+            self.traffic.collectives += 1
+            return self.board.stacked(mine)
+        stacked = np.empty((self.size, *mine.shape), mine.dtype)
+        self._collective().Allgather(mine, stacked)
         return stacked
 
     def _meet(self, board: Board) -> None:

@@ -24,6 +24,7 @@ _HOTTER, _NARROW_IF_HOTTER = 2.0, 0.85
 # cold protons was 4% off without that.
 _WIDEST = 0.16
 _SPEEDS = np.geomspace(1e-3, 4, 96)
+_STEPS = np.gradient(_SPEEDS)
 
 
 @dataclass(frozen=True)
@@ -42,20 +43,18 @@ def core_of(
     own, mass = moments[index], masses[index]
     d = len(own.drift)
     partners = [b for b, other in enumerate(moments) if strengths[b] * other.density > 0]
-
-    def variance_about(b: int) -> float:
-        return own.variance + float(((own.drift - moments[b].drift) ** 2).mean())
+    variances_about = [own.variance + own.drift_variance(other) for other in moments]
 
     def is_narrow(b: int) -> bool:
-        is_hotter = masses[b] * moments[b].variance > _HOTTER * mass * variance_about(b)
+        is_hotter = masses[b] * moments[b].variance > _HOTTER * mass * variances_about[b]
         widest = _NARROW_IF_HOTTER if is_hotter else _NARROW
-        return 0 < moments[b].variance < widest**2 * variance_about(b)
+        return 0 < moments[b].variance < widest**2 * variances_about[b]
 
     narrow = list(filter(is_narrow, partners))
     if not narrow:
         return None
     strongest = max(narrow, key=lambda b: strengths[b] * moments[b].density / masses[b])
-    variance = variance_about(strongest)
+    variance = variances_about[strongest]
     diffusion, drag = np.zeros((2, len(moments), len(_SPEEDS)))
     for b in partners:
         spread = variance if b == index else max(moments[b].variance, 1e-8 * variance)
@@ -66,11 +65,11 @@ def core_of(
 
     # The species' temperature over that to which the partners bring f, at each speed.
     by_all, by_narrow = (drag[k].sum(axis=0) / diffusion[k].sum(axis=0) for k in (partners, narrow))
-    steps, share = np.gradient(_SPEEDS), diffusion[narrow].sum(axis=0) / diffusion.sum(axis=0)
+    share = diffusion[narrow].sum(axis=0) / diffusion.sum(axis=0)
     # What the narrow partners do to log f, and how much of their exchange they take back thereby.
-    change = np.cumsum(((by_all - 1) * _SPEEDS * steps * (_SPEEDS < 1))[::-1])[::-1]
+    change = np.cumsum(((by_all - 1) * _SPEEDS * _STEPS * (_SPEEDS < 1))[::-1])[::-1]
     taken_back = share * np.abs(by_narrow - 1) / np.maximum(by_narrow, 1)
-    exchange = _SPEEDS ** max(d + gamma + 1, 0.0) * np.exp(-(_SPEEDS**2) / 2) * steps
+    exchange = _SPEEDS ** max(d + gamma + 1, 0.0) * np.exp(-(_SPEEDS**2) / 2) * _STEPS
     missed = np.minimum(taken_back + np.abs(change), 1.0)
     effect = (exchange * missed)[_SPEEDS < _UNSEEN].sum() / exchange.sum()
     dominated = np.append(_SPEEDS[share < share[0] / 2], math.inf)[0]

@@ -9,7 +9,6 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.parallel import Ranks
-from landau_mpi.parallel.lockstep import Steps, by_itself
 
 # Sums are taken a block at a time, so that round-off does not grow with the number of particles.
 _BLOCK = 2048
@@ -28,6 +27,10 @@ class Moments:
     def variance(self) -> float:
         return float(sum(self.variances.tolist()) / len(self.variances))
 
+    def drift_variance(self, other: "Moments") -> float:
+        """The square of the drift between the two, for each axis."""
+        return math.dist(self.drift.tolist(), other.drift.tolist()) ** 2 / len(self.drift)
+
     @property
     def is_cold(self) -> bool:
         """Whether the spread is no more than the round-off of the drift."""
@@ -40,7 +43,7 @@ def moments_of(ranks: Ranks, velocities: Floats, weights: Floats) -> Moments:
 
 def moments_of_each(ranks: Ranks, groups: Sequence[tuple[Floats, Floats]]) -> list[Moments]:
     """For several groups of velocities and weights, with one collective."""
-    by_rank, found = ranks.stack([_central_sums(*group, False) for group in groups]), []
+    by_rank, found = ranks.stack([central_sums(*group, False) for group in groups]), []
     for index in range(len(groups)):
         density, drift, covariance = _joined(np.ascontiguousarray(by_rank[:, index]))
         if not density > 0:
@@ -53,11 +56,7 @@ def covariance_of(
     ranks: Ranks, velocities: Floats, weights: Floats
 ) -> tuple[float, Floats, Floats]:
     """Σ w, the mean velocity and the covariance matrix. Each rank sums about its own mean."""
-    return by_itself(ranks, covariance_steps(velocities, weights))
-
-
-def covariance_steps(velocities: Floats, weights: Floats) -> Steps[tuple[float, Floats, Floats]]:
-    return _joined(np.ascontiguousarray((yield _central_sums(velocities, weights, True))))
+    return _joined(ranks.stack(central_sums(velocities, weights, True)))
 
 
 def gaussian_entropy(variance: float, dimension: int) -> float:
@@ -83,7 +82,7 @@ def final_temperature(species: Sequence[Moments], masses: Sequence[float]) -> fl
 
 
 @kernel
-def _central_sums(v: Floats, weights: Floats, mixed: bool) -> Floats:
+def central_sums(v: Floats, weights: Floats, mixed: bool) -> Floats:
     """With c = v less a centre near the mean, the rows Σ w, that centre, Σ w c, and Σ w c⊗c.
 
     Unless `mixed`, only the diagonal of the last is summed. Without the centre, a cold, fast beam
@@ -118,9 +117,12 @@ def _block_sums(
     return sums[0], sums[1], sums[2]
 
 
-@kernel
-def _joined(by_rank: Floats) -> tuple[float, Floats, Floats]:
-    """About the heaviest rank's centre, so that a cold, fast beam keeps its temperature."""
+@inlined
+def joined_sums(by_rank: Floats) -> tuple[float, Floats, Floats]:
+    """Σ w, the mean and the covariance, from each rank's `central_sums`.
+
+    They are taken about the heaviest rank's centre, so that a cold beam keeps its temperature.
+    """
     d, density, heaviest = by_rank.shape[2], 0.0, 0
     for rank in range(len(by_rank)):
         density += by_rank[rank, 0, 0]
@@ -139,3 +141,6 @@ def _joined(by_rank: Floats) -> tuple[float, Floats, Floats]:
     for a in range(d):
         mean[a] += origin[a]
     return density, mean, covariance
+
+
+_joined = kernel(joined_sums)

@@ -28,9 +28,12 @@ def gaussian_taps(variance: float, tail: float) -> Floats:
 
 
 @kernel
-def put_logarithms(f: Floats, coefficient: float, result: Floats) -> None:
-    """c log f, for whole vectors."""
-    _put_logarithms(f, f.size, coefficient, result)
+def logarithms_on(f: Floats, planes: tuple[int, int], coefficient: float) -> Floats:
+    """c log f on those of these planes that f has, and zero on its others."""
+    result, size = aligned_zeros(f.size), f.size // max(len(f), 1)
+    own = slice(max(planes[0], 0) * size, max(planes[1], 0) * size)
+    _put_logarithms(f.ravel()[own], len(result[own]), coefficient, result[own])
+    return result.reshape(f.shape)
 
 
 @kernel

@@ -11,21 +11,22 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from landau_mpi.arrays import Floats, aligned_zeros, even_slices, overlap
+from landau_mpi.arrays import Floats, even_slices, overlap
 from landau_mpi.errors import RunError
 from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES
+from landau_mpi.jit.vectors import aligned_zeros
 from landau_mpi.parallel.lockstep import Steps
 from landau_mpi.parallel.ranks import Ranks
 from landau_mpi.parallel.slabs import Patches
 from landau_mpi.particles import Lattice, Particles
-from landau_mpi.score.blurs import NO_BLUR, add_wide_logarithms, gaussian_taps, put_logarithms
+from landau_mpi.score.blurs import NO_BLUR, add_wide_logarithms, gaussian_taps, logarithms_on
 from landau_mpi.score.entropy import TERMS
 from landau_mpi.score.factor_table import Form, Place, new_table
 from landau_mpi.score.gathering import gather_chosen
 from landau_mpi.score.gaussian import Shape, shape_for, stencil_width
 from landau_mpi.score.spreading import new_sheet, spread_chosen
-from landau_mpi.search.boxes import bounding_box
+from landau_mpi.search.boxes import bounding_cells
 
 # Particles may spread over this many times their lattice's box before it counts as a fault.
 _FARTHEST = 4
@@ -61,17 +62,16 @@ class CompactScore:
         d, (form, shape, blurs) = len(x), _stencils(lattice, self.order, self.tail)
         (first, _), *wider = TERMS[self.order]
         width, reach = form.width, len(blurs[-1]) // 2 if blurs else 0
-        ends = yield np.floor(bounding_box(x) - lattice.origin)
+        ends = yield bounding_cells(x, lattice.origin)
         farthest = _FARTHEST * lattice.cells + 2 * width
         layout = _layout(ranks, ends.tobytes(), width, reach, farthest)
         if layout is None:
             raise RunError(f"the particles of {particles.name} have left their lattice far behind")
 
-        patch = aligned_zeros(*layout.shape)
-        _spread_kernel(form)(x, particles.weights, shape, patch.ravel(), layout.place)
-        slab = layout.patches.add_into_slab(patch)
-        logs, own = aligned_zeros(*slab.shape), slice(*(max(end, 0) for end in layout.planes))
-        put_logarithms(slab[own].ravel(), first, logs[own].ravel())
+        nodes = math.prod(layout.shape)
+        patch = _spread_kernel(form)(x, particles.weights, shape, nodes, layout.place)
+        slab = layout.patches.add_into_slab(patch.reshape(layout.shape))
+        logs = logarithms_on(slab, layout.planes, first)
         planes = slab if d == 3 else slab[:, np.newaxis]
         for (coefficient, _), taps in zip(wider, blurs, strict=True):
             along = taps, taps if d == 3 else NO_BLUR
@@ -137,11 +137,12 @@ def _hull(a: range, b: range) -> range:
 
 
 @cache
-def _spread_kernel(form: Form) -> Callable[..., None]:
+def _spread_kernel(form: Form) -> Callable[..., Floats]:
     @kernel
-    def spread(x: Floats, weights: Floats, shape: Shape, grid: Floats, place: Place) -> None:
-        everyone, table = np.arange(len(weights)), new_table(form)
+    def spread(x: Floats, weights: Floats, shape: Shape, nodes: int, place: Place) -> Floats:
+        everyone, table, grid = np.arange(len(weights)), new_table(form), aligned_zeros(nodes)
         spread_chosen(form, x, weights, everyone, shape, grid, place, table, new_sheet(form, place))
+        return grid
 
     return spread
 

@@ -15,6 +15,7 @@ from landau_mpi.frames import Frame, squared_distances, squared_lengths, weighte
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.cores import Core
 from landau_mpi.physics.moments import moments_of
+from landau_mpi.score.information import coarseness_of, inverse_spacings, uniform_matrix
 
 DEFAULT_RESOLUTION = 0.5
 
@@ -80,9 +81,8 @@ class Needs:
 
     def coarseness(self, frame: Frame) -> float:
         """The resolution that a frame gives."""
-        cell, (plain, far) = np.linalg.inv(frame.matrix), self._information.swapaxes(0, 1)
-        information = plain + (frame.grading / frame.spacing) ** 2 * far
-        return math.sqrt(np.linalg.eigvalsh(cell.T @ information @ cell).max())
+        matrix, growth = np.ascontiguousarray(frame.matrix), frame.grading / frame.spacing
+        return coarseness_of(self._information, matrix, growth)
 
     def core_coarseness(self, frame: Frame) -> float:
         """A frame's spacing at the core over that which is needed."""
@@ -117,30 +117,19 @@ class Needs:
         return Frame(best.center, best.matrix / coarsening, best.grading * coarsening)
 
     def _uniform(self, longest: float) -> Frame:
-        information = np.zeros((self.dimension,) * 2)
-        for other in self._information[:, 0]:
-            excess, axes = np.linalg.eigh(other - information)
-            information += axes * np.maximum(excess, 0.0) @ axes.T
-        values, axes = np.linalg.eigh(information)
-        inverse = np.sqrt(np.maximum(values, values[-1] / longest**2)) / self.resolution
-        return Frame(self.mean, axes * np.maximum(inverse, 1 / self.core_spacing) @ axes.T)
+        limits = longest, float(self.resolution), 1 / self.core_spacing
+        return Frame(self.mean, uniform_matrix(self._information, *limits))
 
     def _graded(self, few: float) -> Frame | None:
         """The graded frame with the fewest nodes or, of those with `few`, the least graded."""
-        identity = np.eye(self.dimension)
         gradings = min(self.resolution, 2 * DEFAULT_RESOLUTION) * _GRADINGS
-        plain, far = self._information.swapaxes(0, 1)
-        left = self.resolution**2 * identity - np.multiply.outer(gradings**2, far)
-        is_fine = np.linalg.eigvalsh(left).min(axis=(1, 2)) > 0
+        inverses = inverse_spacings(self._information, float(self.resolution), gradings)
+        is_fine = inverses < math.inf
         if not is_fine.any():
             return None
-        gradings, ratios = (
-            gradings[is_fine],
-            np.linalg.eigvals(np.linalg.solve(left[is_fine], plain)),
-        )
-        inverses = np.maximum(np.sqrt(ratios.real.max(axis=(1, 2))), 1 / self.core_spacing)
+        gradings, inverses = gradings[is_fine], np.maximum(inverses[is_fine], 1 / self.core_spacing)
         best = np.lexsort([gradings, np.maximum(self._nodes(1 / inverses, gradings), few)])[0]
-        return Frame(self.center, inverses[best] * identity, float(gradings[best]))
+        return Frame(self.center, inverses[best] * np.eye(self.dimension), float(gradings[best]))
 
     def _nodes(self, spacings: Floats, gradings: Floats) -> Floats:
         """For round frames. A cell's growth depends only on the grading times its place in z."""

@@ -13,11 +13,11 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.frames import Frame, stretches
-from landau_mpi.jit import kernel
+from landau_mpi.frames import Frame, stretches, weighted_sum
+from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.functions import LOG2_E, log2
 from landau_mpi.jit.lanes import LANES, load, splat, store
-from landau_mpi.jit.matrices import singular
+from landau_mpi.jit.matrices import principal_axes
 from landau_mpi.jit.vectors import (
     aligned_zeros,
     dot,
@@ -33,9 +33,11 @@ from landau_mpi.jit.vectors import (
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.lockstep import Steps, by_itself, in_lockstep
 from landau_mpi.particles import Chart, Lattice, Particles
-from landau_mpi.physics.moments import covariance_steps, gaussian_entropy
+from landau_mpi.physics.moments import central_sums, gaussian_entropy, joined_sums
 from landau_mpi.score.compact import CompactScore
 from landau_mpi.score.entropy import Entropy, Score
+
+_EVERYONE = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,7 @@ class Whitening:
         return self.axes * self.widths**power @ self.axes.T
 
     def frame(self, chart: Chart) -> Frame:
-        center, matrix = _placed(self.mean, self.widths, self.axes, *chart.arrays)
-        variance = sum(width**2 for width in self.widths.tolist()) / len(center)
+        center, matrix, variance = _placed(self.mean, self.widths, self.axes, *chart.arrays)
         return Frame(center, matrix, chart.grading, variance)
 
 
@@ -63,12 +64,11 @@ def whitening_of(ranks: Ranks, particles: Particles) -> Whitening:
 
 def _whitening(particles: Particles) -> Steps[Whitening]:
     assert particles.chart is not None
-    density, mean, covariance = yield from covariance_steps(particles.velocities, _crowd(particles))
-    if not all(map(math.isfinite, covariance.flat)):
+    by_rank = yield central_sums(particles.velocities, _crowd(particles), True)
+    is_finite, found = _whitened(by_rank, float(particles.chart.floor))
+    if not is_finite:
         raise RunError(f"the velocities of {particles.name} are no longer finite")
-    variances, axes = singular(covariance)
-    widths = [math.sqrt(one + particles.chart.floor) or 1.0 for one in variances.tolist()]
-    return Whitening(density, mean, np.array(widths), axes)
+    return Whitening(*found)
 
 
 def frame_of(ranks: Ranks, particles: Particles) -> Frame:
@@ -129,19 +129,20 @@ class OwnFrameEntropy:
         rows, mine = _from_frame_kernel(d)(*map(np.ascontiguousarray, arrays), float(frame.grading))
         # The entropy travels in an entry that nothing else needs.
         mine[d, 0] = own_entropy
-        sums, log_unit = np.add.reduce((yield mine)), math.log(n) - d * math.log(frame.spacing)
-        pull = _pull(whitening.widths, whitening.axes, sums, frame.center, whitening.mean)
-        shares = _is_in_crowd(particles) if chart.strays else np.empty(0)
-        _finish(rows, v, whitening.mean, pull, shares, logs, log_unit)
+        by_rank = yield mine
+        log_unit = math.log(n) - d * math.log(frame.spacing)
+        shares = _is_in_crowd(particles) if chart.strays else _EVERYONE
+        place = whitening.widths, whitening.axes, frame.center, whitening.mean
+        mean_log = _finish(rows, v, by_rank, place, shares, logs, log_unit)
         bias = _bias(self.on_lattice, particles.lattice.epsilon, chart.variances)
-        entropy = n * (float(sums[d, 0] - sums[d, d]) + log_unit - bias)
+        entropy = n * (mean_log - bias)
         return Score(rows[:d], rows[d], entropy, entropy, frame=frame)
 
     def _in_frame(self, particles: Particles) -> Steps[tuple[Floats, Floats, float]]:
         """The score in x, the estimate of log f, and this rank's share of the entropy."""
         if particles.name in self.compact:
             rows = yield from self.on_box.steps(particles)
-            return rows[:-1], rows[-1], float((particles.weights * rows[-1]).sum())
+            return rows[:-1], rows[-1], weighted_sum(rows[-1], particles.weights)
         found = self.on_lattice(particles)
         return found.gradient, found.log_density, found.entropy * self.ranks.is_root
 
@@ -198,10 +199,20 @@ def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
 
 
 @kernel
+def _whitened(by_rank: Floats, floor: float) -> tuple[bool, tuple[float, Floats, Floats, Floats]]:
+    """Whether the covariance is finite, and the fields of a `Whitening`."""
+    density, mean, covariance = joined_sums(by_rank)
+    widths, axes = principal_axes(covariance)
+    for a, variance in enumerate(widths):
+        widths[a] = math.sqrt(variance + floor) or 1.0
+    return bool(np.isfinite(covariance).all()), (density, mean, widths, axes)
+
+
+@kernel
 def _placed(
     mean: Floats, widths: Floats, axes: Floats, center: Floats, matrix: Floats
-) -> tuple[Floats, Floats]:
-    """A chart's centre and matrix, in velocities."""
+) -> tuple[Floats, Floats, float]:
+    """A chart's centre and matrix, in velocities; and the mean variance."""
     d = len(mean)
     shift, whole = np.zeros(d), np.zeros((d, d))
     for a, b, k in np.ndindex(d, d, d):
@@ -210,11 +221,11 @@ def _placed(
             whole[a, b] += matrix[a, c] * axes[c, k] / widths[k] * axes[b, k]
     for a in range(d):
         shift[a] += mean[a]
-    return shift, whole
+    return shift, whole, (widths**2).sum() / d
 
 
-@kernel
-def _pull(widths: Floats, axes: Floats, sums: Floats, center: Floats, mean: Floats) -> Floats:
+@inlined
+def _pull(sums: Floats, widths: Floats, axes: Floats, center: Floats, mean: Floats) -> Floats:
     """What the frame's motion takes from the score: a matrix for v − u, and a last column.
 
     `sums` has ⟨F⊗(v − center)⟩ and ⟨F⟩ with the frame held still. Along the principal axes, the
@@ -235,11 +246,20 @@ def _pull(widths: Floats, axes: Floats, sums: Floats, center: Floats, mean: Floa
 
 @kernel
 def _finish(
-    rows: Floats, v: Floats, mean: Floats, pull: Floats, shares: Floats, logs: Floats, unit: float
-) -> None:
-    """Turn the rows into F and log f. If there are `shares`, the frame follows only those."""
-    d, count = v.shape
-    taken = np.empty(count)
+    rows: Floats,
+    v: Floats,
+    by_rank: Floats,
+    place: tuple[Floats, Floats, Floats, Floats],
+    shares: Floats,
+    logs: Floats,
+    unit: float,
+) -> float:
+    """Turn the rows into F and log f, and return ⟨log f⟩, given each rank's sums of them.
+
+    `place` is as for `_pull`. If there are `shares`, the frame follows only those.
+    """
+    (d, count), sums = v.shape, by_rank.sum(axis=0)
+    pull, mean, taken = _pull(sums, *place), place[-1], np.empty(count)
     for a in range(d):
         taken[:] = pull[a, d]
         for b in range(d):
@@ -250,3 +270,4 @@ def _finish(
             rows[a, i] -= taken[i] * shares[i] if len(shares) else taken[i]
     for i in range(count):
         rows[d, i] = logs[i] - rows[d, i] + unit
+    return float(sums[d, 0] - sums[d, d] + unit)

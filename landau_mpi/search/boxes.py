@@ -3,13 +3,13 @@
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.jit import kernel
+from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.lanes import LANES, if_less, lane, splat, total
 from landau_mpi.jit.vectors import load_some
 
 
-@kernel
-def bounding_box(points: Floats) -> Floats:
+@inlined
+def _bounds(points: Floats) -> Floats:
     """Along an axis where a point is not finite, the ends are not numbers."""
     box = np.empty((2, len(points)))
     for axis in range(len(points)):
@@ -22,4 +22,16 @@ def bounding_box(points: Floats) -> Floats:
         for k in range(LANES):
             low, high = min(low, lane(lows, k)), max(high, lane(highs, k))
         box[0, axis], box[1, axis] = low + total(zeros), high + total(zeros)
+    return box
+
+
+bounding_box = kernel(_bounds)
+
+
+@kernel
+def bounding_cells(points: Floats, origin: Floats) -> Floats:
+    """The same in whole units from an origin, rounded down."""
+    box = _bounds(points)
+    for end, axis in np.ndindex(box.shape):
+        box[end, axis] = np.floor(box[end, axis] - origin[axis])
     return box

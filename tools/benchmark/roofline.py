@@ -28,7 +28,7 @@ def main_kernels():
     count, lattice = last(simulation, "particles"), simulation.state.solver.box(0)
     tail = tail_for(simulation.case.method.tolerance)
     width = stencil_width(lattice.epsilon, lattice.spacing, tail)
-    with patch.object(mesh, "convolve_by_waves", wraps=mesh.convolve_by_waves) as convolve:
+    with patch.object(mesh, "Convolution", wraps=mesh.Convolution) as convolve:
         simulation.step()
     transforms = [_convolution_operations(*call.args) for call in convolve.call_args_list]
     # A node takes one multiply-add to spread and two to gather, and a row three more.
@@ -62,9 +62,9 @@ def _bandwidth():
     return 3 * a.nbytes / min(seconds(lambda: np.add(a, b, out=a)) for _ in range(3))
 
 
-def _convolution_operations(_charges, source, target, waves, *_rest):
+def _convolution_operations(source, target, amplitudes, _share):
     """Four channels go to the waves and nine come back, as eight parts of half the length."""
-    counts, operations = [one.number for one in waves], 0
+    counts, operations = list(amplitudes.shape[1:]), 0
     for channels, box in ((4, source), (9, target)):
         halves = [len(nodes) / 2 for nodes in box]
         products = sum(math.prod(counts[: k + 1] + halves[k:]) for k in range(3))

@@ -94,9 +94,9 @@ class Collisions:
         whole: Parts | None,
         kept: Collection[int],
     ) -> Steps[Floats | None]:
-        pair_sum, groups, members = self._sums[pair], _groups(stage, pair), sorted(set(pair))
+        pair_sum, groups, members = self._sums[pair], _groups(stage, pair), _members(pair)
         factors = [stage.strengths[pair] / self._species[index].mass for index in members]
-        if whole or pair_sum.label is None:
+        if whole or not pair_sum.has_method:
             known = (whole or rates).velocities
             scaled = [known[k] / factor for k, factor in zip(members, factors, strict=True)]
             sums = pair_sum.audit(self._exposed(stage, pair, groups), scaled, self._is_settled)
@@ -120,7 +120,7 @@ class Collisions:
         exposed = []
         for group, a, b in zip(groups, pair, pair[::-1], strict=True):
             own, other = stage.moments[a], stage.moments[b]
-            spread = other.variance + float(((own.drift - other.drift) ** 2).mean())
+            spread = other.variance + own.drift_variance(other)
             inner = stage.strengths[a, a] * own.density * own.variance
             # A partner that is the narrower acts on a small part of f, and far more strongly there.
             if not (inner > 0 and spread > own.variance):
@@ -133,8 +133,12 @@ class Collisions:
         return exposed
 
 
+def _members(pair: tuple[int, int]) -> tuple[int, ...]:
+    return pair[:1] if pair[0] == pair[1] else pair
+
+
 def _sum_for(mesh: Mesh, model: Model, pair: tuple[int, int], particles: int) -> PairChoice:
-    options, species = model.scheme.pairs, [model.species[k] for k in sorted(set(pair))]
+    options, species = model.scheme.pairs, [model.species[k] for k in _members(pair)]
     is_smooth = options.method == "mesh" or (options.method == "auto" and options.gamma != 0)
     # Given particles are meant to feel each other one by one.
     if not (model.scheme.own_frames and is_smooth) or (len(species) == 1 and species[0].is_sampled):
@@ -147,7 +151,7 @@ def _sum_for(mesh: Mesh, model: Model, pair: tuple[int, int], particles: int) ->
 
 def _groups(stage: Stage, pair: tuple[int, int]) -> list[Group]:
     groups = []
-    for index in sorted(set(pair)):
+    for index in _members(pair):
         p, frame, score = stage.state.particles[index], stage.frames[index], stage.scores[index]
         scaled: Floats = score if p.mass == 1 else score * (1 / p.mass)
         arrays = p.velocities, p.weights, scaled

@@ -3,6 +3,7 @@
 from landau_mpi.jit import inlined
 
 
+@inlined
 def field_channels(dimension: int) -> int:
     return dimension * (dimension + 3) // 2
 

@@ -14,9 +14,8 @@ from landau_mpi.pairs.mesh.convolution import convolve, period_for
 from landau_mpi.pairs.mesh.kernel import kernel_amplitudes, kernel_spectrum
 from landau_mpi.pairs.mesh.layout import Layout, deal, layout_for, patches_for_fft
 from landau_mpi.pairs.mesh.settings import MeshSettings
-from landau_mpi.pairs.mesh.spline_kernels import Some
-from landau_mpi.pairs.mesh.splines import Patch
-from landau_mpi.pairs.mesh.waves import convolve_by_waves, wave_counts
+from landau_mpi.pairs.mesh.splines import Some, Splines, patch_table
+from landau_mpi.pairs.mesh.waves import Convolution, wave_counts
 from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.parallel import Ranks
 
@@ -55,13 +54,16 @@ class Task:
         return tuple([period_for(nodes, self.margin) for nodes in layout.shape])
 
     def spread(self, box: Box) -> Floats:
-        return self._patch(box).spread(self.sources.group, Some(self.sources.indices))
+        shape, group = [*map(len, box)], self.sources.group
+        charges = self._splines(box, self.sources).spread(group, math.prod(shape))
+        return charges.reshape(*shape, group.dimension + 1)
 
     def gather(self, box: Box, fields: Floats) -> None:
-        self._patch(box).gather(fields, self.targets.group, Some(self.targets.indices), self.rates)
+        self._splines(box, self.targets).gather(fields, self.targets.group, self.rates)
 
-    def _patch(self, box: Box) -> Patch:
-        return Patch(self.origin, self.spacing, self.settings.order, box)
+    def _splines(self, box: Box, zone: Zone) -> Splines:
+        order, some = self.settings.order, Some(zone.indices, np.array([0, len(zone.indices)]))
+        return Splines(some, patch_table([(0, 0, box)], order), self.origin, self.spacing, order)
 
 
 class Mesh:
@@ -107,11 +109,13 @@ class Mesh:
 
     def _fields(self, task: Task, layout: Layout, waves: range, charges: Floats) -> Floats:
         source, target = layout.sources.grid, layout.targets.grid
-        if not waves:
-            return np.empty((0, *map(len, target[1:]), field_channels(len(target))))
-        counts, scale = wave_counts(source, target), float(task.spacing ** (self.gamma + 2))
-        amplitudes = self._amplitudes(counts, task.settings, task.periods(layout))
-        return convolve_by_waves(charges, source, target, amplitudes, waves, scale)
+        planes = len(target[0]) if waves else 0
+        fields = np.empty((planes, *map(len, target[1:]), field_channels(len(target))))
+        if waves:
+            counts, scale = wave_counts(source, target), task.spacing ** (self.gamma + 2)
+            amplitudes = self._amplitudes(counts, task.settings, task.periods(layout))
+            Convolution(source, target, amplitudes, waves)(charges, scale, fields)
+        return fields
 
     def _require_few_nodes(self, shape: Sequence[int], particles: int) -> None:
         if math.prod(shape) <= _FREE_NODES:

@@ -1,19 +1,29 @@
-"""B-splines between particles and a patch of the mesh.
+"""B-splines between particles and patches of meshes.
 
 Values on a patch are (x, y, z, channels), or (y, z, channels) in 2D, so that those along z that a
 particle touches are adjacent.
 """
 
-import math
-from functools import lru_cache
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, Integers, aligned_zeros
-from landau_mpi.jit.lanes import LANES
+from landau_mpi.arrays import Box, Floats, Integers
 from landau_mpi.jit.splines import spline_pieces
 from landau_mpi.pairs.group import Group
-from landau_mpi.pairs.mesh.spline_kernels import Some, gather_kernel, spread_kernel
+from landau_mpi.pairs.mesh.spline_kernels import gather_kernel, spread_kernel
+
+
+class Some(NamedTuple):
+    """Some of a group's particles: those of level k from `bounds[k]` on.
+
+    Each counts by its share, or whole if there are none.
+    """
+
+    indices: Integers
+    bounds: Integers
+    shares: Floats = np.empty(0)
 
 
 def spline_window(order: int, period: int) -> Floats:
@@ -30,36 +40,33 @@ def nodes_of_cells(lows: list[float], highs: list[float], order: int) -> Box:
     return tuple([range(int(low) - half + 1, int(high) + half + 1) for low, high in pairs])
 
 
-class Patch:
-    """A box of a mesh with a node at `origin`."""
+def patch_table(patches: Sequence[tuple[int, int, Box]], order: int) -> Integers:
+    """From each patch's level, the row of its first node among all values, and its box.
 
-    def __init__(self, origin: Floats, spacing: float, order: int, box: Box) -> None:
-        self._sizes, self._box = (len(box), order), box
-        self._place = origin, 1 / spacing, *_first_cell_and_shape(box, order), spline_pieces(order)
+    A level has twice the spacing of the last.
+    """
+    rows = [
+        [level, row, *(nodes.start + order // 2 - 1 for nodes in box), *map(len, box)]
+        for level, row, box in patches
+    ]
+    return np.array(rows, np.int64, ndmin=2)[: len(rows)]
 
-    def spread(self, group: Group, some: Some) -> Floats:
-        """The particles' w and wG, as channels on the nodes."""
-        shape = [*map(len, self._box)]
-        charges = zero_charges(math.prod(shape), group.dimension)
-        self.add_charges(group, some, charges)
-        return charges[: math.prod(shape)].reshape(*shape, group.dimension + 1)
 
-    def add_charges(self, group: Group, some: Some, charges: Floats) -> None:
-        """The same, added to the first rows of some `zero_charges`."""
+class Splines:
+    """Between some particles and their patches, on meshes with a node at `origin`."""
+
+    def __init__(
+        self, some: Some, table: Integers, origin: Floats, spacing: float, order: int
+    ) -> None:
+        self._sizes = len(origin), order
+        self._places = *some, table, origin, 1 / spacing, spline_pieces(order)
+
+    def spread(self, group: Group, nodes: int) -> Floats:
+        """A row of w and wG for each node."""
         arrays = group.velocities, group.weights, group.scores
-        spread_kernel(*self._sizes)(*arrays, some, charges.ravel(), self._place)
+        return spread_kernel(*self._sizes)(*arrays, nodes, self._places)
 
-    def gather(self, fields: Floats, group: Group, some: Some, rates: Floats) -> None:
+    def gather(self, fields: Floats, group: Group, rates: Floats) -> None:
         """Put b − D G in the particles' columns of the rates or, if they have shares, add it."""
-        arrays = group.velocities, group.scores, rates
-        gather_kernel(*self._sizes)(*arrays, some, fields.ravel(), self._place)
-
-
-def zero_charges(nodes: int, dimension: int) -> Floats:
-    """A row of channels for each node, and spare ones, since the last vector may reach further."""
-    return aligned_zeros(nodes + LANES, dimension + 1)
-
-
-@lru_cache(maxsize=256)
-def _first_cell_and_shape(box: Box, order: int) -> tuple[Integers, Integers]:
-    return np.array([nodes.start + order // 2 - 1 for nodes in box]), np.array([*map(len, box)])
+        arrays = group.velocities, group.scores, rates, fields.ravel()
+        gather_kernel(*self._sizes)(*arrays, self._places)

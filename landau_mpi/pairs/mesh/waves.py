@@ -16,7 +16,6 @@ import numpy as np
 
 from landau_mpi.arrays import Box, Floats, Shape, aligned_zeros
 from landau_mpi.jit.lanes import LANES
-from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.parities import ABSENT, AXIS_BITS, Fold, convolution_kernel
 
 # By dimension, the largest mesh that every rank may hold whole, and on which waves beat an FFT.
@@ -51,28 +50,20 @@ def to_amplitudes(count: int, is_odd: bool) -> Floats:
     return _waves(count, offsets)[..., int(is_odd)].T * np.where(offsets, 2 / count, 1 / count)
 
 
-def convolve_by_waves(
-    charges: Floats,
-    source: Box,
-    target: Box,
-    amplitudes: Floats,
-    share: range,
-    scale: float,
-    fields: Floats | None = None,
-) -> Floats:
+class Convolution:
     """The part of the fields on the target that comes through a share of the first axis's waves.
 
-    Amplitudes are (A_ab with a ≤ b, waves…), to be taken times `scale`. Any given `fields` are
-    overwritten and returned.
+    Amplitudes are (A_ab with a ≤ b, waves…), for the `wave_counts` of the two boxes.
     """
-    into, back = _folds(source, target)
-    if fields is None:
-        fields = np.empty((*map(len, target), field_channels(len(target))))
-    spectrum = amplitudes.reshape(*amplitudes.shape[:2], -1, amplitudes.shape[-1])
-    convolution_kernel(len(target))(
-        charges.ravel(), scale, into, spectrum, share.start, share.stop, back, fields.ravel()
-    )
-    return fields
+
+    def __init__(self, source: Box, target: Box, amplitudes: Floats, share: range) -> None:
+        (into, back), self._convolve = _folds(source, target), convolution_kernel(len(target))
+        spectrum = amplitudes.reshape(*amplitudes.shape[:2], -1, amplitudes.shape[-1])
+        self._way = into, spectrum, share.start, share.stop, back
+
+    def __call__(self, charges: Floats, scale: float, fields: Floats) -> None:
+        """Overwrite the fields, with the amplitudes taken times `scale`."""
+        self._convolve(charges.ravel(), float(scale), *self._way, fields.ravel())
 
 
 def _waves(count: int, places: Floats) -> Floats:

@@ -34,7 +34,8 @@ class Zone:
 
     @classmethod
     def whole(cls, ranks: Ranks, group: Group) -> Self:
-        return cls(group, np.arange(len(group)), ranks.stack(bounding_box(group.velocities)))
+        box = bounding_box(np.ascontiguousarray(group.velocities))
+        return cls(group, np.arange(len(group)), ranks.stack(box))
 
     @cached_property
     def box(self) -> Floats:

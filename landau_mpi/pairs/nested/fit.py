@@ -45,7 +45,7 @@ class PairFit:
 
     Over pairs, a rare species counts as much as a dense one. `distance2` is the mean
     |v_i − v_j|². The arrays have a row for each side of a pair: `drifts` are from `center`, and
-    `rests` are the means of G less the fit.
+    `rests` are the means of G less the fit, with a third row midway between them.
     """
 
     center: Floats
@@ -63,8 +63,7 @@ class PairFit:
 
     def reduced(self, group: Group) -> Group:
         """With scores less the fit, and less a mean that is the same for both sides."""
-        mean = (self.rests[0] + self.rests[1]) / 2
-        scores = less_fit(group.velocities, self.center, mean, self.slope, group.scores)
+        scores = less_fit(group.velocities, self.center, self.rests[2], self.slope, group.scores)
         return group.with_scores(scores)
 
 
@@ -72,7 +71,7 @@ class PairFit:
 def _fitted(by_rank: Floats, first: int) -> tuple[Floats, Floats, Floats, float, float]:
     """A `PairFit` but for its centre, from `own_sums` that begin in the `first` column."""
     d = (by_rank.shape[2] - first - 3) // 2
-    densities, drifts, rests = np.empty(2), np.empty((2, d)), np.empty((2, d))
+    densities, drifts, rests = np.empty(2), np.empty((2, d)), np.zeros((3, d))
     distance2 = overlap = 0.0
     for side in range(2):
         own = _over_ranks(by_rank, -side)[first:]
@@ -85,6 +84,7 @@ def _fitted(by_rank: Floats, first: int) -> tuple[Floats, Floats, Floats, float,
         overlap -= drifts[0, a] * rests[1, a] + drifts[1, a] * rests[0, a]
     for side, a in np.ndindex(2, d):
         rests[side, a] -= overlap / distance2 * drifts[side, a]
+        rests[2, a] += rests[side, a] / 2
     has_pairs = densities[0] > 0 and densities[1] > 0
     return densities, drifts, rests, distance2 if has_pairs else 0.0, overlap / distance2
 
@@ -112,7 +112,7 @@ def mend(
         (group.velocities, group.weights, fit.center, group.scores, rate, share)
         for group, rate, share in zip(groups, rates, shares, strict=True)
     ]
-    by_rank = np.ascontiguousarray((yield np.array([_powers(*side) for side in sides])))
+    by_rank = yield np.array([_powers(*side) for side in sides])
     for own, (v, _, center, scores, rate, share) in enumerate(sides):
         _mend(v, center, scores, rate, share, own, by_rank, fit.densities, fit.rests)
 

@@ -8,7 +8,7 @@ import numpy as np
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import kernel
 from landau_mpi.jit.vectors import chosen_range
-from landau_mpi.pairs.mesh.spline_kernels import Some
+from landau_mpi.pairs.mesh.splines import Some
 
 _MOST_LEVELS = 48
 
@@ -23,9 +23,6 @@ class Nest:
     reach: float
     is_graded: bool = False
 
-    def spacing_on(self, level: int) -> float:
-        return math.ldexp(self.spacing, level)
-
 
 class Levels:
     """This rank's particles by level. Between one reach and two, a particle passes to the next.
@@ -36,12 +33,8 @@ class Levels:
     def __init__(self, nest: Nest, velocities: Floats) -> None:
         inverses = 1 / nest.spacing, 1 / (nest.reach * nest.spacing)
         found = _sort_into_levels(velocities, nest.center, *inverses)
-        self._indices, self._shares, bounds, self.cells = found
-        self._bounds = bounds.tolist()
-
-    def on(self, level: int) -> Some:
-        part = slice(*self._bounds[level : level + 2])
-        return Some(self._indices[part], self._shares[part])
+        indices, shares, bounds, self.cells = found
+        self.particles = Some(indices, bounds, shares)
 
 
 @kernel

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 from landau_mpi.arrays import Box
 from landau_mpi.pairs.mesh.waves import dealt_waves, wave_counts
@@ -42,8 +41,6 @@ class Side:
     meetings: tuple[Meeting, ...]
 
 
-# From one evaluation to the next, the particles seldom leave their boxes.
-@lru_cache(maxsize=64)
 def plan_for(groups: tuple[Boxes, ...], order: int, rank: int, size: int) -> tuple[Side, ...]:
     """For one group that meets itself, or two that meet each other, on `size` ranks."""
     levels = max(map(len, groups))

@@ -3,50 +3,48 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats
-from landau_mpi.pairs.mesh.splines import nodes_of_cells
+from landau_mpi.arrays import Integers
+from landau_mpi.pairs.mesh.splines import nodes_of_cells, patch_table
 from landau_mpi.pairs.nested.plan import Boxes
 
 
 @dataclass(frozen=True)
 class Strip:
-    """By level: the `boxes` that any rank's particles touch, and their `rows` in the array.
+    """The `boxes` that any rank's particles touch, by level, with a row for each of their nodes.
 
-    `own` has the level, box and rows of the planes that this rank's particles touch.
+    `own` is the `patch_table` of the planes that this rank's particles touch.
     """
 
     boxes: Boxes
-    rows: dict[int, slice]
-    own: list[tuple[int, Box, slice]]
+    own: Integers
     length: int
 
-    def by_level(self, values: Floats) -> dict[int, Floats]:
-        """Views of (rows, channels) values, each in the shape of its box."""
-        return {
-            level: values[self.rows[level]].reshape(*map(len, box), -1)
-            for level, box in enumerate(self.boxes)
-            if box
-        }
+
+def rows_by_level(boxes: Boxes) -> list[slice]:
+    sizes = (math.prod(map(len, box)) if box else 0 for box in boxes)
+    return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
 
 
 # From one evaluation to the next, the particles seldom leave their cells.
 @lru_cache(maxsize=64)
 def strip_for(cells: bytes, dimension: int, order: int, rank: int, size: int) -> Strip:
-    """From the `Levels.cells` of each rank."""
+    """From the `cells` of each rank's `Levels`."""
     ends = np.frombuffer(cells).reshape(size, -1, 2, dimension)
     lows, highs = ends[:, :, 0].min(axis=0), ends[:, :, 1].max(axis=0)
-    boxes, rows, own, length = {}, {}, [], 0
-    for level in np.flatnonzero(lows[:, 0] < math.inf).tolist():
-        box = boxes[level] = nodes_of_cells(lows[level].tolist(), highs[level].tolist(), order)
-        plane = math.prod(map(len, box[1:]))
-        rows[level] = slice(length, length + len(box[0]) * plane)
-        if ends[rank, level, 0, 0] < math.inf:
-            low, high = ends[rank, level].tolist()
-            planes = nodes_of_cells(low, high, order)[0]
-            start = length + (planes.start - box[0].start) * plane
-            own.append((level, (planes, *box[1:]), slice(start, start + len(planes) * plane)))
-        length = rows[level].stop
-    return Strip(tuple(map(boxes.get, range(max(boxes) + 1))), rows, own, length)
+    count = np.flatnonzero(lows[:, 0] < math.inf)[-1] + 1
+    boxes = tuple(
+        nodes_of_cells(low, high, order) if low[0] < math.inf else None
+        for low, high in zip(lows[:count].tolist(), highs[:count].tolist(), strict=True)
+    )
+    own, by_level = [], rows_by_level(boxes)
+    for level, (box, rows) in enumerate(zip(boxes, by_level, strict=True)):
+        low, high = ends[rank, level].tolist()
+        if box and low[0] < math.inf:
+            planes, plane = nodes_of_cells(low, high, order)[0], math.prod(map(len, box[1:]))
+            start = rows.start + (planes.start - box[0].start) * plane
+            own.append((level, start, (planes, *box[1:])))
+    return Strip(boxes, patch_table(own, order), by_level[-1].stop)

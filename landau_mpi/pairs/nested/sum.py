@@ -18,28 +18,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, within
+from landau_mpi.arrays import Floats
 from landau_mpi.jit import kernel
 from landau_mpi.jit.functions import exp2, log2
 from landau_mpi.jit.lanes import LANES, splat
 from landau_mpi.jit.vectors import load_some, store_some
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
-from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.mesh import Task
-from landau_mpi.pairs.mesh.spline_kernels import Some
-from landau_mpi.pairs.mesh.splines import Patch, zero_charges
+from landau_mpi.pairs.mesh.splines import Splines
 from landau_mpi.pairs.mesh.waves import MOST_NODES
 from landau_mpi.pairs.mesh.zones import Zone
-from landau_mpi.pairs.nested.blocks import around, prolonged, restricted
-from landau_mpi.pairs.nested.convolution import convolve
+from landau_mpi.pairs.nested.blocks import around
+from landau_mpi.pairs.nested.fields import fields_for
 from landau_mpi.pairs.nested.fit import PairFit, mend, own_sums
 from landau_mpi.pairs.nested.levels import Levels, Nest
-from landau_mpi.pairs.nested.plan import Boxes, Side, plan_for
+from landau_mpi.pairs.nested.plan import Boxes
 from landau_mpi.pairs.nested.strips import Strip, strip_for
 from landau_mpi.parallel.lockstep import AddUp, Steps
-
-ByLevel = dict[int, Floats]
 
 
 @dataclass(frozen=True)
@@ -85,23 +81,22 @@ class NestedSum:
     def _rates(
         self, groups: Sequence[Group], levels: Sequence[Levels], strips: Sequence[Strip]
     ) -> Steps[list[Floats]]:
-        nest, ranks, d = self.nest, self.mesh.ranks, groups[0].dimension
-        sides = plan_for(tuple([one.boxes for one in strips]), nest.order, ranks.rank, ranks.size)
-        pieces = [*map(self._pieces, levels, strips)]
-        charges = [zero_charges(strip.length, d) for strip in strips]
-        for group, own, values in zip(groups, pieces, charges, strict=True):
-            for patch, some, rows in own:
-                patch.add_charges(group, some, values[rows.start :])
+        nest, ranks = self.nest, self.mesh.ranks
+        splines = [
+            Splines(own.particles, strip.own, nest.center, nest.spacing, nest.order)
+            for own, strip in zip(levels, strips, strict=True)
+        ]
+        charges = [*map(Splines.spread, splines, groups, [strip.length for strip in strips])]
         yield AddUp(charges)
-        fields = [np.empty((strip.length, field_channels(d))) for strip in strips]
-        for k, (strip, values) in enumerate(zip(strips, fields, strict=True)):
-            sources = strips[-1 - k].by_level(charges[-1 - k])
-            self._put_fields(sides[k], sides[-1 - k], sources, strip.by_level(values))
+        boxes = tuple([strip.boxes for strip in strips])
+        sides = fields_for(boxes, self.mesh.gamma, nest.order, ranks.rank, ranks.size)
+        fields = [
+            side(given, nest.spacing) for side, given in zip(sides, charges[::-1], strict=True)
+        ]
         yield AddUp(fields)
         rates = [np.zeros(group.scores.shape) for group in groups]
-        for group, own, values, rate in zip(groups, pieces, fields, rates, strict=True):
-            for patch, some, rows in own:
-                patch.gather(values[rows], group, some, rate)
+        for own, values, group, rate in zip(splines, fields, groups, rates, strict=True):
+            own.gather(values, group, rate)
         return rates
 
     def _by_fft(self, groups: Sequence[Group]) -> list[Floats]:
@@ -116,53 +111,12 @@ class NestedSum:
             self.mesh.put_rates([task])
         return rates
 
-    def _pieces(self, levels: Levels, strip: Strip) -> list[tuple[Patch, Some, slice]]:
-        """For each level with particles of this rank: their patch, they, and the patch's rows."""
-        nest = self.nest
-        return [
-            (Patch(nest.center, nest.spacing_on(level), nest.order, box), levels.on(level), rows)
-            for level, box, rows in strip.own
-        ]
-
-    def _put_fields(self, targets: Side, sources: Side, charges: ByLevel, fields: ByLevel) -> None:
-        """This rank's part of the fields on each level that has targets."""
-        order, gamma = self.nest.order, self.mesh.gamma
-        needed = [one.level for one in targets.meetings if one.waves and not one.is_inner]
-        with_inner = _with_inner(sources, charges, max(needed, default=-1), order)
-        above: tuple[Floats, Box] | None = None
-        for one in targets.meetings:
-            inherited = found = prolonged(*above, one.target, order) if above else None
-            place = None if one.is_inner else fields[one.level]
-            if one.source and one.waves:
-                values = (charges if one.is_inner else with_inner)[one.level]
-                spacing = self.nest.spacing_on(one.level)
-                found = convolve(
-                    values, one.source, one.target, gamma, order, one.waves, spacing, place
-                )
-                if inherited is not None:
-                    found += inherited
-            elif place is not None:
-                place[...] = 0.0 if inherited is None else inherited
-            if one.is_inner:
-                above = None if found is None else (found, one.target)
-
 
 def _is_large_and_lone(first: Boxes, second: Boxes) -> bool:
     if len(first) > 1 or len(second) > 1:
         return False
     box = around(first[0], second[0]) or ()
     return math.prod(map(len, box)) > MOST_NODES[len(box)]
-
-
-def _with_inner(side: Side, own: ByLevel, top: int, order: int) -> ByLevel:
-    """The charges on each level up to `top`, with those of all finer levels."""
-    charges = dict(own)
-    for level in range(1, top + 1):
-        if (below := side.whole[level - 1]) and (whole := side.whole[level]):
-            charges[level] = restricted(charges[level - 1], below, whole, order)
-            if box := side.own[level]:
-                charges[level][within(box, whole)] += own[level]
-    return charges
 
 
 @kernel

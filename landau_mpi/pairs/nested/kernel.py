@@ -1,40 +1,20 @@
-"""The kernel between two small boxes of nodes, with no period."""
+"""The kernel between two small boxes of nodes, as waves, with no period."""
 
 from functools import cache, lru_cache
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, along_each_axis, axis_pairs
+from landau_mpi.arrays import Floats, along_each_axis, axis_pairs
 from landau_mpi.pairs.mesh.kernel import is_odd_along, kernel_at_origin
 from landau_mpi.pairs.mesh.splines import spline_window
-from landau_mpi.pairs.mesh.waves import convolve_by_waves, to_amplitudes, wave_counts
+from landau_mpi.pairs.mesh.waves import to_amplitudes
 
 # The filter that undoes the splines' smoothing falls to 1e-8 within this many orders of nodes.
 _FILTER_REACH = 4
 
 
-def convolve(
-    charges: Floats,
-    source: Box,
-    target: Box,
-    gamma: float,
-    order: int,
-    share: range,
-    spacing: float,
-    fields: Floats | None,
-) -> Floats:
-    """The fields on the target, from a share of the first waves; in `fields`, if given."""
-    amplitudes, scale = _kernel(gamma, order, source, target), float(spacing ** (gamma + 2))
-    return convolve_by_waves(charges, source, target, amplitudes, share, scale, fields)
-
-
 @lru_cache(maxsize=128)
-def _kernel(gamma: float, order: int, source: Box, target: Box) -> Floats:
-    return _spectrum(gamma, order, wave_counts(source, target))
-
-
-@lru_cache(maxsize=128)
-def _spectrum(gamma: float, order: int, sizes: tuple[int, ...]) -> Floats:
+def amplitudes_for(gamma: float, order: int, sizes: tuple[int, ...]) -> Floats:
     """The amplitudes of A_ab (a ≤ b), less the splines' smoothing."""
     d = len(sizes)
     z = np.ix_(*(np.arange(size + _FILTER_REACH * order, dtype=float) for size in sizes))
