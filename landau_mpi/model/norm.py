@@ -1,6 +1,7 @@
 """How the size of a change of state is measured."""
 
 import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -61,8 +62,8 @@ class Norm:
         mine += [
             float(parts.decay(k) @ shares) for k, shares in self._shares.items() for parts in (a, b)
         ]
-        total, *decays = self._ranks.sum(mine)
-        total += np.dot(decays[::2], decays[1::2])
+        total, *decays = self._ranks.sum(mine).tolist()
+        total += sum(map(operator.mul, decays[::2], decays[1::2]))
         if self._energy and not self._is_empty:
             total += a.totals[Total.LOSSES] * b.totals[Total.LOSSES] / self._energy**2
         for k, own in self._state.maxwellians.items():

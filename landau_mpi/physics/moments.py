@@ -66,6 +66,8 @@ def gaussian_entropy(variance: float, dimension: int) -> float:
 
 def mixture(parts: Sequence[Moments], factors: Sequence[float] | None = None) -> Moments:
     """The moments of several groups as one, with the weights of each times its factor."""
+    if len(parts) == 1 and (density := parts[0].density * (factors or [1.0])[0]) > 0:
+        return Moments(float(density), parts[0].drift, parts[0].variances)
     shares = np.array([part.density for part in parts]) * (factors or 1.0)
     if not shares.sum() > 0:
         return parts[0]

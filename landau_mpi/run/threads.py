@@ -1,6 +1,7 @@
 """One thread a rank, and memory that is not handed back after every array."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -9,8 +10,8 @@ from threadpoolctl import ThreadpoolController
 
 
 @cache
-def _controller() -> Any:
-    return ThreadpoolController()
+def _libraries() -> Any:
+    return ThreadpoolController().lib_controllers
 
 
 @cache
@@ -22,7 +23,17 @@ def _keep_freed_memory() -> None:
     np.empty(30 << 20, np.uint8)
 
 
-def single_threaded() -> AbstractContextManager[Any]:
+@contextmanager
+def single_threaded() -> Iterator[None]:
     """BLAS threads would fight the other ranks for cores, and make sums depend on their number."""
     _keep_freed_memory()
-    return _controller().limit(limits=1)  # type: ignore[no-any-return]
+    # The controller's own `limit` describes each library first, which every step would pay for.
+    counts = [(library, library.get_num_threads()) for library in _libraries()]
+    threaded = [(library, count) for library, count in counts if count and count > 1]
+    for library, _ in threaded:
+        library.set_num_threads(1)
+    try:
+        yield
+    finally:
+        for library, count in threaded:
+            library.set_num_threads(count)

@@ -8,7 +8,7 @@ import numpy as np
 
 from landau_mpi.arrays import Box, Floats, even_slices
 from landau_mpi.pairs.mesh.splines import nodes_of_cells
-from landau_mpi.pairs.mesh.waves import MOST_NODES, dealt_waves, wave_counts
+from landau_mpi.pairs.mesh.waves import MOST_NODES, dealt_waves
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.slabs import Patches
 
@@ -21,7 +21,7 @@ class Cover:
     boxes: tuple[Box, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     """`shape` is that of the box around the sources and the targets."""
 
@@ -74,8 +74,8 @@ def deal(ranks: Ranks, layouts: tuple[Layout, ...]) -> list[tuple[range, Patches
 
     A rank's slab is the whole grid if it has any waves, and otherwise nothing.
     """
-    counts = [wave_counts(one.sources.grid, one.targets.grid) for one in layouts]
-    by_rank = [dealt_waves(counts, rank, ranks.size) for rank in range(ranks.size)]
+    boxes = [(one.sources.grid, one.targets.grid) for one in layouts]
+    by_rank = [dealt_waves(boxes, rank, ranks.size) for rank in range(ranks.size)]
 
     def patches(cover: Cover, shares: tuple[range, ...]) -> Patches:
         slabs = [cover.grid[0][: None if share else 0] for share in shares]

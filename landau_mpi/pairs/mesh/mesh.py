@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats
+from landau_mpi.arrays import Box, Floats, Integers
 from landau_mpi.errors import RunError
 from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.convolution import convolve, period_for
@@ -63,7 +63,7 @@ class Task:
 
     def _splines(self, box: Box, zone: Zone) -> Splines:
         order, some = self.settings.order, Some(zone.indices, np.array([0, len(zone.indices)]))
-        return Splines(some, patch_table([(0, 0, box)], order), self.origin, self.spacing, order)
+        return Splines(some, _table_of(box, order), self.origin, self.spacing, order)
 
 
 class Mesh:
@@ -126,3 +126,8 @@ class Mesh:
                 f"the particles have spread over {' × '.join(map(str, shape))} mesh nodes, nearly "
                 'all empty; method.pair_sum = "tree" suits clustered particles'
             )
+
+
+@lru_cache(maxsize=32)
+def _table_of(box: Box, order: int) -> Integers:
+    return patch_table([(0, 0, box)], order)

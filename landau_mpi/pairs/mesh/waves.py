@@ -16,10 +16,15 @@ import numpy as np
 
 from landau_mpi.arrays import Box, Floats, Shape, aligned_zeros
 from landau_mpi.jit.lanes import LANES
+from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.parities import ABSENT, AXIS_BITS, Fold, convolution_kernel
 
 # By dimension, the largest mesh that every rank may hold whole, and on which waves beat an FFT.
 MOST_NODES = {2: 100**2, 3: 36**3}
+# Its product with the kernel takes about as long as so many multiply-adds.
+_COST_OF_A_WAVE = 40
+# To take part in a convolution costs about this share of a rank's work, however few its waves.
+_SLIVER = 0.12
 
 
 def wave_counts(source: Box, target: Box) -> Shape:
@@ -28,20 +33,40 @@ def wave_counts(source: Box, target: Box) -> Shape:
 
 
 def dealt_waves(
-    counts: Sequence[Shape], rank: int, size: int, factors: Sequence[float] | None = None
+    boxes: Sequence[tuple[Box, Box]], rank: int, size: int, factors: Sequence[float] | None = None
 ) -> list[range]:
-    """A rank's waves in each of several convolutions, which may cost more by some factors.
+    """A rank's waves for each source and target, whose convolutions may cost more by `factors`.
 
     Each rank gets a stretch of all the waves, laid end to end. Every rank that shares in a
     convolution pays its fixed costs, and this way few do.
     """
-    pairs = zip(counts, factors or [1.0] * len(counts), strict=True)
-    costs = [math.prod(own) * sum(own) * factor for own, factor in pairs]
-    cuts, waves = [sum(costs) * before / size for before in (rank, rank + 1)], []
-    for own, cost, before in zip(counts, costs, accumulate(costs, initial=0.0), strict=False):
-        shares = (min(max((cut - before) / cost, 0.0), 1.0) for cut in cuts)
-        waves.append(range(*(round(share * own[0]) for share in shares)))
+    pairs = zip(boxes, factors or [1.0] * len(boxes), strict=True)
+    costs = [_cost(*pair) * factor for pair, factor in pairs]
+    ends, waves = [*accumulate(costs, initial=0.0)], []
+
+    def cut(before: int) -> float:
+        even = ends[-1] * before / size
+        nearest = min(ends, key=lambda end: abs(end - even))
+        return nearest if abs(nearest - even) < _SLIVER * ends[-1] / size else even
+
+    for pair, cost, start in zip(boxes, costs, ends, strict=False):
+        shares = (min(max((cut(before) - start) / cost, 0.0), 1.0) for before in (rank, rank + 1))
+        waves.append(range(*(round(share * wave_counts(*pair)[0]) for share in shares)))
     return waves
+
+
+@lru_cache(maxsize=256)
+def _cost(source: Box, target: Box) -> int:
+    """In multiply-adds of vectors."""
+    counts, d = wave_counts(source, target), len(source)
+    cost = _COST_OF_A_WAVE * math.prod(counts)
+    for channels, box in ((d + 1, source), (field_channels(d), target)):
+        folded = tuple(
+            min(len(own), max(2 * own[-1] - mirror, mirror - 2 * own[0]) // 2 + 1)
+            for own, mirror in zip(box, _mirrors(source, target), strict=True)
+        )
+        cost += channels * sum(math.prod(counts[: k + 1] + folded[k:]) for k in range(d))
+    return cost
 
 
 def to_amplitudes(count: int, is_odd: bool) -> Floats:
@@ -74,9 +99,12 @@ def _waves(count: int, places: Floats) -> Floats:
 
 @lru_cache(maxsize=128)
 def _folds(source: Box, target: Box) -> tuple[Fold, Fold]:
-    counts = wave_counts(source, target)
-    mirrors = [min(a[0], b[0]) + max(a[-1], b[-1]) for a, b in zip(source, target, strict=True)]
+    counts, mirrors = wave_counts(source, target), _mirrors(source, target)
     return _fold(source, mirrors, counts), _fold(target, mirrors, counts)
+
+
+def _mirrors(source: Box, target: Box) -> list[int]:
+    return [min(a[0], b[0]) + max(a[-1], b[-1]) for a, b in zip(source, target, strict=True)]
 
 
 def _fold(box: Box, mirrors: list[int], counts: Shape) -> Fold:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from landau_mpi.arrays import Box
-from landau_mpi.pairs.mesh.waves import dealt_waves, wave_counts
+from landau_mpi.pairs.mesh.waves import dealt_waves
 from landau_mpi.pairs.nested.blocks import around, coarsened
 
 # The nodes that a group's particles touch on each level, from the finest to the last that has any.
@@ -70,14 +70,14 @@ def _inner(own: Boxes, order: int) -> Boxes:
 def _dealt(sides: Sequence[list[Meeting]], rank: int, size: int) -> Iterator[tuple[Meeting, ...]]:
     """The inner meetings come last, so that most ranks only take charges up or fields down."""
     work = {
-        (meeting.is_inner, side, -meeting.level): wave_counts(meeting.source, meeting.target)
+        (meeting.is_inner, side, -meeting.level): (meeting.source, meeting.target)
         for side, meetings in enumerate(sides)
         for meeting in meetings
         if meeting.source
     }
     keys = sorted(work)
-    counts, factors = [work[key] for key in keys], [_INNER_COST ** key[0] for key in keys]
-    waves = dict(zip(keys, dealt_waves(counts, rank, size, factors), strict=True))
+    boxes, factors = [work[key] for key in keys], [_INNER_COST ** key[0] for key in keys]
+    waves = dict(zip(keys, dealt_waves(boxes, rank, size, factors), strict=True))
     for side, meetings in enumerate(sides):
         yield tuple(
             replace(one, waves=waves.get((one.is_inner, side, -one.level), range(0)))
