@@ -35,6 +35,14 @@ def test_a_stack_has_each_ranks_array_and_outlasts_later_exchanges(ranks, shape,
     np.testing.assert_array_equal(found[1], everyone.sum(axis=0), strict=True)
 
 
+@pytest.mark.parametrize("lengths", [(3, 0, 5), (0,), (1, MANY)])
+def test_arrays_of_unlike_lengths_are_collected_in_rank_order(ranks, lengths):
+    rng = np.random.default_rng(0)
+    everyone = [rng.integers(0, 2**62, (n, 2)) for n in np.resize(lengths, ranks.size)]
+    for found, expected in zip(ranks.collect(everyone[ranks.rank]), everyone, strict=True):
+        np.testing.assert_array_equal(found, expected, strict=True)
+
+
 @pytest.mark.parametrize("shapes", [[(4, 3), (0, 3), (7,)], [(2,), (MANY,)]])
 def test_arrays_are_added_up_in_place(ranks, shapes):
     everyone = [np.random.default_rng(0).random((ranks.size, *shape)) for shape in shapes]

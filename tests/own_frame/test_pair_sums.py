@@ -13,6 +13,7 @@ from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
 from landau_mpi.pairs.mesh.mesh import Task
+from landau_mpi.pairs.mesh.waves import dealt_waves
 from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.narrow import NarrowSum
 from landau_mpi.pairs.nested import Nest, NestedSum
@@ -73,6 +74,12 @@ def test_each_wave_of_the_nested_meshes_goes_to_one_rank_and_the_shares_are_even
         assert [wave for one in meetings for wave in one.waves] == [*range(apart + 1)]
     counts = [sum(len(one.waves) for one in meetings) for meetings in by_rank]
     assert max(counts) <= 2 * np.mean(counts) + 1
+
+
+def test_no_rank_takes_a_sliver_of_a_convolution():
+    boxes = [((range(n),) * 3,) * 2 for n in (31, 30)]
+    shares = [dealt_waves(boxes, rank, 2) for rank in range(2)]
+    assert [[*map(len, own)] for own in shares] == [[31, 0], [0, 30]]
 
 
 def test_round_off_does_not_choose_between_two_like_beams():
