@@ -22,7 +22,7 @@ _MOST_RANKS = 4
 _COUNT_BYTES = 128
 # A rank that has looked so often for the others, for about 0.1 ms, gives way to them.
 _PATIENCE = 500
-_FLOAT = np.dtype(np.float64)
+_FLOAT, _INTEGER = np.dtype(np.float64), np.dtype(np.int64)
 
 
 class Board:
@@ -52,6 +52,25 @@ class Board:
         own[...] = mine
         self.meet()
         return rows
+
+    def collected(self, mine: Array) -> list[Array] | None:
+        """Meet, with arrays of any lengths, and return copies. None if one of them does not fit."""
+        slot_shape = (_PAGE_BYTES // _INTEGER.itemsize // len(self._counts),)
+        slots, own = self._rows(slot_shape, _INTEGER, self._meetings % 2)
+        # A slot starts with its array's length, or −1.
+        if mine.nbytes <= own[1:].nbytes:
+            own[0] = len(mine)
+            np.ndarray(mine.shape, mine.dtype, own[1:])[...] = mine
+        else:
+            own[0] = -1
+        self.meet()
+        lengths = slots[:, 0].tolist()
+        if min(lengths) < 0:
+            return None
+        return [
+            np.ndarray((length, *mine.shape[1:]), mine.dtype, slot[1:]).copy()
+            for length, slot in zip(lengths, slots, strict=True)
+        ]
 
     def to_write(self, shape: Shape, start: int) -> Array:
         """An array from a byte of the page for the next meeting."""

@@ -91,12 +91,11 @@ class Ranks:
 
     def collect(self, values: Array) -> list[Array]:
         """Every rank's array, in rank order. They may differ in the length of their first axis."""
-        if not self.board:
-            return self.gather_all(values)
-        lengths = self._stacked(len(values)).tolist()
-        padded = np.empty((max(lengths), *values.shape[1:]), values.dtype)
-        padded[: len(values)] = values
-        return [rows[:length] for rows, length in zip(self.stack(padded), lengths, strict=True)]
+        if self.board and self.board.room > 0:
+            self.traffic.collectives += 1
+            if (everyone := self.board.collected(values)) is not None:
+                return everyone
+        return self.gather_all(values)
 
     def sum(self, values: ArrayLike) -> Any:
         """The sum of a small array, added in rank order: the same bits on every rank and run."""

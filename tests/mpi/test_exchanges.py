@@ -39,7 +39,10 @@ def test_a_stack_has_each_ranks_array_and_outlasts_later_exchanges(ranks, shape,
 def test_arrays_of_unlike_lengths_are_collected_in_rank_order(ranks, lengths):
     rng = np.random.default_rng(0)
     everyone = [rng.integers(0, 2**62, (n, 2)) for n in np.resize(lengths, ranks.size)]
-    for found, expected in zip(ranks.collect(everyone[ranks.rank]), everyone, strict=True):
+    collected = ranks.collect(everyone[ranks.rank])
+    for _ in range(2):  # later exchanges must leave them whole
+        ranks.collect(np.zeros_like(everyone[ranks.rank]))
+    for found, expected in zip(collected, everyone, strict=True):
         np.testing.assert_array_equal(found, expected, strict=True)
 
 
