@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy import ndimage
 
 from landau_mpi.arrays import Booleans, Floats, Integers, along_each_axis, even_slices
 from landau_mpi.frames import Frame
@@ -56,7 +55,7 @@ class NodalDensity:
         sharpened = _deconvolved(ranks, mollified, lattice.epsilon, passes)
         roots = np.sqrt(np.sqrt(_with(moments, sharpened)))
         self._shape, self._is_occupied = shape, _widened(roots > 0).ravel()
-        filters = [ndimage.spline_filter1d(np.eye(n), self._order - 1, axis=0) for n in shape]
+        filters = [_spline_filter(n, self._order) for n in shape]
         splines = joined(ranks, _own_planes(ranks, roots, filters), len(roots))
         self._splines = np.append(splines, np.zeros(LANES))
 
@@ -66,6 +65,14 @@ class NodalDensity:
         nodes = self._shape, self._is_occupied, self._splines, spline_pieces(self._order)
         roots = _interpolation_kernel(len(places), self._order)(places, *nodes)
         return np.square(np.square(roots)) * (self._density / self._frame.cell_volumes(velocities))
+
+
+def _spline_filter(nodes: int, order: int) -> Floats:
+    """The matrix from values at the nodes to the coefficients of their splines."""
+    # The import takes a fifth of a process's start, and many runs never come here.
+    from scipy.ndimage import spline_filter1d
+
+    return spline_filter1d(np.eye(nodes), order - 1, axis=0)  # type: ignore[no-any-return]
 
 
 @cache
