@@ -1,4 +1,4 @@
-"""The principal axes of a d × d matrix.
+"""Sums and principal axes of small matrices.
 
 Every rank needs them in every evaluation, and there a call to LAPACK costs far more than the
 arithmetic.
@@ -64,6 +64,18 @@ def add_with_axes(values: Floats, axes: Floats, matrix: Floats) -> None:
     """Add the symmetric matrix that has these eigenvalues along these columns."""
     for a, b, k in np.ndindex(len(axes), len(axes), len(axes)):
         matrix[a, b] += axes[a, k] * values[k] * axes[b, k]
+
+
+@inlined
+def summed(matrices: Floats) -> Floats:
+    """`matrices.sum(axis=0)`, which numba takes seconds to compile."""
+    count, rows, columns = matrices.shape
+    found = np.zeros((rows, columns))
+    for k in range(count):
+        for a in range(rows):
+            for b in range(columns):
+                found[a, b] += matrices[k, a, b]
+    return found
 
 
 @inlined

@@ -16,6 +16,7 @@ from landau_mpi.arrays import Floats
 from landau_mpi.frames import squared_distances
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.lanes import LANES, Lanes, splat
+from landau_mpi.jit.matrices import summed
 from landau_mpi.jit.vectors import (
     Vector,
     aligned_zeros,
@@ -118,13 +119,13 @@ def _first_sums(v: Floats, weights: Floats, scores: Floats) -> Floats:
 
 @kernel
 def _means(by_rank: Floats) -> tuple[float, Floats, Floats]:
-    sums = by_rank.sum(axis=0)
+    sums = summed(by_rank)
     return sums[0, 0], sums[1] / (sums[0, 0] or 1.0), sums[2] / (sums[0, 0] or 1.0)
 
 
 @kernel
 def _second_means(by_rank: Floats, density: float) -> tuple[Floats, Floats, float]:
-    d, means = by_rank.shape[2], by_rank.sum(axis=0) / (density or 1.0)
+    d, means = by_rank.shape[2], summed(by_rank) / (density or 1.0)
     return means[:d], means[d:-1], means[-1, 0] / (d + 2) / (np.trace(means[:d]) or 1.0)
 
 

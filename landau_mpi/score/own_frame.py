@@ -17,7 +17,7 @@ from landau_mpi.frames import Frame, stretches, weighted_sum
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.functions import LOG2_E, log2
 from landau_mpi.jit.lanes import LANES, load, splat, store
-from landau_mpi.jit.matrices import principal_axes
+from landau_mpi.jit.matrices import principal_axes, summed
 from landau_mpi.jit.vectors import (
     aligned_zeros,
     dot,
@@ -258,7 +258,7 @@ def _finish(
 
     `place` is as for `_pull`. If there are `shares`, the frame follows only those.
     """
-    (d, count), sums = v.shape, by_rank.sum(axis=0)
+    (d, count), sums = v.shape, summed(by_rank)
     pull, mean, taken = _pull(sums, *place), place[-1], np.empty(count)
     for a in range(d):
         taken[:] = pull[a, d]

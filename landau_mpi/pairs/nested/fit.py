@@ -8,6 +8,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.jit import inlined, kernel
+from landau_mpi.jit.matrices import summed
 from landau_mpi.pairs.conserving import less_fit
 from landau_mpi.pairs.group import Group
 from landau_mpi.parallel.lockstep import Steps
@@ -74,7 +75,7 @@ def _fitted(by_rank: Floats, first: int) -> tuple[Floats, Floats, Floats, float,
     densities, drifts, rests = np.empty(2), np.empty((2, d)), np.zeros((3, d))
     distance2 = overlap = 0.0
     for side in range(2):
-        own = _over_ranks(by_rank, -side)[first:]
+        own = summed(by_rank)[-side, first:]
         densities[side] = own[0]
         distance2, overlap = distance2 + own[d + 1] / own[0], overlap + own[-1] / own[0]
         for a in range(d):
@@ -90,14 +91,6 @@ def _fitted(by_rank: Floats, first: int) -> tuple[Floats, Floats, Floats, float,
 
 
 _fitted_kernel = kernel(_fitted)
-
-
-@inlined
-def _over_ranks(by_rank: Floats, group: int) -> Floats:
-    sums = np.zeros(by_rank.shape[2])
-    for rank, k in np.ndindex(len(by_rank), len(sums)):
-        sums[k] += by_rank[rank, group, k]
-    return sums
 
 
 def mend(
@@ -150,7 +143,8 @@ def _mend(
     shared_densities, drifts, _, distance2, slope = _fitted(powers, 3)
     if not distance2 > 0:
         return
-    first, second = _over_ranks(powers, 0), _over_ranks(powers, -1)
+    by_group = summed(powers)
+    first, second = by_group[0], by_group[-1]
     power = first[0] + second[0]
     rise = first[1] + second[1] - power * slope
     spread = first[2] / densities[0] + second[2] / densities[1]
