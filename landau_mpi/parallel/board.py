@@ -6,6 +6,7 @@ that fill the caches, each costs two or three times as much through the MPI libr
 
 import os
 import shutil
+import time
 from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
@@ -90,7 +91,11 @@ class Board:
             if looks > _PATIENCE:
                 # Another rank may need this one's core, or a message that the library still holds.
                 self._comm.Iprobe()
-                os.sched_yield()
+                if looks < 2 * _PATIENCE:
+                    os.sched_yield()
+                else:
+                    # Only a core that sleeps draws a rank over from a crowded one.
+                    time.sleep(1e-6)
         self._window.Sync()
 
     def free(self) -> None:
