@@ -38,6 +38,7 @@ def first_cells(text):
     ]
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_as_written(tmp_path):
     text = page("tutorial.md")
     (tmp_path / "plasma.toml").write_text(*blocks(text, "toml"))

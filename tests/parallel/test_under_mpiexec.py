@@ -13,7 +13,9 @@ def flags(settings):
 
 # test_runs.py compares with one rank, so on one rank it would compare runs with themselves.
 MPI_TESTS = [
-    (path.name, ranks)
+    pytest.param(
+        path.name, ranks, marks=[pytest.mark.slow] * ((path.name, ranks) == ("test_runs.py", 2))
+    )
     for path in sorted(ROOT.glob("tests/mpi/test_*.py"))
     for ranks in (1, 2, 3)
     if (path.name, ranks) != ("test_runs.py", 1)
