@@ -23,6 +23,9 @@ Vector = tuple[Lanes, Lanes, Lanes]
 
 # The work on eight particles is too long for the processor to see the next loads coming.
 _AHEAD = 3 * LANES - 1
+# Adding this to a whole number leaves it in the low bits, as an integer.
+_WHOLE = 1.5 * 2.0**52
+_WHOLE_BITS = int(np.float64(_WHOLE).view(np.int64))
 
 
 @inlined
@@ -79,6 +82,18 @@ def store_some(array: Floats, row: int, first: int, values: Lanes) -> None:
     else:
         for k in range(array.shape[1] - first):
             array[row, first + k] = lane(values, k)
+
+
+@inlined
+def store_whole(array: Floats, index: int, numbers: Lanes) -> None:
+    """Eight whole numbers, for `load_whole`."""
+    store(array, index, numbers + _WHOLE)
+
+
+@inlined
+def load_whole(array: Floats, index: int) -> int:
+    """One of them. A conversion would queue behind the arithmetic, and hold up the next loads."""
+    return int(np.float64(array[np.uint64(index)]).view(np.int64)) - _WHOLE_BITS
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import inlined
 from landau_mpi.jit.lanes import LANES, Lanes, floor, splat, store
-from landau_mpi.jit.vectors import aligned_zeros, load_chosen
+from landau_mpi.jit.vectors import aligned_zeros, load_chosen, load_whole, store_whole
 from landau_mpi.score.gaussian import Shape, factors, start_factors
 from landau_mpi.search.keys import coordinates
 
@@ -54,9 +54,9 @@ def entry(form: Form, table: Floats, block: int, number: int, lane: int) -> floa
 @inlined
 def corner_of(form: Form, place: Place, table: Floats, lane: int) -> int:
     """Where a particle's stencil begins in the grid."""
-    x = int(entry(form, table, CELLS, X, lane)) & place.mask if form.d == 3 else 0
-    y = int(entry(form, table, CELLS, Y, lane)) & place.mask
-    z = int(entry(form, table, CELLS, Z, lane)) & place.mask
+    x = load_whole(table, row(form, CELLS, X) + lane) & place.mask if form.d == 3 else 0
+    y = load_whole(table, row(form, CELLS, Y) + lane) & place.mask
+    z = load_whole(table, row(form, CELLS, Z) + lane) & place.mask
     return place.zero + x * place.plane + y * place.row + z
 
 
@@ -74,7 +74,7 @@ def tabulate(
     for axis in range(form.d):
         block, found = axis + 3 - form.d, load_chosen(v[axis], chosen, first)
         x = coordinates(found, shape.origin[axis], shape.inverse_spacing)
-        store(table, row(form, CELLS, block), floor(x))
+        store_whole(table, row(form, CELLS, block), floor(x))
         store(table, row(form, _SEEDS, 3 * block), x - floor(x))
     # Short loops let the axes' long chains of operations overlap. Their length is hidden from the
     # compiler, which would unroll them and run out of registers.

@@ -100,10 +100,11 @@ def _add_to_sheet(
 ) -> None:
     """Two particles on the same rows, the second shifted along z, or one if they are the same."""
     (d, width, _), vectors = form, _vectors(form)
-    charges = entry(form, table, _CHARGES, 0, one), entry(form, table, _CHARGES, 0, two)
+    # The row after the charges has zeros.
+    charges = entry(form, table, _CHARGES, 0, one), entry(form, table, _CHARGES, one == two, two)
     for j in range(vectors):
         first = charges[0] * load(table, row(form, _ACROSS, j * LANES + one))
-        second = charges[1] * (two - one) * load(table, row(form, _ACROSS, j * LANES + two))
+        second = charges[1] * load(table, row(form, _ACROSS, j * LANES + two))
         # Two rows at a time share each load of a factor.
         for q in range(0, width if d == 3 else 1, 2):
             near = far = first, second

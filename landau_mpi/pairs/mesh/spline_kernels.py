@@ -19,7 +19,9 @@ from landau_mpi.jit.vectors import (
     aligned_zeros,
     load_chosen,
     load_some,
+    load_whole,
     store_chosen,
+    store_whole,
     transpose,
 )
 from landau_mpi.pairs.mesh.channels import component, field_channels
@@ -87,7 +89,7 @@ def _spread(
     row, rows = int(place[3][d - 1]) * channels, int(place[3][d - 2])
     chosen, shares = some[0], some[1].reshape(1, len(some[1]))
     for first in range(0, len(chosen), LANES):
-        store(corners, 0, _locate(d, order, v, chosen, first, place, weights) * channels)
+        store_whole(corners, 0, _locate(d, order, v, chosen, first, place, weights) * channels)
         weight = load_chosen(w, chosen, first)
         if shares.size:
             weight *= load_some(shares, 0, first)
@@ -100,11 +102,11 @@ def _spread(
         lane, last = 0, min(LANES, len(chosen) - first) - 1
         while lane <= last:
             # Stores are what limits a spread, so two particles of one cell share theirs.
-            other = lane + int(lane < last and corners[lane + 1] == corners[lane])
-            corner = int(corners[lane])
+            corner = load_whole(corners, lane)
+            other = lane + int(lane < last and load_whole(corners, lane + 1) == corner)
             for k in range(vectors):
                 one = load(by_particle, k * _SQUARE + lane * LANES)
-                two = load(by_particle, k * _SQUARE + other * LANES) * (other - lane)
+                two = load(by_particle, k * _SQUARE + other * LANES) if other > lane else splat(0.0)
                 for p in range(order if d == 3 else 1):
                     in_plane = weights[0, p, lane] * one, weights[0, p, other] * two
                     for q in range(order):
@@ -132,7 +134,7 @@ def _gather(
     strides = int(place[3][d - 1] * place[3][d - 2]), int(place[3][d - 1])
     chosen, shares = some[0], some[1].reshape(1, len(some[1]))
     for first in range(0, len(chosen), LANES):
-        store(corners, 0, _locate(d, order, v, chosen, first, place, weights))
+        store_whole(corners, 0, _locate(d, order, v, chosen, first, place, weights))
         for p in range(order if d == 3 else 1):
             for q in range(order):
                 product = _along(weights, 0, p) * _along(weights, 1, q)
@@ -140,7 +142,7 @@ def _gather(
         for lane in range(LANES):
             eight, ninth = splat(0.0), 0.0
             for k in range(0, order, _AT_ONCE):
-                corner, count = int(corners[lane]) + k, min(order - k, _AT_ONCE)
+                corner, count = load_whole(corners, lane) + k, min(order - k, _AT_ONCE)
                 sums = _sum_rows(d, order, count, patch, corner, strides, products, lane)
                 for r in range(count):
                     eight += weights[2, k + r, lane] * sums[r]
