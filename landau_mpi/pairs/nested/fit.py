@@ -13,6 +13,9 @@ from landau_mpi.pairs.conserving import less_fit
 from landau_mpi.pairs.group import Group
 from landau_mpi.parallel.lockstep import Steps
 
+# A `PairFit` but for its centre.
+_Fitted = tuple[Floats, Floats, Floats, float, float]
+
 
 def own_sums(group: Group, center: Floats) -> Floats:
     """With c = v − center: Σ w; Σ w c and Σ w |c|²; Σ w G and Σ w c·G."""
@@ -59,7 +62,7 @@ class PairFit:
     @classmethod
     def of(cls, center: Floats, sums: Floats) -> Self | None:
         """From the `own_sums` of each rank and group. None if there are no pairs."""
-        fit = cls(center, *_fitted_kernel(np.ascontiguousarray(sums), 0))
+        fit = cls(center, *_fitted_of_ranks(np.ascontiguousarray(sums)))
         return fit if fit.distance2 > 0 else None
 
     def reduced(self, group: Group) -> Group:
@@ -69,13 +72,13 @@ class PairFit:
 
 
 @inlined
-def _fitted(by_rank: Floats, first: int) -> tuple[Floats, Floats, Floats, float, float]:
-    """A `PairFit` but for its centre, from `own_sums` that begin in the `first` column."""
-    d = (by_rank.shape[2] - first - 3) // 2
+def _fitted(by_group: Floats, first: int) -> _Fitted:
+    """From each group's `own_sums`, which begin in the `first` column."""
+    d = (by_group.shape[1] - first - 3) // 2
     densities, drifts, rests = np.empty(2), np.empty((2, d)), np.zeros((3, d))
     distance2 = overlap = 0.0
     for side in range(2):
-        own = summed(by_rank)[-side, first:]
+        own = by_group[-side, first:]
         densities[side] = own[0]
         distance2, overlap = distance2 + own[d + 1] / own[0], overlap + own[-1] / own[0]
         for a in range(d):
@@ -90,7 +93,9 @@ def _fitted(by_rank: Floats, first: int) -> tuple[Floats, Floats, Floats, float,
     return densities, drifts, rests, distance2 if has_pairs else 0.0, overlap / distance2
 
 
-_fitted_kernel = kernel(_fitted)
+@kernel
+def _fitted_of_ranks(by_rank: Floats) -> _Fitted:
+    return _fitted(summed(by_rank), 0)
 
 
 def mend(
@@ -140,10 +145,10 @@ def _mend(
     rests: Floats,
 ) -> None:
     """The rates of one side, given the `_powers` of each rank and group."""
-    shared_densities, drifts, _, distance2, slope = _fitted(powers, 3)
+    by_group = summed(powers)
+    shared_densities, drifts, _, distance2, slope = _fitted(by_group, 3)
     if not distance2 > 0:
         return
-    by_group = summed(powers)
     first, second = by_group[0], by_group[-1]
     power = first[0] + second[0]
     rise = first[1] + second[1] - power * slope
