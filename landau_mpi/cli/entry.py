@@ -12,6 +12,7 @@ from importlib import import_module
 from landau_mpi.cli.arguments import build_parser
 from landau_mpi.cli.console import Console
 from landau_mpi.cli.stopping import StoppedEarly, Stopper, stop_at_once
+from landau_mpi.collector import collector_paused
 from landau_mpi.errors import InputError, LandauError, LandauWarning
 from landau_mpi.parallel import Ranks, ranks_of
 from landau_mpi.parallel.world import is_one_of_copies, launched_as, refuse_clashing_copies
@@ -68,11 +69,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _imported(module: str, function: str) -> Callable[..., None]:
-    """Imports leave many objects and no garbage, so the collector is kept from going over them."""
-    gc.disable()
-    try:
+    """What the imports leave is never garbage, so the collector is kept from it for good."""
+    with collector_paused():
         command: Callable[..., None] = getattr(import_module(f"landau_mpi.cli.{module}"), function)
         gc.freeze()
-    finally:
-        gc.enable()
     return command

@@ -1,13 +1,12 @@
 """The one place with numba's flags."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
 
+from landau_mpi.collector import collector_paused
 from landau_mpi.jit.cache import folder_for, turn_to_compile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -44,20 +43,8 @@ def kernel(function: Function) -> Function:
     compile_or_load = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
-        with turn_to_compile(folder, signature), _collector_paused():
+        with turn_to_compile(folder, signature), collector_paused():
             return compile_or_load(signature)
 
     dispatcher.compile = compile_in_turn
     return cast(Function, dispatcher)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """numba makes so many objects that the collector would go over all of them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
