@@ -15,6 +15,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 # The thread that keeps up the claim on a run's folder must go on during a long kernel.
 _FLAGS["nogil"] = True
+# Nothing is called from C, and that wrapper would be a second copy of each function to compile.
+_FLAGS["no_cfunc_wrapper"] = True
 
 
 def inlined(function: Function) -> Function:

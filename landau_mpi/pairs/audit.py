@@ -7,10 +7,9 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit.scatter import scattered
-from landau_mpi.pairs.group import Group
+from landau_mpi.pairs.group import Group, moments_of_groups
 from landau_mpi.pairs.rows import sum_with_few
 from landau_mpi.parallel import Ranks
-from landau_mpi.physics.moments import moments_of_each
 
 _SAMPLE_SIZE = 256
 # Sources under this share of the mean weight, times the tolerance, are left out of the exact sums.
@@ -70,6 +69,6 @@ def _with_weight(ranks: Ranks, group: Group, tolerance: float) -> Group:
 
 def _diffusion(ranks: Ranks, gamma: float, targets: Group, sources: Group) -> float:
     """The size of A∗w at a typical distance between the groups."""
-    a, b = moments_of_each(ranks, [(g.velocities, g.weights) for g in (targets, sources)])
+    a, b = moments_of_groups(ranks, [targets, sources])
     distance2 = (a.variances + b.variances + (a.drift - b.drift) ** 2).sum() + sources.spacing**2
     return float(b.density * distance2 ** (gamma / 2 + 1))

@@ -8,7 +8,9 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.frames import Frame
+from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.lockstep import Steps
+from landau_mpi.physics.moments import Moments, moments_of_each
 
 # Particles closer than this many lattice spacings coincide: their direction is round-off.
 _COINCIDENT = 1e-8
@@ -20,7 +22,8 @@ class Group:
 
     `spacing` is that of the species' lattice, and `origin` is one of its nodes. A species in
     its own `frame` lies within about `reach` of the origin. `exposure` is about how far the other
-    group of a pair can keep it from a Maxwellian, against its own collisions.
+    group of a pair can keep it from a Maxwellian, against its own collisions. The `moments`, if
+    known, are those on all ranks.
     """
 
     velocities: Floats
@@ -32,6 +35,7 @@ class Group:
     frame: Frame | None = None
     reach: float = 0.0
     exposure: float = 1.0
+    moments: Moments | None = None
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -54,6 +58,7 @@ class Group:
         return replace(
             self,
             ids=None,
+            moments=None,
             velocities=self.velocities.take(indices, axis=1),
             weights=self.weights[indices],
             scores=self.scores.take(indices, axis=1),
@@ -107,6 +112,13 @@ class PairChoice(Protocol):
         `whole` has each group's rate from all terms, in the units of this sum, or else zeros. If
         the run `is_settled`, it keeps its method rather than make a small saving.
         """
+
+
+def moments_of_groups(ranks: Ranks, groups: Sequence[Group]) -> list[Moments]:
+    known = [group.moments for group in groups if group.moments]
+    if len(known) == len(groups):
+        return known
+    return moments_of_each(ranks, [(group.velocities, group.weights) for group in groups])
 
 
 def coincidence_squared(first: Group, second: Group) -> float:

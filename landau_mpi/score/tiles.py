@@ -39,6 +39,18 @@ def _tiles_of(bins: bytes, d: int, width: int) -> tuple[Integers, Integers, Inte
     return tiles, positions.reshape(reached.shape), EDGE * key_indices(tiles, d) - (width // 2 - 1)
 
 
+@lru_cache(maxsize=4)
+def _in_box(corners: bytes, d: int, cells: int) -> Booleans:
+    along = np.frombuffer(corners, np.int64).reshape(d, -1, 1) + np.arange(EDGE)
+    *others, last = (along >= 0) & (along < cells)
+    # The eight truth values of a row are one integer.
+    inside = np.ascontiguousarray(last).view(np.uint64)
+    for other in others[::-1]:
+        inside = other[..., np.newaxis] * inside[:, np.newaxis]
+        inside = inside.reshape(len(other), EDGE * inside.shape[2])
+    return inside.view(np.bool_)
+
+
 class Tiling:
     """The tiles that stencils of up to `width` nodes reach from this rank's particles.
 
@@ -68,14 +80,7 @@ class Tiling:
 
     def in_box(self) -> Booleans:
         """Which nodes are among the lattice's own cells^d."""
-        along = self.corners[..., np.newaxis] + np.arange(EDGE)
-        *others, last = (along >= 0) & (along < self.lattice.cells)
-        # The eight truth values of a row are one integer.
-        inside = np.ascontiguousarray(last).view(np.uint64)
-        for other in others[::-1]:
-            inside = other[..., np.newaxis] * inside[:, np.newaxis]
-            inside = inside.reshape(len(other), EDGE * inside.shape[2])
-        return inside.view(np.bool_)
+        return _in_box(self.corners.tobytes(), len(self.corners), self.lattice.cells)
 
     def box_planes(self, values: Floats) -> Floats:
         """Values on the owners' tiles, as this rank's planes of the lattice's box."""

@@ -32,7 +32,10 @@ class Euler(FixedSteps):
         end = system.evaluate(start.time + dt, self._vector_after(system, start, dt))
         if objection := system.objection(start, end, strict=False):
             raise self._too_large(system, start, objection)
-        error = dt / 2 * norm(system, end.rate - start.rate)
+        # The error is at most the mean of the two moves, which is quicker to find.
+        error = (move + dt * norm(system, end.rate)) / 2
+        if not error <= _LARGEST_ERROR:
+            error = dt / 2 * norm(system, end.rate - start.rate)
         if not error <= _LARGEST_ERROR:
             effect = f"misplace particles by {error:.2g} thermal speeds"
             raise self._too_large(system, start, effect)

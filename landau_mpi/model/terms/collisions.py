@@ -156,7 +156,8 @@ def _groups(stage: Stage, pair: tuple[int, int]) -> list[Group]:
         scaled: Floats = score if p.mass == 1 else score * (1 / p.mass)
         arrays = p.velocities, p.weights, scaled
         if p.chart is None:
-            groups.append(Group(*arrays, p.lattice.spacing, p.lattice.origin, p.ids))
+            lattice, moments = p.lattice, stage.moments[index]
+            groups.append(Group(*arrays, lattice.spacing, lattice.origin, p.ids, moments=moments))
             continue
         shortest, *_, longest = frame.spacings.tolist()
         # A species may feel its own grain along the longer side of its cells, but no other's.

@@ -52,7 +52,8 @@ def convolution_kernel(d: int) -> Callable[..., None]:
         """The part of the fields that comes through the waves from `start` to `stop` along x."""
         (sx, sy, sz), (tx, ty, tz) = _lengths(into), _lengths(back)
         count, (_, _, my, mz) = stop - start, spectrum.shape
-        given, wanted = sy * sz * ins, ty * tz * outs
+        # Odd strides keep the waves from competing for the same places in the cache.
+        given, wanted = sy * sz * ins | 1, ty * tz * outs | 1
         folded = aligned_empty(max(sx * sz * ins, tx * tz * outs) * LANES)
         before, after = aligned_empty(count * given * LANES), aligned_empty(count * wanted * LANES)
         lines = aligned_empty(max(sz * ins, tz * outs) * my * LANES)
