@@ -12,7 +12,8 @@ import numpy as np
 from landau_mpi.arrays import Box, Floats, Integers
 from landau_mpi.jit.splines import spline_pieces
 from landau_mpi.pairs.group import Group
-from landau_mpi.pairs.mesh.spline_kernels import gather_kernel, spread_kernel
+from landau_mpi.pairs.mesh.gathering import gather_kernel
+from landau_mpi.pairs.mesh.spreading import spread_kernel
 
 
 class Some(NamedTuple):
