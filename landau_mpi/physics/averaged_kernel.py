@@ -15,6 +15,16 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.jit import inlined, kernel
+from landau_mpi.jit.functions import exp2, inverse_sqrt, log2
+from landau_mpi.jit.lanes import LANES, Lanes, floor, if_less, load_half, splat, store, total
+from landau_mpi.jit.vectors import (
+    aligned_empty,
+    columns,
+    load_some,
+    load_whole,
+    store_some,
+    store_whole,
+)
 
 _INTERVALS = 1 << 13
 
@@ -25,6 +35,8 @@ _LEAST_WIDTH = 0.9
 _FACTORS = np.array([(-1.0) ** k * math.comb(10, k + 1) for k in range(10)])
 # Beyond this many steps in |c|², widening would change the kernel by under 1e-4.
 _FAR = 250.0
+
+_Two = tuple[Lanes, Lanes]
 
 
 def averaged_kernel(
@@ -64,49 +76,40 @@ def _table(d: int, gamma: float) -> Floats:
 
 
 @inlined
-def _add_looked_up(
-    table: Floats,
-    gamma: float,
-    squares: Floats,
-    variance: float,
-    mix: tuple[float, float, float],
-    found: Floats,
-) -> None:
-    """With the factors (a, b, c) in `mix`, add a p and b p + c r to the two rows of `found`."""
-    places, powers = np.empty(len(squares)), np.empty(len(squares))
-    # Apart from the look-ups, the roots and divisions are vectorised.
-    for i in range(len(squares)):
-        inverse = 1 / (squares[i] + 2 * variance)
-        places[i] = squares[i] * inverse * _INTERVALS
-        powers[i] = inverse * math.sqrt(inverse) if gamma == -3 else inverse ** (-gamma / 2)
-    for i in range(len(squares)):
-        k = np.uint32(places[i]) if 0 <= places[i] <= _INTERVALS else np.uint32(0)
-        after = k + np.uint32(1)
-        p = powers[i] * (table[k, 0] + (places[i] - k) * (table[after, 0] - table[k, 0]))
-        r = powers[i] * (table[k, 1] + (places[i] - k) * (table[after, 1] - table[k, 1]))
-        found[0, i] += mix[0] * p
-        found[1, i] += mix[1] * p + mix[2] * r
+def _looked_up(
+    table: Floats, gamma: float, squares: Lanes, variance: float, scratch: Floats
+) -> _Two:
+    """p and r. The scratch has room for nine vectors."""
+    root = inverse_sqrt(squares + 2 * variance)
+    power = root * root * root if gamma == -3 else exp2(-gamma * log2(root))
+    places = squares * (root * root) * _INTERVALS
+    # A place that is not a number takes the last interval.
+    starts = floor(if_less(places, _INTERVALS, if_less(places, 0.0, 0.0, places), _INTERVALS))
+    store_whole(scratch, LANES * LANES, starts)
+    for k in range(LANES):
+        store(scratch, k * LANES, load_half(table, 2 * load_whole(scratch, LANES * LANES + k)))
+    p, r, next_p, next_r = columns(scratch, 0, LANES)[:4]
+    past = places - starts
+    return power * (p + past * (next_p - p)), power * (r + past * (next_r - r))
 
 
 @kernel
 def _look_up(
     table: Floats, d: int, gamma: float, squares: Floats, variance: float, step: float
 ) -> Floats:
-    found, near, count = np.zeros((2, len(squares))), np.empty(len(squares), np.int64), 0
-    _add_looked_up(table, gamma, squares, variance, (1.0, 0.0, 1.0), found)
-    near_squares = np.empty(len(squares))
-    for i in range(len(squares)):
-        near[count], near_squares[count] = i, squares[i]
-        count += squares[i] < _FAR * step
-    if not count:
-        return found
-    sums = np.zeros((2, count))
-    for k, factor in enumerate(_FACTORS):
-        widened = variance + (k + 1) * step
-        # The added width must not diffuse in speed. It turns instead, with the same friction.
-        added = 1 - variance / widened
-        mix = factor, factor * added / (d - 1), factor * (1 - added)
-        _add_looked_up(table, gamma, near_squares[:count], widened, mix, sums)
-    for j in range(count):
-        found[0, near[j]], found[1, near[j]] = max(sums[0, j], 0.0), max(sums[1, j], 0.0)
+    found, scratch = np.empty((2, len(squares))), aligned_empty((LANES + 1) * LANES)
+    row, far = squares.reshape(1, len(squares)), _FAR * step
+    for i in range(0, len(squares), LANES):
+        some = load_some(row, 0, i)
+        p, r = _looked_up(table, gamma, some, variance, scratch)
+        near_p = near_r = splat(0.0)
+        for k in range(len(_FACTORS) if total(if_less(some, far, 1.0, 0.0)) else 0):
+            widened = variance + (k + 1) * step
+            wide_p, wide_r = _looked_up(table, gamma, some, widened, scratch)
+            # The added width must not diffuse in speed. It turns instead, with the same friction.
+            added = 1 - variance / widened
+            near_p += _FACTORS[k] * wide_p
+            near_r += _FACTORS[k] * (added / (d - 1) * wide_p + (1 - added) * wide_r)
+        store_some(found, 0, i, if_less(some, far, if_less(near_p, 0.0, 0.0, near_p), p))
+        store_some(found, 1, i, if_less(some, far, if_less(near_r, 0.0, 0.0, near_r), r))
     return found
