@@ -78,12 +78,22 @@ def cache_root() -> Path | None:
 def _fingerprint(function: Callable[..., Any]) -> str:
     """Changes with anything that changes the machine code; numba misses edits to callees."""
     modules = _modules_called_from(function.__module__, set())
-    files = {Path(str(sys.modules[name].__file__)) for name in modules}
-    files |= set(Path(__file__).parent.glob("*.py"))
-    stamps = [(str(file), file.stat().st_mtime_ns) for file in sorted(files)]
+    files = {str(sys.modules[name].__file__) for name in modules} | _shared_files()
+    stamps = [(file, _last_changed(file)) for file in sorted(files)]
     constants = [cell.cell_contents for cell in function.__closure__ or ()]
     versions = (sys.version, numba.__version__, numba.config.BOUNDSCHECK)
     return _digest((stamps, constants, versions, cpu_features()))
+
+
+@cache
+def _shared_files() -> frozenset[str]:
+    return frozenset(map(str, Path(__file__).parent.glob("*.py")))
+
+
+@cache
+def _last_changed(file: str) -> int:
+    """Asked once: many ranks share one file system, and a process keeps the code that it loaded."""
+    return Path(file).stat().st_mtime_ns
 
 
 def _modules_called_from(module: str, found: set[str]) -> set[str]:
