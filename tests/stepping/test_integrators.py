@@ -1,4 +1,5 @@
 import re
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.integrate import solve_ivp
 from landau_mpi import RunError
 from landau_mpi.stepping.adaptive import Adaptive
 from landau_mpi.stepping.chebyshev import chebyshev_step, stable_range
+from landau_mpi.stepping.explicit import Euler
 from landau_mpi.stepping.protocols import Point, StepOptions, StiffPart
 from landau_mpi.stepping.two_rates import two_rate_step
 
@@ -160,6 +162,27 @@ def test_a_step_far_too_large_is_stopped_with_one_that_will_do(integrator, step)
         run("bkw2d", settings | {"time.step": suggested, "time.end": 1.0})["plasma_error_l2"][-1]
         < 0.1
     )
+
+
+@pytest.mark.parametrize(("speed", "growth"), [(0.2, 0.05), (0.2, -0.15), (0.005, 5), (0.005, -5)])
+def test_eulers_step_is_judged_by_its_error_however_far_it_moves(speed, growth):
+    def rate(_time, y):
+        return speed + growth * y
+
+    system = SimpleNamespace(
+        rate=rate,
+        evaluate=lambda time, y: Point(time, y, rate(time, y)),
+        inner=np.dot,
+        objection=lambda *_, strict: None,
+    )
+    step = partial(
+        Euler(StepOptions(1.0, 0.0)).advance, system, system.evaluate(0.0, np.zeros(1)), 1.0
+    )
+    if (error := abs(speed * growth) / 2) < 0.01:
+        assert step()[0].vector == [speed]
+    else:
+        with pytest.raises(RunError, match=f"misplace particles by {error:.2g} "):
+            step()
 
 
 def test_the_last_step_is_shortened_and_no_sliver_is_left():
