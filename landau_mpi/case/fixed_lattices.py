@@ -34,7 +34,7 @@ _EQUILIBRIUM_REACH, _TAIL_REACH = 6.0, 12.0
 
 
 @dataclass(frozen=True)
-class _Needs:
+class _BoxDemands:
     """What a species asks of its lattice. `width` is its narrowest scale, now or to come."""
 
     mass: float
@@ -97,7 +97,7 @@ def checked(name: str, lattice: Lattice) -> Lattice:
     return lattice
 
 
-def _needs(grid: Grid, data: InitialData, mass: float, drift: Floats, speed: float) -> _Needs:
+def _needs(grid: Grid, data: InitialData, mass: float, drift: Floats, speed: float) -> _BoxDemands:
     now = data.moments
     surveys = [survey for survey in data.surveys if survey.moments.density > 0] or data.surveys
     width = min(speed or math.inf, *(survey.width for survey in surveys))
@@ -118,7 +118,7 @@ def _needs(grid: Grid, data: InitialData, mass: float, drift: Floats, speed: flo
         half_width = min(half_width, np.abs(corners - center).max() * 2 + width)
     # Collisions scatter a drifting species over a sphere about the common drift.
     occupied = np.linalg.norm(now.drift - drift) + 7 * max(spread, speed)
-    return _Needs(mass, center, float(half_width), width, float(occupied))
+    return _BoxDemands(mass, center, float(half_width), width, float(occupied))
 
 
 def tidy(velocity: Floats, width: float) -> Floats:
@@ -145,7 +145,7 @@ def with_own_grid(grid: Grid, data: InitialData) -> Grid:
     return grid.model_copy(update=update)
 
 
-def _common_mass_epsilon(dimension: int, needs: Mapping[str, _Needs], unit: float) -> float:
+def _common_mass_epsilon(dimension: int, needs: Mapping[str, _BoxDemands], unit: float) -> float:
     ball = math.pi if dimension == 2 else 4 * math.pi / 3
     finest = min(need.mass * default_epsilon(_FINE * need.width, unit) for need in needs.values())
     particles = sum(
@@ -156,7 +156,7 @@ def _common_mass_epsilon(dimension: int, needs: Mapping[str, _Needs], unit: floa
     return float(finest * coarsening**EPSILON_POWER)
 
 
-def _lattice(grid: Grid, needs: _Needs, epsilon: float, unit: float) -> Lattice:
+def _lattice(grid: Grid, needs: _BoxDemands, epsilon: float, unit: float) -> Lattice:
     # Rounded, so that the choice is the same on any number of ranks.
     spacing = float(f"{spacing_for(grid.epsilon or epsilon, unit):.4g}")
     reach = grid.half_width or float(f"{needs.half_width:.4g}")

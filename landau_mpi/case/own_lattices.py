@@ -105,16 +105,16 @@ def first_lattice(
 
     parts = [part for part in data if part and part.moments.density > 0]
     cutoff, may_grade = filled(resolution).cutoff or 0.0, grid.grading != "none"
-    frame, needs = fitted_frame(
+    frame, demands = fitted_frame(
         ranks, name, parts, core_at(resolution), resolution, cutoff, may_grade
     )
     if source is None and not frame.grading:
         box = _box(grid, initial, frame.spacings[0], mollifier)
-        nodes = needs.nodes(Frame(frame.center, np.eye(initial.dimension) / box.spacing))
+        nodes = demands.nodes(Frame(frame.center, np.eye(initial.dimension) / box.spacing))
         is_full = box.cells**box.dimension < _CUBIC_EMPTINESS * nodes
-        if nodes < _CUBIC_COST * needs.nodes(frame) and is_full:
+        if nodes < _CUBIC_COST * demands.nodes(frame) and is_full:
             return FirstLattice(filled(resolution, box))
-    return FirstLattice(filled(resolution), frame, needs.nodes(frame))
+    return FirstLattice(filled(resolution), frame, demands.nodes(frame))
 
 
 def _resolution_of(box: Lattice, data: InitialData) -> float:

@@ -11,7 +11,7 @@ from landau_mpi.errors import InputError
 from landau_mpi.frames import Frame
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.cores import Core
-from landau_mpi.score.frame_choice import Needs, Probes
+from landau_mpi.score.frame_choice import LatticeDemands, Probes
 from landau_mpi.score.occupied import Distribution, Nodes, occupied_nodes
 
 # Weights under this share of the heaviest change no moment beyond round-off's reach.
@@ -30,20 +30,20 @@ def fitted_frame(
     resolution: float,
     cutoff: float,
     may_grade: bool,
-) -> tuple[Frame, Needs]:
+) -> tuple[Frame, LatticeDemands]:
     """The best frame for all the parts at once. It is rounded, to be the same on any ranks."""
     probes, last = [first_probes(ranks, part, cutoff) for part in parts], np.inf
     for _ in range(_MOST_ROUNDS):
-        needs = Needs(ranks, probes, core, resolution)
-        frame = _rounded(needs.best_frame(may_grade))
-        if abs(needs.nodes(frame) / last - 1) < _SETTLED:
+        demands = LatticeDemands(ranks, probes, core, resolution)
+        frame = _rounded(demands.best_frame(may_grade))
+        if abs(demands.nodes(frame) / last - 1) < _SETTLED:
             break
-        last, nodes = needs.nodes(frame), nodes_for(ranks, name, frame, 1.0, parts, cutoff)
+        last, nodes = demands.nodes(frame), nodes_for(ranks, name, frame, 1.0, parts, cutoff)
         probes = [
             probes_at(ranks, part, frame, nodes.velocities, weights, cutoff)
             for part, weights in zip(parts, nodes.weights, strict=True)
         ]
-    return frame, needs
+    return frame, demands
 
 
 def nodes_for(

@@ -15,8 +15,8 @@ from landau_mpi.errors import RunError
 from landau_mpi.io.durable import discard_partial, partial_name, rename, reserve, sync
 from landau_mpi.io.route import reason_for_root
 from landau_mpi.io.shares import (
+    DatasetSplit,
     Faults,
-    Layout,
     Share,
     check_written,
     move_collectively,
@@ -64,7 +64,7 @@ def write_shared(
     """
     partial = partial_name(path)
     faults = Faults(ranks, f"cannot write {path}")
-    layouts = {name: Layout.of(ranks, share) for name, share in shares.items()}
+    layouts = {name: DatasetSplit.of(ranks, share) for name, share in shares.items()}
     try:
         if ranks.is_root:
             with faults.noted():
@@ -89,13 +89,13 @@ def write_shared(
 def read_shared(ranks: Ranks, path: Path, shares: Mapping[str, Share]) -> None:
     """Fill each share, a contiguous array, from the dataset of its name."""
     assert all(share.values.flags.c_contiguous for share in shares.values())
-    layouts = {name: Layout.of(ranks, share) for name, share in shares.items()}
+    layouts = {name: DatasetSplit.of(ranks, share) for name, share in shares.items()}
     _transfer(ranks, path, shares, layouts, Faults(ranks, f"cannot read {path}"), writing=False)
 
 
 def _lay_out(
     path: Path,
-    layouts: Mapping[str, Layout],
+    layouts: Mapping[str, DatasetSplit],
     describe: Callable[[Any], None],
     extra_bytes: int,
     user_block: int,
@@ -123,7 +123,7 @@ def _transfer(
     ranks: Ranks,
     path: Path,
     shares: Mapping[str, Share],
-    layouts: Mapping[str, Layout],
+    layouts: Mapping[str, DatasetSplit],
     faults: Faults,
     writing: bool,
 ) -> None:

@@ -60,7 +60,7 @@ class _Block:
 
 
 @dataclass(frozen=True)
-class Layout:
+class DatasetSplit:
     """A whole dataset, and the stretch of its axis that each rank holds."""
 
     shape: tuple[int, ...]
@@ -69,7 +69,7 @@ class Layout:
     stretches: list[range]
 
     @classmethod
-    def of(cls, ranks: Ranks, share: Share) -> "Layout":
+    def of(cls, ranks: Ranks, share: Share) -> "DatasetSplit":
         shapes = ranks.stack(share.values.shape)
         bounds = list(accumulate(shapes[:, share.axis].tolist(), initial=0))
         shape = shapes.max(axis=0).tolist()
@@ -96,7 +96,7 @@ class Layout:
 
 
 def move_collectively(
-    ranks: Ranks, dataset: Any, mine: Array, layout: Layout, writing: bool
+    ranks: Ranks, dataset: Any, mine: Array, layout: DatasetSplit, writing: bool
 ) -> None:
     """Write or read this rank's share of a dataset that all ranks have open.
 
@@ -124,7 +124,7 @@ def move_collectively(
         move(nothing, nothing, np.empty(1, layout.dtype), dxpl=mode)
 
 
-def check_written(ranks: Ranks, dataset: Any, mine: Array, layout: Layout) -> None:
+def check_written(ranks: Ranks, dataset: Any, mine: Array, layout: DatasetSplit) -> None:
     """Read this rank's share back. Open MPI 4 reports success for a write that fell short."""
     first = layout.stretches[ranks.rank].start
     bits = f"u{mine.itemsize}"
@@ -137,7 +137,7 @@ def check_written(ranks: Ranks, dataset: Any, mine: Array, layout: Layout) -> No
 
 
 def move_through_root(
-    ranks: Ranks, dataset: Any, mine: Array, layout: Layout, faults: Faults, writing: bool
+    ranks: Ranks, dataset: Any, mine: Array, layout: DatasetSplit, faults: Faults, writing: bool
 ) -> None:
     """Write or read this rank's share of a dataset that only rank 0 has open."""
     first = layout.stretches[ranks.rank].start

@@ -83,7 +83,8 @@ class ParticleSolver:
         if math.isclose(drift, 0, abs_tol=1e-6 if self._model.is_driven else 1e-13):
             self._budget = budget
         self._schedule, self._remaps = _Schedule(**memory["schedule"]), Remaps(**memory["remaps"])
-        self._integrator.memory |= memory["integrator"]
+        known = self._integrator.memory
+        known |= {key: value for key, value in memory["integrator"].items() if key in known}
         self._collisions.recall(memory["pair_sums"])
         self._point = self._evaluate()
 
@@ -253,7 +254,7 @@ class ParticleSolver:
                 self._collisions.refit(stage)
                 frames = zip(stage.frames, before.stage.frames, strict=True)
                 are_alike = all(np.allclose(a.spacings, b.spacings, _ALIKE, 0) for a, b in frames)
-                self._integrator.expect_jolt(is_as_stiff=are_alike)
+                self._integrator.expect_transient(is_as_stiff=are_alike)
             else:
                 self._choose_methods()
                 self._schedule.next_audit = self._schedule.evaluations + 2

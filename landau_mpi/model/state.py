@@ -75,7 +75,7 @@ class Parts:
         return self.rows[index][self.drifts.shape[1] + 1, :]
 
 
-class Layout:
+class StatePacking:
     """Between states and vectors, for one step from `start`."""
 
     def __init__(self, start: State, weights_change: Sequence[bool]) -> None:

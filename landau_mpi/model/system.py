@@ -11,7 +11,7 @@ from landau_mpi.frames import Frame, weighted_dot
 from landau_mpi.model.budget import Budget
 from landau_mpi.model.model import Model
 from landau_mpi.model.norm import Norm
-from landau_mpi.model.state import Layout, Parts, State, Total
+from landau_mpi.model.state import Parts, State, StatePacking, Total
 from landau_mpi.model.terms.collisions import Collisions
 from landau_mpi.model.terms.partners import MaxwellianPartners
 from landau_mpi.model.terms.term import Stage, species_moments
@@ -94,7 +94,9 @@ class ParticleSystem:
     ) -> None:
         self._equations, self._ranks, self._model = equations, equations.ranks, equations.model
         self._budget, self._start, self._moments = budget, start, moments
-        self.layout = Layout(start, [species.weights_change for species in self._model.species])
+        self.layout = StatePacking(
+            start, [species.weights_change for species in self._model.species]
+        )
         self._held, self.evaluations = held or {}, 0
         self._part: tuple[ParticleSystem, float] | None = None
 

@@ -17,7 +17,7 @@ from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
 from landau_mpi.pairs.narrow import NarrowSum
 from landau_mpi.pairs.nested import Nest, NestedSum
-from landau_mpi.pairs.smooth_error import Yardstick
+from landau_mpi.pairs.smooth_error import RateErrorGauge
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.lockstep import Steps, by_itself
 
@@ -57,7 +57,7 @@ class _Plan:
 
 
 class SmoothSum:
-    """A `PairChoice`. `resolution` is the coarser species'. For the rest, see `Yardstick`."""
+    """A `PairChoice`. `resolution` is the coarser species'. For the rest, see `RateErrorGauge`."""
 
     needs_audits = True
 
@@ -139,8 +139,8 @@ class SmoothSum:
                 kept[setting] = self._sum(replace(plan, setting=setting), pair)
             return kept[setting]
 
-        yardsticks = [
-            Yardstick(
+        gauges = [
+            RateErrorGauge(
                 self._ranks,
                 groups[:: 1 - 2 * k],
                 self._mesh.gamma,
@@ -153,7 +153,7 @@ class SmoothSum:
 
         @cache
         def errors(setting: int) -> list[float]:
-            parts = zip(yardsticks, sums(setting), sums(setting + 1), strict=False)
+            parts = zip(gauges, sums(setting), sums(setting + 1), strict=False)
             return np.max([one.errors(a - b) for one, a, b in parts], axis=0).tolist()  # type: ignore[no-any-return]
 
         setting = plan.setting

@@ -24,7 +24,7 @@ _BALANCED = 150.0
 _GRAIN = 0.1
 
 
-class Yardstick:
+class RateErrorGauge:
     """For the first of one or two groups. `rates` are its own from them, and from all terms.
 
     With `weak_drive`, even a faint departure from equilibrium is the answer that is wanted.

@@ -35,7 +35,7 @@ _FEW_RANKS = 4
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _PlaneShares:
     """This rank's patch, and the `planes` of its slab on which it takes the logarithms.
 
     Stencils reach only the first `filled` nodes of a row.
@@ -93,7 +93,9 @@ def _stencils(lattice: Lattice, order: int, tail: float) -> tuple[Form, Shape, l
 
 # From one evaluation to the next, the particles seldom leave their boxes.
 @lru_cache(maxsize=16)
-def _layout(ranks: Ranks, ends: bytes, width: int, reach: int, farthest: int) -> _Layout | None:
+def _layout(
+    ranks: Ranks, ends: bytes, width: int, reach: int, farthest: int
+) -> _PlaneShares | None:
     """From each rank's lowest and highest cells; None if they are `farthest` apart, or more."""
     cells = np.frombuffer(ends).reshape(ranks.size, 2, -1)
     low, high = cells[:, 0].min(axis=0), cells[:, 1].max(axis=0)
@@ -123,7 +125,7 @@ def _layout(ranks: Ranks, ends: bytes, width: int, reach: int, farthest: int) ->
     shape = tuple(map(len, box))
     strides = [math.prod(shape[axis + 1 :]) for axis in range(len(box))]
     zero = -int(np.dot(low + [nodes.start for nodes in box], strides))
-    return _Layout(
+    return _PlaneShares(
         Patches(ranks, grid, boxes, slabs),
         shape,
         Place(zero, strides[-2], strides[0], -1),

@@ -50,7 +50,7 @@ class Probes:
     volumes: Floats
 
 
-class Needs:
+class LatticeDemands:
     """What some distributions, and the core that collisions will give them, ask of one lattice."""
 
     def __init__(

@@ -28,7 +28,7 @@ _MOST_REJECTIONS, _MOST_FAILURES = 25, 4
 # In a very stiff system, a step that fails has mostly met a fast transient. The error then falls
 # more slowly than as the step cubed: in the everyday problems, by powers from 0.5 to 2.
 _ORDER_IN_TRANSIENTS = 1.5
-# A step of more stages than this is long: the way back to it from a jolt takes about ten steps.
+# A step of more stages than this is long: the way back from a transient takes about ten steps.
 _LONG_STAGES = 8
 
 
@@ -44,7 +44,7 @@ class Adaptive:
         self._options = options
         # Its error, of second order in the step, is then about the method's own of third order.
         self.negligible_share = options.tolerance ** (1 / 3) / 2
-        self.memory = {"step": options.step or 0.0, "jolted": 0.0, "share_after_jolt": 1.0}
+        self.memory = {"step": options.step or 0.0, "in_transient": 0.0, "share_in_transient": 1.0}
         self._watch = (Surveys if options.is_very_stiff else Probes)(self.memory, options)
 
     def advance(self, system: System[P], start: P, limit: float) -> tuple[P, float]:
@@ -52,7 +52,7 @@ class Adaptive:
         usual = memory["step"] or (
             _FIRST_MOVE * tolerance ** (1 / 3) / (norm(system, start.rate) or 1 / limit)
         )
-        wanted = usual * memory["share_after_jolt"] if memory["jolted"] else usual
+        wanted = usual * memory["share_in_transient"] if memory["in_transient"] else usual
         part = watch.before_step(system, start)
         cause = "it is too short to reach the end"
         for attempt in range(_MOST_REJECTIONS):
@@ -79,8 +79,11 @@ class Adaptive:
             if excess <= 1 and objection is None:
                 growth = 1 if attempt else _MOST_GROWTH
                 memory["step"] = min(dt * factor, max(wanted, dt * growth))
-                if memory["jolted"]:
-                    memory |= {"jolted": 0.0, "share_after_jolt": min(memory["step"] / usual, 1.0)}
+                if memory["in_transient"]:
+                    memory |= {
+                        "in_transient": 0.0,
+                        "share_in_transient": min(memory["step"] / usual, 1.0),
+                    }
                 watch.after_step(system, end, defect, stages)
                 return end, dt
             cause = (
@@ -99,9 +102,9 @@ class Adaptive:
     def takes_long_steps(self) -> bool:
         return self.memory["step"] * self.memory["stiffness"] > stable_range(_LONG_STAGES)
 
-    def expect_jolt(self, is_as_stiff: bool) -> None:
-        """The next step starts as much shorter as the last jolt turned out to need."""
-        self.memory["jolted"] = 1.0
+    def expect_transient(self, is_as_stiff: bool) -> None:
+        """The next step starts as much shorter as the last transient turned out to need."""
+        self.memory["in_transient"] = 1.0
         if not is_as_stiff:
             self.memory["stiffness"] = 0.0
 

@@ -101,7 +101,7 @@ class Integrator(Protocol):
     def advance(self, system: System[P], start: P, limit: float) -> tuple[P, float]:
         """One step of at most `limit`: where it ends and its length. Raises `RunError` if none."""
 
-    def expect_jolt(self, is_as_stiff: bool) -> None:
+    def expect_transient(self, is_as_stiff: bool) -> None:
         """The system has changed all at once, and may or may not be as stiff as it was."""
 
 
@@ -115,7 +115,7 @@ class FixedSteps:
         self._step, self._options = options.step, options
         self.memory: dict[str, float] = {}
 
-    def expect_jolt(self, is_as_stiff: bool) -> None:
+    def expect_transient(self, is_as_stiff: bool) -> None:
         """Nothing is remembered."""
 
 

@@ -26,7 +26,7 @@ from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.parallel import ranks as ranks_module
 from landau_mpi.parallel.sorting import sort_evenly
 from landau_mpi.physics.spectrum import speed_spectrum
-from landau_mpi.score.frame_choice import Needs, Probes
+from landau_mpi.score.frame_choice import LatticeDemands, Probes
 
 pytestmark = pytest.mark.mpi
 
@@ -105,9 +105,9 @@ def test_ranks_without_particles_agree_on_the_best_frame_and_on_the_spectrum(ran
     def found_by(ranks):
         own = whole.take(np.arange(len(whole) * (ranks.rank == ranks.size - 1)))
         v, w, sizes = own.velocities, own.weights, np.full(len(own), 0.1)
-        needs = Needs(ranks, [Probes(v, w, own.scores, sizes)], None, 0.5)
-        frame = needs.best_frame(may_grade=True)
-        return [needs.nodes(frame), *frame.matrix.flat, *speed_spectrum(ranks, v, w, sizes).flat]
+        demands = LatticeDemands(ranks, [Probes(v, w, own.scores, sizes)], None, 0.5)
+        frame = demands.best_frame(may_grade=True)
+        return [demands.nodes(frame), *frame.matrix.flat, *speed_spectrum(ranks, v, w, sizes).flat]
 
     np.testing.assert_allclose(found_by(ranks), found_by(ALONE), rtol=1e-12)
 

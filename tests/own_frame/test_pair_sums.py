@@ -17,7 +17,7 @@ from landau_mpi.pairs.mesh.waves import dealt_waves
 from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.narrow import NarrowSum
 from landau_mpi.pairs.nested import Nest, NestedSum
-from landau_mpi.pairs.nested.fit import PairFit, mend, own_sums
+from landau_mpi.pairs.nested.fit import PairFit, own_sums, restore_invariants
 from landau_mpi.pairs.nested.plan import plan_for
 from landau_mpi.pairs.smooth import SmoothSum
 from landau_mpi.parallel.lockstep import by_itself, in_lockstep
@@ -59,7 +59,7 @@ def test_products_of_matrices_convolve_as_the_fft_does(d, gamma, order, monkeypa
     zones, rates = [Zone.whole(ALONE, g) for g in pair], [np.zeros_like(g.scores) for g in pair]
     for each, rate in zip((zones, zones[::-1]), rates, strict=True):
         mesh.put_rates([Task(*each, np.zeros(d), 0.5, settings, 6 * order, rate)])
-    by_itself(ALONE, mend(fit, pair, rates, [np.ones(len(g)) for g in pair]))
+    by_itself(ALONE, restore_invariants(fit, pair, rates, [np.ones(len(g)) for g in pair]))
     for ours, theirs in zip(found[0], rates, strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-6 * np.abs(theirs).max())
 
@@ -103,7 +103,7 @@ def test_a_settled_run_does_not_go_back_to_linear_splines(is_settled):
 
 
 @pytest.mark.parametrize("count", [1, 2])
-def test_rates_that_would_raise_the_entropy_are_mended_and_still_conserve(count):
+def test_rates_that_would_raise_the_entropy_are_corrected_and_still_conserve(count):
     groups = [random_group(2, 50, seed) for seed in range(count)]
     fit, shares = fit_of(groups, np.ones(2)), [np.linspace(0.1, 1, 50)] * count
     exact = DirectSum(ALONE, -1)(groups[0], groups[-1])[:count]
@@ -113,7 +113,7 @@ def test_rates_that_would_raise_the_entropy_are_mended_and_still_conserve(count)
     drift = v @ w / w.sum()
     wrong = [g.velocities - drift[:, np.newaxis] - r for g, r in zip(groups, exact, strict=True)]
     assert min((np.hstack(wrong) * w * x).sum() for x in (v, scores)) > 1
-    by_itself(ALONE, mend(fit, [*map(fit.reduced, groups)], wrong, shares))
+    by_itself(ALONE, restore_invariants(fit, [*map(fit.reduced, groups)], wrong, shares))
     forces = np.hstack(wrong) * w
     sums = [*forces.sum(axis=1), (forces * v).sum(), (forces * scores).sum()]
     assert np.abs(sums).max() < 1e-10

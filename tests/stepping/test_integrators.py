@@ -96,7 +96,7 @@ def test_a_step_at_two_rates_is_second_order_although_the_parts_own_system_is_ro
     assert np.log2(error(400) / error(800)) == pytest.approx(2, abs=0.2)
 
 
-def test_after_one_jolt_the_next_ones_waste_no_tries():
+def test_after_one_transient_the_next_ones_waste_no_tries():
     decays, ends = np.array([0.0, 10.0]), []
 
     def rate(time, y):
@@ -122,7 +122,7 @@ def test_after_one_jolt_the_next_ones_waste_no_tries():
         while point.time < stop - 1e-9:
             point, _ = integrator.advance(system, point, stop - point.time)
         point = evaluate(point.time, point.vector + np.array([0.0, 0.1]))
-        integrator.expect_jolt(is_as_stiff=True)
+        integrator.expect_transient(is_as_stiff=True)
         ends.clear()
         point, _ = integrator.advance(system, point, np.pi)
         tries.append(len(ends))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from landau_mpi.model.model import Model
-from landau_mpi.model.state import Layout, State
+from landau_mpi.model.state import State, StatePacking
 from landau_mpi.model.system import Evaluation, Rates
 from landau_mpi.search.regions import rebalance_with
 
@@ -19,7 +19,7 @@ def rebalanced(model: Model, point: Evaluation) -> tuple[State, Rates]:
         positions = frame.positions(p.velocities) if p.chart else p.velocities
         moved.append(rebalance_with(stage.ranks, p, positions, rows))
     state = replace(stage.state, particles=[particles for particles, _ in moved])
-    new = Layout(state, [species.weights_change for species in model.species]).zeros()
+    new = StatePacking(state, [species.weights_change for species in model.species]).zeros()
     for part, (_, rows) in zip(new.rows, moved, strict=True):
         part[:] = rows[: len(part)]
     new.drifts[:], new.variances[:], new.totals[:] = old.drifts, old.variances, old.totals

@@ -13,7 +13,7 @@ from landau_mpi.model.terms.source import Births
 from landau_mpi.model.time_scales import is_stiff
 from landau_mpi.physics.cores import Core, core_of
 from landau_mpi.physics.moments import Moments
-from landau_mpi.score.frame_choice import DEFAULT_RESOLUTION, Needs, Probes
+from landau_mpi.score.frame_choice import DEFAULT_RESOLUTION, LatticeDemands, Probes
 from landau_mpi.score.gaps import gaps
 
 # A remap is due when the lattice is this many times too coarse, overall or at the core, or when its
@@ -75,11 +75,12 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
     core = needed_core(
         index, gamma, model.masses, stage.moments, stage.strengths, species.resolution
     )
-    needs = Needs(ranks, probes, core, species.resolution)
+    demands = LatticeDemands(ranks, probes, core, species.resolution)
     # A stiff species takes many stages, and is so near a Maxwellian that a steep grading will do.
-    best = needs.best_frame(species.may_grade, is_thrifty=is_stiff(model, stage, index))
-    coarseness = needs.coarseness(frame)
-    core_coarseness, spare = needs.core_coarseness(frame), needs.cost(frame) / needs.cost(best)
+    best = demands.best_frame(species.may_grade, is_thrifty=is_stiff(model, stage, index))
+    coarseness = demands.coarseness(frame)
+    core_coarseness = demands.core_coarseness(frame)
+    spare = demands.cost(frame) / demands.cost(best)
     is_uniform = not (frame.grading or best.grading)
     is_wasteful = spare > (_WASTEFUL_UNIFORM if is_uniform else _WASTEFUL)
     if is_uniform and best.spacing > frame.spacing and not is_wasteful:
@@ -98,8 +99,8 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
     widest = widest if frame.grading or species.source else min(widest, _WIDEST_UNIFORM)
     is_due = (
         is_uncovered
-        or coarseness > _TOO_COARSE * max(species.resolution, needs.coarseness(best))
-        or core_coarseness > _CORE_TOO_COARSE * max(1.0, needs.core_coarseness(best))
+        or coarseness > _TOO_COARSE * max(species.resolution, demands.coarseness(best))
+        or core_coarseness > _CORE_TOO_COARSE * max(1.0, demands.core_coarseness(best))
         or _length(frame) > _TOO_LONG * max(_length(best), 1 if frame.grading else 2)
         or gaps(ranks, p, frame.positions(p.velocities), importance**_TAIL_POWER) > widest
     )

@@ -22,7 +22,7 @@ class Cover:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class MeshExtent:
     """`shape` is that of the box around the sources and the targets."""
 
     sources: Cover
@@ -33,7 +33,7 @@ class Layout:
 
 # From one evaluation to the next, the particles seldom leave their cells.
 @lru_cache(maxsize=16)
-def layout_for(cells: bytes, size: int, order: int, may_use_waves: bool) -> Layout | None:
+def layout_for(cells: bytes, size: int, order: int, may_use_waves: bool) -> MeshExtent | None:
     """From each rank's lowest and highest cells of sources and of targets, if there are any."""
     sides = np.frombuffer(cells).reshape(2, size, 2, -1)
     sources, targets = (_nodes(ends, order) for ends in sides)
@@ -50,7 +50,7 @@ def layout_for(cells: bytes, size: int, order: int, may_use_waves: bool) -> Layo
         return Cover(grid, tuple((box[0], *grid[1:]) if by_waves else box for box in boxes))
 
     grids = (sources, targets) if by_waves else (whole, whole)
-    return Layout(cover(grids[0], sides[0]), cover(grids[1], sides[1]), shape, by_waves)
+    return MeshExtent(cover(grids[0], sides[0]), cover(grids[1], sides[1]), shape, by_waves)
 
 
 def _nodes(ends: Floats, order: int) -> Box | None:
@@ -69,7 +69,7 @@ def patches_for_fft(ranks: Ranks, cover: Cover) -> Patches:
 
 
 @lru_cache(maxsize=8)
-def deal(ranks: Ranks, layouts: tuple[Layout, ...]) -> list[tuple[range, Patches, Patches]]:
+def deal(ranks: Ranks, layouts: tuple[MeshExtent, ...]) -> list[tuple[range, Patches, Patches]]:
     """For each mesh: this rank's waves, and the ways of the charges and of the fields.
 
     A rank's slab is the whole grid if it has any waves, and otherwise nothing.

@@ -12,7 +12,7 @@ from landau_mpi.errors import RunError
 from landau_mpi.pairs.mesh.channels import field_channels
 from landau_mpi.pairs.mesh.convolution import convolve, period_for
 from landau_mpi.pairs.mesh.kernel import kernel_amplitudes, kernel_spectrum
-from landau_mpi.pairs.mesh.layout import Layout, deal, layout_for, patches_for_fft
+from landau_mpi.pairs.mesh.layout import MeshExtent, deal, layout_for, patches_for_fft
 from landau_mpi.pairs.mesh.settings import MeshSettings
 from landau_mpi.pairs.mesh.splines import Some, Splines, patch_table
 from landau_mpi.pairs.mesh.waves import Convolution, wave_counts
@@ -44,13 +44,13 @@ class Task:
     margin: int
     rates: Floats
 
-    def layout(self) -> Layout | None:
+    def layout(self) -> MeshExtent | None:
         ends = np.array([self.sources.boxes, self.targets.boxes])
         cells = np.floor((ends - self.origin) * (1 / self.spacing))
         size = len(self.sources.boxes)
         return layout_for(cells.tobytes(), size, self.settings.order, size <= _FEW_RANKS)
 
-    def periods(self, layout: Layout) -> tuple[int, ...]:
+    def periods(self, layout: MeshExtent) -> tuple[int, ...]:
         return tuple([period_for(nodes, self.margin) for nodes in layout.shape])
 
     def spread(self, box: Box) -> Floats:
@@ -83,7 +83,7 @@ class Mesh:
                 self._by_fft(task, layout)
         self._by_waves([(task, layout) for task, layout in laid_out if layout.by_waves])
 
-    def _by_fft(self, task: Task, layout: Layout) -> None:
+    def _by_fft(self, task: Task, layout: MeshExtent) -> None:
         ranks, periods = self.ranks, task.periods(layout)
         sources, targets = layout.sources, layout.targets
         self._require_few_nodes(layout.shape, len(task.targets.indices) + len(task.sources.indices))
@@ -94,7 +94,7 @@ class Mesh:
         )
         task.gather(targets.boxes[ranks.rank], patches_for_fft(ranks, targets).add_into_patch(slab))
 
-    def _by_waves(self, small: Sequence[tuple[Task, Layout]]) -> None:
+    def _by_waves(self, small: Sequence[tuple[Task, MeshExtent]]) -> None:
         """All the meshes go together, so that each is convolved on as few ranks as can be."""
         rank, dealt = self.ranks.rank, deal(self.ranks, tuple([layout for _, layout in small]))
         values = [task.spread(layout.sources.boxes[rank]) for task, layout in small]
@@ -107,7 +107,7 @@ class Mesh:
         for (task, layout), fields in zip(small, values, strict=True):
             task.gather(layout.targets.boxes[rank], fields)
 
-    def _fields(self, task: Task, layout: Layout, waves: range, charges: Floats) -> Floats:
+    def _fields(self, task: Task, layout: MeshExtent, waves: range, charges: Floats) -> Floats:
         source, target = layout.sources.grid, layout.targets.grid
         planes = len(target[0]) if waves else 0
         fields = np.empty((planes, *map(len, target[1:]), field_channels(len(target))))

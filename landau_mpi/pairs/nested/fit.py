@@ -98,7 +98,7 @@ def _fitted_of_ranks(by_rank: Floats) -> _Fitted:
     return _fitted(summed(by_rank), 0)
 
 
-def mend(
+def restore_invariants(
     fit: PairFit, groups: Sequence[Group], rates: Sequence[Floats], shares: Sequence[Floats]
 ) -> Steps[None]:
     """Take from the rates of reduced groups the power that a mesh's error gives them.
@@ -112,7 +112,7 @@ def mend(
     ]
     by_rank = yield np.array([_powers(*side) for side in sides])
     for own, (v, _, center, scores, rate, share) in enumerate(sides):
-        _mend(v, center, scores, rate, share, own, by_rank, fit.densities, fit.rests)
+        _restore_side(v, center, scores, rate, share, own, by_rank, fit.densities, fit.rests)
 
 
 @kernel
@@ -133,7 +133,7 @@ def _powers(
 
 
 @kernel
-def _mend(
+def _restore_side(
     v: Floats,
     center: Floats,
     scores: Floats,

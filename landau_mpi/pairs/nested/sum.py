@@ -31,7 +31,7 @@ from landau_mpi.pairs.mesh.waves import MOST_NODES
 from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.nested.blocks import around
 from landau_mpi.pairs.nested.fields import fields_for
-from landau_mpi.pairs.nested.fit import PairFit, mend, own_sums
+from landau_mpi.pairs.nested.fit import PairFit, own_sums, restore_invariants
 from landau_mpi.pairs.nested.levels import Levels, Nest
 from landau_mpi.pairs.nested.plan import Boxes
 from landau_mpi.pairs.nested.strips import Strip, strip_for
@@ -44,7 +44,7 @@ class NestedSum:
     nest: Nest
 
     def steps(self, first: Group, second: Group) -> Steps[tuple[Floats, Floats]]:
-        """As a `PairSum`. Momentum holds by symmetry; for energy, see `mend`."""
+        """As a `PairSum`. Momentum holds by symmetry; for energy, see `restore_invariants`."""
         groups, nest = [first] if second is first else [first, second], self.nest
         levels = [Levels(nest, group.velocities) for group in groups]
         mine = [own_sums(group, nest.center) for group in groups]
@@ -64,7 +64,7 @@ class NestedSum:
             rates = self._by_fft(groups)
         else:
             rates = yield from self._rates(groups, levels, strips)
-        yield from mend(fit, groups, rates, self._shares(groups))
+        yield from restore_invariants(fit, groups, rates, self._shares(groups))
         return rates[0], rates[-1]
 
     def _shares(self, groups: Sequence[Group]) -> list[Floats]:
