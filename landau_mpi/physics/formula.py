@@ -4,7 +4,8 @@ import ast
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
 from operator import itemgetter
 from typing import Any
 
@@ -12,12 +13,13 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import InputError, nearest
+from landau_mpi.physics.intervals import Interval
 
 LONGEST_FORMULA = 2000
 DEEPEST_NESTING = 50
 
-# A part of a formula: a number, or a function of the (d, n) velocities.
-Term = float | Callable[[Floats], Floats]
+# A part of a formula: a number, or a function of the rows, or of intervals of them.
+Term = float | Callable[[Any], Any]
 Operation = Callable[..., Any]
 
 
@@ -65,27 +67,48 @@ _SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "π": "
 _TOO_DEEP = f"the formula is nested more deeply than the limit of {DEEPEST_NESTING} levels"
 
 
-def parse_formula(
-    expression: str, dimension: int, with_time: bool = False
-) -> Callable[[Floats], Floats]:
-    """The function from (d, n) velocities to (n,) values that `expression` spells.
+class Formula:
+    """A function of n points, given as rows: the d components of the velocity, and perhaps t.
 
-    `with_time`, the array has one more row, for t. Where the formula is undefined the values are
-    NaN or infinite, without a warning.
+    Where it is undefined its values are NaN or infinite, without a warning.
     """
-    tree = _syntax_tree(expression)
+
+    def __init__(self, tree: ast.expr, variables: dict[str, Term]) -> None:
+        self._tree = tree
+        with np.errstate(all="ignore"):
+            self._term = _term(tree, variables, depth=0)
+
+    def __call__(self, rows: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.full(rows.shape[1:], _value(self._term, rows), np.float64)
+
+    def bounds(self, low: Floats, high: Floats) -> Floats:
+        """(2, n) values below and above all that it takes in n boxes. They need not be tight."""
+        with np.errstate(all="ignore"):
+            found = _value(self._term, Interval(low, high))
+        ends = (found.low, found.high) if isinstance(found, Interval) else (found, found)
+        return np.array([np.broadcast_to(end, low.shape[1:]) for end in ends])
+
+    def parts_in_time(self) -> Iterator["Formula"]:
+        """Its largest parts that depend on t alone, as functions of that one row."""
+        nodes: list[ast.AST] = [self._tree]
+        while nodes:
+            node = nodes.pop()
+            used = {n.id for n in ast.walk(node) if isinstance(n, ast.Name)} & set(_VARIABLES)
+            if used == {"t"} and isinstance(node, ast.expr):
+                yield Formula(node, {"t": itemgetter(-1)})
+            elif "t" in used:
+                nodes += ast.iter_child_nodes(node)
+
+
+def parse_formula(expression: str, dimension: int, with_time: bool = False) -> Formula:
     variables: dict[str, Term] = {"t": itemgetter(-1)} if with_time else {}
     if dimension:
-        variables["v"] = lambda rows: np.sqrt(np.sum(rows[:dimension] ** 2, axis=0))
+        variables["v"] = lambda rows: np.sqrt(
+            reduce(np.add, (np.power(rows[axis], 2) for axis in range(dimension)))
+        )
         variables |= {f"v{axis}": itemgetter(k) for k, axis in enumerate("xyz"[:dimension])}
-    with np.errstate(all="ignore"):
-        term = _term(tree, variables, depth=0)
-
-    def formula(velocities: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            return np.full(velocities.shape[1:], _value(term, velocities), np.float64)
-
-    return formula
+    return Formula(_syntax_tree(expression), variables)
 
 
 def _syntax_tree(expression: str) -> ast.expr:
@@ -170,7 +193,7 @@ def _folded(function: Callable[[Floats], Any], operands: list[Term]) -> Term:
     return function if any(map(callable, operands)) else float(function(np.empty(0)))
 
 
-def _value(term: Term, velocities: Floats) -> float | Floats:
+def _value(term: Term, velocities: Floats | Interval) -> Any:
     return term(velocities) if callable(term) else term
 
 

@@ -127,3 +127,27 @@ def test_any_text_gives_values_or_a_clear_error(expression):
         assert "formula" in str(error)
     else:
         assert (values.shape, values.dtype) == ((1,), np.float64)
+
+
+ONE_ARGUMENT = sorted(
+    FUNCTIONS.keys() - {"min", "max", "pow", "hypot", "atan2", "arctan2", "gamma"}
+)
+BOUNDED = [f"{name}(2 * vx - vy)" for name in ONE_ARGUMENT] + [
+    *(f"{name}(vx, vy)" for name in ("min", "max", "hypot", "atan2")),
+    *("vx / vy", "vx^3", "vx^-2", "vx^-1", "abs(vx)^vy", "gamma(v)", "-v * t", "3"),
+]
+
+
+@pytest.mark.parametrize("expression", BOUNDED)
+def test_bounds_hold_every_value_in_a_box_and_close_in_on_it(expression):
+    formula, random = parse_formula(expression, 2, with_time=True), np.random.default_rng(0)
+    low = random.uniform(-3, 3, (3, 200))
+    size = random.uniform(0, 4, low.shape)
+    least, most = formula.bounds(low, low + size)
+    for _ in range(200):
+        values = formula(low + size * random.random(low.shape))
+        assert not ((values < least) | (values > most)).any()
+    values = formula(low)
+    defined = np.isfinite(values)
+    for bound in formula.bounds(low, low + 1e-11):
+        np.testing.assert_allclose(bound[defined], values[defined], rtol=1e-5, atol=1e-8)
