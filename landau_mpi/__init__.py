@@ -28,4 +28,9 @@ def __getattr__(name: str) -> Any:
     """Import the solver on first use, so that `--help` does not wait for numba."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{'case' if name == 'Case' else 'run'}"), name)
+    try:
+        module = import_module(f"{__name__}.{'case' if name == 'Case' else 'run'}")
+    except AttributeError as error:
+        # Python would take it to mean that the name does not exist, and hide the cause.
+        raise ImportError(f"{__name__} failed to load: {error}") from error
+    return getattr(module, name)

@@ -13,8 +13,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding
 import numba
+from numba.core.codegen import get_host_cpu_features
 
 
 @dataclass
@@ -37,7 +37,8 @@ def folder_for(function: Callable[..., Any]) -> Path | None:
 def cpu_features() -> str:
     """The instruction sets that numba compiles for, in LLVM's notation."""
     chosen = numba.config.CPU_FEATURES
-    return str(llvmlite.binding.get_host_cpu_features().flatten() if chosen is None else chosen)
+    # Not the host's own list: numba drops AVX when it is told to, and on some processors.
+    return str(get_host_cpu_features() if chosen is None else chosen)
 
 
 @contextmanager
@@ -81,7 +82,7 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     files = {str(sys.modules[name].__file__) for name in modules} | _shared_files()
     stamps = [(file, _last_changed(file)) for file in sorted(files)]
     constants = [cell.cell_contents for cell in function.__closure__ or ()]
-    versions = (sys.version, numba.__version__, numba.config.BOUNDSCHECK)
+    versions = (sys.version, numba.__version__, numba.config.BOUNDSCHECK, numba.config.CPU_NAME)
     return _digest((stamps, constants, versions, cpu_features()))
 
 

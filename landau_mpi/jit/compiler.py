@@ -7,7 +7,14 @@ import numba
 from numba.extending import register_jitable
 
 from landau_mpi.collector import collector_paused
+from landau_mpi.errors import InputError
 from landau_mpi.jit.cache import folder_for, turn_to_compile
+
+if numba.config.DISABLE_JIT:
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, but the kernels are vector instructions that cannot run as "
+        "plain Python: unset it, or set it to 0"
+    )
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -25,7 +25,6 @@ HAS_AVX512 = "+avx512f" in cpu_features()
 
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _HALF = ir.VectorType(ir.DoubleType(), HALF)
-_ONE = ir.VectorType(ir.DoubleType(), 1)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 _INT32 = ir.IntType(32)
 _MANTISSA_BITS = 52
@@ -92,17 +91,23 @@ _define_operator("fmul", operator.mul, operator.imul)
 _define_operator("fdiv", operator.truediv, operator.itruediv)
 
 
-def _address(
-    context: Any, builder: Any, signature: Any, arguments: Any, kind: Any = DOUBLES
-) -> Any:
+def address_of(builder: Any, doubles: Any, index: Any) -> Any:
+    """An opaque pointer to `doubles[index]`: each load from it says what it loads."""
+    address = builder.gep(doubles, [index], source_etype=ir.DoubleType())
+    # numba's pointers may be typed, and llvmlite skips a cast from those to opaque ones.
+    address.type = ir.PointerType()
+    return address
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: int = LANES) -> Any:
     """In the first argument, at the flat index that is the second."""
     assert signature.args[0].layout == "C" and signature.args[0].dtype == types.float64
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     if numba.config.BOUNDSCHECK:
-        for end in (index, builder.add(index, index.type(kind.count - 1))):
+        for end in (index, builder.add(index, index.type(count - 1))):
             cgutils.do_boundscheck(context, builder, end, array.nitems)
-    return builder.bitcast(builder.gep(array.data, [index]), kind.as_pointer())
+    return address_of(builder, array.data, index)
 
 
 def _shuffled(builder: Any, first: Any, second: Any, picks: Sequence[int]) -> Any:
@@ -114,7 +119,7 @@ def load(_context: Any, array: Any, index: Any) -> Any:
     """The eight values from a flat index of a C-contiguous array."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        return builder.load(_address(context, builder, signature, arguments), align=8, typ=DOUBLES)
 
     return _lanes(array, index), lower
 
@@ -134,7 +139,8 @@ def load_half(_context: Any, array: Any, index: Any) -> Any:
     """Four values from a flat index, in each half of the lanes."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        half = builder.load(_address(context, builder, signature, arguments, _HALF), align=8)
+        address = _address(context, builder, signature, arguments, HALF)
+        half = builder.load(address, align=8, typ=_HALF)
         return _shuffled(builder, half, half, range(LANES))
 
     return _lanes(array, index), lower
@@ -145,7 +151,7 @@ def prefetch(_context: Any, array: Any, index: Any) -> Any:
     """Start to bring the value at a flat index into the cache."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _address(context, builder, signature, arguments, _ONE)
+        address = _address(context, builder, signature, arguments, 1)
         to_read, to_keep, as_data = _INT32(0), _INT32(3), _INT32(1)
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, to_read, to_keep, as_data)
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.jit.compiler import inlined, kernel
+from landau_mpi.jit.compiler import inlined
 
 _ROUND_OFF, _MOST_SWEEPS = 2e-16, 30
 
@@ -44,9 +44,6 @@ def principal_axes(matrix: Floats) -> tuple[Floats, Floats]:
         for k in range(d):
             axes[k, place] = both[d + k, a]
     return values, axes
-
-
-singular = kernel(principal_axes)
 
 
 @inlined

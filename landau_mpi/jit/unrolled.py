@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
-from landau_mpi.jit.lanes import DOUBLES, LANES, in_every_lane
+from landau_mpi.jit.lanes import DOUBLES, LANES, address_of, in_every_lane
 
 Formula = Callable[[int, int, Sequence[Any], Callable[[int], Any]], Sequence[Any]]
 
@@ -53,21 +53,23 @@ def unrolled(formula: Formula) -> Any:
                 array = context.make_array(kind)(context, builder, array)
                 size = builder.extract_value(array.shape, 1)
                 size = builder.mul(size, size.type(LANES if kind.ndim == 3 else 1))
-                return builder.gep(array.data, [builder.mul(index, size)])
+                return address_of(builder, array.data, builder.mul(index, size))
 
             inputs = start_of(moments, *arguments[3:5])
-            outputs = builder.bitcast(start_of(fields, *arguments[5:7]), DOUBLES.as_pointer())
+            outputs = start_of(fields, *arguments[5:7])
             int32 = ir.IntType(32)
 
             def moment(index: int) -> _Traced:
-                number = builder.load(builder.gep(inputs, [int32(index)]))
+                number = builder.load(
+                    address_of(builder, inputs, int32(index)), typ=DOUBLES.element
+                )
                 return _Traced(builder, in_every_lane(builder, number))
 
             lanes = [builder.extract_value(arguments[2], i) for i in range(len(values))]
             traced = [_Traced(builder, vector) for vector in lanes]
             for i, result in enumerate(formula(a.literal_value, b.literal_value, traced, moment)):
-                address = builder.gep(outputs, [int32(i)])
-                updated = _Traced(builder, builder.load(address, align=8)) + result
+                address = address_of(builder, outputs, int32(i * LANES))
+                updated = _Traced(builder, builder.load(address, align=8, typ=DOUBLES)) + result
                 builder.store(updated.vector, address, align=8)
 
         return types.void(a, b, values, moments, types.intp, fields, types.intp), lower

@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 from scipy.stats import ortho_group
 
-from landau_mpi.jit.matrices import singular
+from landau_mpi.jit import kernel
+from landau_mpi.jit.matrices import principal_axes
+
+singular = kernel(principal_axes)
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
