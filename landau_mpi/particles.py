@@ -1,6 +1,5 @@
 """The arrays that one rank holds for one species, and the lattice that they start on."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -15,12 +14,6 @@ _EPSILON_FACTOR, EPSILON_POWER = 0.64, 1.98
 def default_epsilon(spacing: float, unit: float = 1.0) -> float:
     """The paper's ε = 0.64 h^1.98, with h measured in the given unit of velocity."""
     return float(_EPSILON_FACTOR * (spacing / unit) ** EPSILON_POWER * unit**2)
-
-
-def is_default_epsilon(epsilon: float, spacing: float, scaled: bool) -> bool:
-    """Whether ε is the default for a spacing; if `scaled`, in any unit that is a power of two."""
-    doublings = math.log2(epsilon / default_epsilon(spacing)) / (2 - EPSILON_POWER)
-    return abs(doublings - round(doublings) * scaled) < 1e-9
 
 
 def spacing_for(epsilon: float, unit: float) -> float:

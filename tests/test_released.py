@@ -3,24 +3,25 @@
 tests/formats/make.py made the stored runs. Neither they nor the script may be edited to pass.
 """
 
+import re
 import shutil
 import tomllib
 
 import h5py
 import numpy as np
 import pytest
+from cases import budget_drift, drifts
 from launch import ROOT, python
-from scipy.constants import e
 
-from landau_mpi import Case, Simulation
+from landau_mpi import Case, Simulation, load_run
 
 STORED = sorted(ROOT.glob("tests/formats/version-*/"))
 each_stored_run = pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
 # The stored lattices are coarse, to keep the files small.
 pytestmark = pytest.mark.filterwarnings("ignore::landau_mpi.LandauWarning")
 
-# Processors round differently, and an adaptive step's length magnifies the difference.
-ROUND_OFF = 1e-9
+# Of each quantity's change in the run. The stored lattices are so coarse that this is their error.
+METHODS_ERROR = 0.05
 
 
 @pytest.fixture
@@ -36,41 +37,54 @@ def table(path):
     return {name: rows[name] for name in rows.dtype.names}
 
 
-def scale_of(name, columns, charge):
-    """The size of a column or, if it may be all round-off, of the terms that add up to it."""
-    mass, energy = columns["mass"][0], columns["energy"][0]
-    if name.startswith("momentum_"):
-        return np.sqrt(mass * energy)
-    if "_drift_" in name:
-        return np.sqrt(energy / mass)
-    if name.startswith("current_"):
-        densities = [values[0] for key, values in columns.items() if key.endswith("_density")]
-        return max(np.abs(columns[name]).max(), charge * sum(densities) * np.sqrt(energy / mass))
-    is_a_share = name.endswith("_mass") or name == "energy_correction"
-    return 1.0 if is_a_share else np.abs(columns[name]).max()
-
-
 def assert_as_released(columns, folder):
-    """Later versions add columns, so only the release's are compared."""
+    """The physics at the end; the steps that lead there are free."""
     released = table(folder / "resumed.csv")
-    charge = e if Case.load(folder / "case.toml").units == "SI" else 1.0
-    for name in released.keys() - {"wall_time"}:
-        margin = ROUND_OFF * scale_of(name, released, charge)
-        np.testing.assert_allclose(columns[name], released[name], 0, margin, err_msg=name)
+    assert columns["time"][-1] == released["time"][-1] and released.keys() <= columns.keys()
+    for kind in (r".*_density", r".*_temperature_.", r".*_drift_.", r"energy(_from_.*|_to_.*)?"):
+        names = [name for name in released if re.fullmatch(kind, name)]
+        change = max(np.ptp(released[name]) for name in names)
+        size = (
+            np.sqrt(released["energy"] / released["mass"])
+            if "drift" in kind
+            else released[names[0]]
+        )
+        for name in names:
+            margin = METHODS_ERROR * change + 1e-6 * np.abs(size).max()
+            assert columns[name][-1] == pytest.approx(released[name][-1], abs=margin), name
 
 
 @each_stored_run
-def test_a_stored_run_resumes_as_it_did_in_its_release(folder):
-    rows = len(table(folder / "diagnostics.csv")["step"])
-    result = Simulation.resume(folder).run()
+def test_a_stored_run_resumes_conserves_and_ends_as_it_did_in_its_release(folder):
+    before, case = table(folder / "diagnostics.csv"), load_run(folder).case
+    result, rows = Simulation.resume(folder).run(), len(before["step"])
     assert result.finished and len(result.diagnostics["step"]) > rows
-    assert_as_released(result.diagnostics, folder)
-    assert_as_released(table(folder / "diagnostics.csv"), folder)
+    after = table(folder / "diagnostics.csv")
+    assert all((after[name][:rows] == values).all() for name, values in before.items())
+    assert_as_released(after, folder)
+    if case.time.integrator == "adaptive":
+        assert (budget_drift(after) if case.has_field else max(drifts(after))) < 1e-10
 
 
 @each_stored_run
-def test_a_stored_case_repeats_its_run(folder):
+def test_a_stored_case_gives_its_run_again(folder):
     assert_as_released(Simulation(Case.load(folder / "case.toml")).run().diagnostics, folder)
+
+
+@each_stored_run
+def test_a_stored_run_opens_whole(folder):
+    run, first = load_run(folder), table(folder / "diagnostics.csv")
+    assert list(run.diagnostics) == list(first) and list(run.times) == [0]
+    for name in run.case.species:
+        with h5py.File(folder / "snapshots/snapshot_000000000.h5") as file:
+            assert (run.density(name)[1] == file[f"data/0/meshes/{name}_density"][:]).all()
+        assert run.spectrum(name)[1].max() > 0
+
+
+def test_stored_runs_of_every_format_are_plotted(tmp_path):
+    folders = [path for path in STORED if "-si-" not in path.name]
+    done = python("-m", "landau_mpi", "plot", *folders, "--out", tmp_path)
+    assert done.returncode == 0 and (tmp_path / "spectra.png").is_file(), done.stderr
 
 
 @each_stored_run

@@ -8,12 +8,15 @@ import numpy as np
 from landau_mpi.case.initial import InitialData
 from landau_mpi.case.schema import CaseFile, FastStart, MaxwellianStart
 from landau_mpi.case.units import mass_of
+from landau_mpi.errors import InputError
 from landau_mpi.particles import Lattice
 from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.plasma import ELECTRON_VOLT, SPEED_OF_LIGHT
 
 # The share of a species' mass that may be cut off or escape without a word.
 NOTABLE_SHARE = 2e-4
+# A lattice that gets this share of the density wrong is refused.
+_GROSS_SHARE = 0.1
 
 _JOULES_BELOW, _KELVIN_ABOVE = 1e-8, 2e5
 _RELATIVISTIC = 0.2
@@ -32,7 +35,10 @@ def about_units(case: CaseFile, typical: Sequence[Moments]) -> Iterator[str]:
     for (name, species), moments in zip(case.species.items(), typical, strict=True):
         mass = mass_of(species)
         if mass > _HEAVIEST_ION:
-            yield f'species.{name}.mass is {mass:g} kg; in SI give kg, or a name such as "proton"'
+            is_missing = "mass" not in species.model_fields_set
+            size = "required" if is_missing else f"{mass:g} kg"
+            remedy = 'in SI give kg, or a name such as "proton"'
+            yield _unless_gross(f"species.{name}.mass is {size}; {remedy}", is_missing)
             continue
         if 0 < moments.density < _THINNEST:
             yield f"the density of {name} is only {moments.density:.3g} m⁻³; is it given, in m⁻³?"
@@ -52,8 +58,6 @@ def about_units(case: CaseFile, typical: Sequence[Moments]) -> Iterator[str]:
             )
         if np.linalg.norm(moments.drift) > _RELATIVISTIC * SPEED_OF_LIGHT:
             yield f"species.{name}.initial.drift is near the speed of light; it must be in m/s"
-        if species.mass in ("alpha", "helion") and "charge" not in species.model_fields_set:
-            yield f"species.{name}.charge is not given, so it is 1; a bare {species.mass} has 2"
 
 
 def about_lattices(
@@ -64,9 +68,10 @@ def about_lattices(
         surveys = data[name].profile_surveys
         outside = sum(survey.mass_outside(*lattice.box) for survey in surveys)
         if outside > NOTABLE_SHARE * density:
-            yield (
+            yield _unless_gross(
                 f"the box cuts off {100 * outside / density:.2g}% of the mass of {name}; raise "
-                "grid.half_width or move grid.center"
+                "grid.half_width or move grid.center, or leave the box's keys out",
+                outside > _GROSS_SHARE * density,
             )
         yield from _about_spacing(case, name, data[name], lattice)
     products = [mass_of(case.species[name]) * lattice.epsilon for name, lattice in lattices.items()]
@@ -86,9 +91,10 @@ def _about_spacing(case: CaseFile, name: str, data: InitialData, lattice: Lattic
         remedy = "lower grid.resolution"
     if narrow := [survey for survey in surveys if _BLIND * survey.width < spacing]:
         share = sum(survey.moments.density for survey in narrow) / data.moments.density
-        yield (
+        yield _unless_gross(
             f"{100 * share:.3g}% of the mass of {name} has features {width:.2g} wide, narrower "
-            f"than the spacing {spacing:.2g}, so even its density will be wrong; {remedy}"
+            f"than the spacing {spacing:.2g}, so even its density will be wrong; {remedy}",
+            share > _GROSS_SHARE and spacing > 2 * _BLIND * width,
         )
         return
     assert case.method.frame is not None
@@ -98,3 +104,9 @@ def _about_spacing(case: CaseFile, name: str, data: InitialData, lattice: Lattic
             f"the spacing of {name} is {spacing / width:.2g} times its narrowest scale, so its "
             f"collision rates may be {harm}; {remedy}"
         )
+
+
+def _unless_gross(warning: str, is_gross: bool) -> str:
+    if is_gross:
+        raise InputError(warning)
+    return warning

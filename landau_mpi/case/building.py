@@ -9,7 +9,7 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.case.bkw import exact_solution
 from landau_mpi.case.case import Case
-from landau_mpi.case.drives import drives_of, source_of
+from landau_mpi.case.drives import drives_of, source_of, timeline_of
 from landau_mpi.case.fixed_lattices import lattice_of
 from landau_mpi.case.initial import InitialData, maxwellian
 from landau_mpi.case.schema import Grid, Method, Time
@@ -26,6 +26,7 @@ from landau_mpi.particles import Lattice, Particles
 from landau_mpi.physics.distributions import Solution
 from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.plasma import coulomb_strength
+from landau_mpi.problem.timeline import Timeline
 from landau_mpi.score.frame_choice import DEFAULT_RESOLUTION
 from landau_mpi.search.tree import TreeSettings
 from landau_mpi.stepping import INTEGRATORS, Integrator, StepOptions
@@ -45,6 +46,10 @@ class Problem:
     @cached_property
     def exact_solutions(self) -> dict[str, Solution | None]:
         return {name: exact_solution(self.case, name) for name in self.case.species}
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return timeline_of(self.case)
 
     def coulomb_log(self, name: str, partner: str) -> float | None:
         """lnΛ of a pair that collides, where B comes from Coulomb's law."""
@@ -80,10 +85,10 @@ class Problem:
         scheme = scheme_of(
             case.method, case.dimension, case.collisions.gamma, species, case.has_field
         )
-        evolving = self._evolving_strengths if case.collisions.coulomb_log == "evolving" else None
-        return Model(
-            species, self.strengths, scheme, list(drives_of(case, units, sources)), evolving
-        )
+        evolves = case.collisions.coulomb_log == "evolving" and case.collisions.strength is None
+        evolving = self._evolving_strengths if evolves else None
+        drives, timeline = list(drives_of(case, units, sources)), self.timeline.in_unit(units.time)
+        return Model(species, self.strengths, scheme, drives, evolving, timeline)
 
     def empty_state(self) -> State:
         """The first state, but without any particles."""

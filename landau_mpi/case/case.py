@@ -3,12 +3,14 @@
 import os
 import tomllib
 from collections.abc import Mapping
+from copy import deepcopy
 from importlib import resources
+from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
 import tomli_w
-from pydantic import ValidationError
+from pydantic import PrivateAttr, ValidationError
 
 from landau_mpi.case import rules
 from landau_mpi.case.messages import explain
@@ -27,7 +29,14 @@ def bundled_cases() -> dict[str, str]:
 
 
 class Case(CaseFile):
-    """What to solve and how. Its attributes are the tables and keys of the case file."""
+    """What to solve and how. Its attributes are the tables and keys of the case file.
+
+    A run fills in the keys that were left open. Those show as attributes, but are no part of the
+    case's text or of a changed copy, where they might not suit the new plasma.
+    """
+
+    _stated: dict[str, Any] | None = PrivateAttr(None)
+    _derived: dict[str, Any] = PrivateAttr({})
 
     @classmethod
     def load(
@@ -86,17 +95,8 @@ class Case(CaseFile):
         return case
 
     def tables(self) -> dict[str, Any]:
-        """The case as nested dictionaries, without the keys that have no value yet."""
-        tables = self.model_dump(exclude_none=True)
-        for species in tables["species"].values():
-            for key in ("grid", "initial", "source"):
-                if not species[key]:
-                    del species[key]
-                elif key != "grid" and len(species[key]) == 1:
-                    species[key] = species[key][0]
-        if not tables["field"]:
-            del tables["field"]
-        return tables
+        """The keys that were stated, as nested dictionaries."""
+        return deepcopy(self._stated) or self._dumped(exclude_unset=True)
 
     def with_values(self, overrides: Mapping[str, Any]) -> Self:
         """A changed copy.
@@ -106,9 +106,38 @@ class Case(CaseFile):
         """
         return self.from_tables(self.tables(), overrides)
 
+    def filled(self, derived: Mapping[str, Any]) -> Self:
+        """A copy in which open keys have these values. None opens a key again."""
+        derived = {
+            k: value for k, value in (self._derived | {**derived}).items() if value is not None
+        }
+        case = self.with_values(derived)
+        case._stated, case._derived = self.tables(), derived
+        return case
+
+    @property
+    def derived(self) -> dict[str, Any]:
+        """The values that were filled in, by dotted key."""
+        return dict(self._derived)
+
     def values(self) -> dict[str, Any]:
-        """Every value by its dotted key."""
-        return flattened(self.tables())
+        """Every value by its dotted key, whether stated, derived or a plain default."""
+        values = flattened(self._dumped(exclude_unset=False))
+        if self.collisions.strength is not None:
+            del values["collisions.coulomb_log"]  # it has no effect
+        return values
 
     def to_toml(self) -> str:
         return tomli_w.dumps(self.tables())
+
+    def _dumped(self, exclude_unset: bool) -> dict[str, Any]:
+        tables = self.model_dump(exclude_none=True, exclude_unset=exclude_unset)
+        for species, key in product(tables["species"].values(), ("initial", "source")):
+            if len(species.get(key, ())) == 1:
+                species[key] = species[key][0]
+        return _without_empty(tables)
+
+
+def _without_empty(tables: dict[str, Any]) -> dict[str, Any]:
+    inner = ((k, _without_empty(v) if isinstance(v, dict) else v) for k, v in tables.items())
+    return {key: value for key, value in inner if value not in ({}, [])}

@@ -20,9 +20,9 @@ _CHANGEABLE = (
 )
 
 
-def differences(wanted: Case, as_written: Case, resolved: Case) -> dict[str, Any]:
-    """The keys in which a case is neither the one that a run began with, nor its saved form."""
-    new, old, saved = wanted.values(), as_written.values(), resolved.values()
+def differences(wanted: Case, before: Case, resolved: Case) -> dict[str, Any]:
+    """The keys that have changed since `before`, and not to the value that the run has."""
+    new, old, saved = wanted.values(), before.values(), resolved.values()
     return {
         key: new.get(key)
         for key in new | old
@@ -30,19 +30,9 @@ def differences(wanted: Case, as_written: Case, resolved: Case) -> dict[str, Any
     }
 
 
-def other_settings(wanted: Case, as_written: Case, resolved: Case) -> list[str]:
+def other_settings(wanted: Case, resolved: Case) -> list[str]:
     """The keys, changeable ones too, in which a saved run is not a run of the wanted case."""
-    new, saved = fill_defaults(wanted).values(), resolved.values()
-    if wanted.time.tolerance is None and as_written.time.tolerance is None:
-        # Its default follows the lattices, which are compared below.
-        new["time.tolerance"] = saved.get("time.tolerance")
-    if wanted.method.tree_nesting is None and as_written.method.tree_nesting is None:
-        # The first release had none.
-        new["method.tree_nesting"] = saved.get("method.tree_nesting")
-    keys = [
-        key for key in new | saved if key.startswith(_CHANGEABLE) and new.get(key) != saved.get(key)
-    ]
-    keys += differences(wanted, as_written, resolved)
+    keys = differences(wanted, resolved.with_values({}), resolved)
     return [key for key in keys if not key.startswith("output.")]
 
 
@@ -57,9 +47,13 @@ def changed(resolved: Case, changes: Mapping[str, Any]) -> Case:
                 f"cannot resume with {key} = {_shown(value)}: the checkpoint has "
                 f"{_shown(saved.get(key))}. Start a new run for another problem"
             )
+    changes = {key: value for key, value in changes.items() if key.startswith(_CHANGEABLE)}
+    reopened = [*changes, "output.snapshot_interval"]
     if changes.get("time.integrator", resolved.time.integrator) != resolved.time.integrator:
         changes = {"time.tolerance": None, **changes}
-    return fill_defaults(resolved.with_values(changes))
+        reopened.append("time.tolerance")
+    kept = resolved.derived | dict.fromkeys(reopened)
+    return fill_defaults(resolved.with_values(changes).filled(kept))
 
 
 def _shown(value: Any) -> str:

@@ -1,5 +1,6 @@
 """The field, sources and losses of a case, as terms in the solver's units."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
@@ -18,6 +19,7 @@ from landau_mpi.model.terms.term import Term
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.formula import parse_formula
 from landau_mpi.physics.moments import moments_of
+from landau_mpi.problem.timeline import Timeline, samples_of
 from landau_mpi.score.frame_choice import DEFAULT_RESOLUTION, Probes
 from landau_mpi.score.own_remap import SOURCE_CUTOFF
 
@@ -40,6 +42,32 @@ def drives_of(case: CaseFile, units: Units, sources: Mapping[str, Source]) -> It
             yield Births(index, sources[name])
         if species.loss_rate:
             yield Loss(index, _loss_rate(case, name, units))
+
+
+def timeline_of(case: CaseFile) -> Timeline:
+    formulas = {f"species.{name}.loss_rate": [s.loss_rate] for name, s in case.species.items()}
+    formulas["field.electric"] = case.field.electric or []
+    signals = {
+        key: [
+            part
+            for text in texts
+            for part in parse_formula(str(text), case.dimension, with_time=True).parts_in_time()
+        ]
+        for key, texts in formulas.items()
+    }
+    timeline, time = Timeline.of(signals, case.time.start, case.time.end), case.time
+    return (
+        timeline.for_steps_of(time.step)
+        if time.step and time.integrator != "adaptive"
+        else timeline
+    )
+
+
+def strongest_field(case: CaseFile) -> float:
+    """About the largest size that the field takes in the run."""
+    formulas = (parse_formula(str(part), 0, with_time=True) for part in case.field.electric or ())
+    span = case.time.start, case.time.end
+    return math.hypot(*(np.abs(samples_of("field.electric", f, *span)[1]).max() for f in formulas))
 
 
 def source_of(ranks: Ranks, name: str, data: InitialData, units: Units) -> Source:

@@ -64,7 +64,7 @@ def _collisions(case: CaseFile) -> Iterator[str]:
         yield 'collisions.strength is required, unless units = "SI"'
     if strength is None and (d, gamma) != (3, -3):
         yield "collisions.strength is required: Coulomb's law gives it only for 3D and gamma = -3"
-    if case.collisions.coulomb_log != "nrl" and strength is not None:
+    if not isinstance(case.collisions.coulomb_log, str) and strength is not None:
         yield "collisions.coulomb_log has no effect when collisions.strength is given: remove one"
     for key in ("strength", "coulomb_log"):
         yield from about_matrix(
@@ -113,7 +113,7 @@ def about_frame(method: Method, grids: Sequence[Grid]) -> Iterator[str]:
 
 
 def about_resolution(key: str, grid: Grid) -> Iterator[str]:
-    """A saved case that spells out its lattice states what that came to, which may be anything."""
+    """Beside a lattice that is spelt out, it is what that came to, which may be anything."""
     is_asked_for = not (grid.cells and grid.epsilon)
     if grid.resolution and is_asked_for and not _FINEST <= grid.resolution <= _COARSEST:
         yield (
@@ -150,7 +150,6 @@ def _spectral(case: CaseFile) -> Iterator[str]:
         yield 'method.solver = "spectral" cannot start from particles'
     for key, is_used in {
         "field.electric": case.has_field,
-        'collisions.coulomb_log = "evolving"': case.collisions.coulomb_log == "evolving",
         f'species.{name}.model = "{species.model}"': species.model != "kinetic",
         f"species.{name}.source": species.source,
         f"species.{name}.loss_rate": species.loss_rate,

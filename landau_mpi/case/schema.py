@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from landau_mpi.physics.plasma import NAMED_CHARGES
+
 # Wide enough for any units, and narrow enough that squares and products stay finite.
 HUGE = 1e60
 
@@ -26,7 +28,7 @@ class Table(BaseModel):
 class CollisionsTable(Table):
     gamma: Number = -3.0
     strength: NotNegative | list[list[NotNegative]] | None = None
-    coulomb_log: Positive | list[list[CoulombLog]] | Literal["nrl", "evolving"] = "nrl"
+    coulomb_log: Positive | list[list[CoulombLog]] | Literal["nrl", "evolving"] = "evolving"
 
 
 class FieldTable(Table):
@@ -104,7 +106,7 @@ Parts = Annotated[list[Annotated[Start, Field(discriminator="kind")]], BeforeVal
 
 class SpeciesTable(Table):
     mass: Positive | str = 1.0
-    charge: Number = 1.0
+    charge: Number = Field(default_factory=lambda keys: NAMED_CHARGES.get(keys.get("mass"), 1.0))
     model: Literal["kinetic", "maxwellian", "background"] = "kinetic"
     grid: Grid = Grid()
     initial: Parts = []
@@ -180,7 +182,7 @@ class CaseFile(Table):
 
 
 def frame_for(method: Method, grids: Iterable[Grid]) -> Literal["own", "fixed"]:
-    """The frame as given. Otherwise the paper's settings, and every saved ε, mean a fixed one."""
+    """The frame as given. Otherwise the paper's settings, and a given ε, mean a fixed one."""
     is_the_papers = method.order == 2 or method.quadrature == "box" or method.entropy == "particle"
     has_epsilon = any(grid.epsilon is not None for grid in grids)
     is_fixed = is_the_papers or has_epsilon or method.solver == "spectral"

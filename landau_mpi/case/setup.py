@@ -1,6 +1,6 @@
 """From a case as written to a case with nothing left open, and the numbers that go with it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
@@ -17,7 +17,7 @@ from landau_mpi.case.memory import require_memory
 from landau_mpi.case.noise import choose_order
 from landau_mpi.case.own_lattices import FirstLattice, first_lattice, mollifier_for
 from landau_mpi.case.schema import BKWStart, Grid, frame_for
-from landau_mpi.case.strengths import collision_strengths, collision_times
+from landau_mpi.case.strengths import collision_times, first_strengths
 from landau_mpi.case.tolerance import default_tolerance
 from landau_mpi.case.units import choose_units, mass_of
 from landau_mpi.model.upkeep.reviews import needed_core
@@ -45,33 +45,34 @@ def set_up(
 ) -> Setup:
     has_tolerance, case = case.time.tolerance is not None, fill_defaults(case)
     moments = [_typical_moments(case, data[name], sources.get(name)) for name in case.species]
+    warnings = list(advice.about_units(case, moments))
     require_within_limits(case, data, sources, moments)
-    strengths = collision_strengths(case, moments)
+    strengths = first_strengths(case, [data[name].moments for name in case.species], moments)
     units = choose_units(case, moments, strengths)
     times = collision_times(case, moments, strengths)
     order = choose_order(ranks, case.method, data)
-    tables = case.tables()
-    tables["method"]["order"] = order
+    derived: dict[str, Any] = {} if case.method.order else {"method.order": order}
     if case.method.frame == "own":
         lattices = _own_lattices(ranks, case, data, sources, moments, strengths, order)
         if case.time.integrator == "adaptive" and not has_tolerance:
-            tables["time"]["tolerance"] = default_tolerance(case, lattices, moments, times)
+            derived["time.tolerance"] = default_tolerance(case, lattices, moments, times)
     else:
-        tables["grid"].setdefault("cutoff", DEFAULT_CUTOFF)
-        lattices = _fixed_lattices(ranks, Case.from_tables(tables), data, order, units.velocity)
+        if case.grid.cutoff is None:
+            case = case.filled({"grid.cutoff": DEFAULT_CUTOFF})
+        lattices = _fixed_lattices(ranks, case, data, order, units.velocity)
     boxes = {
         name: lattice_of(one.grid, case.dimension)
         for name, one in lattices.items()
         if one.grid.cells
     }
     require_memory(ranks, case, boxes, sum(first.nodes for first in lattices.values()))
-    _fill_grids(case, tables, {name: first.grid for name, first in lattices.items()})
-    resolved = Case.from_tables(tables)
+    grids = {name: first.grid for name, first in lattices.items()}
+    resolved = case.filled(derived | dict(_open_grid_keys(case, grids)))
     return Setup(
         Problem(resolved, units, strengths / units.strength(case.collisions.gamma)),
         lattices,
         times,
-        [*advice.about_units(case, moments), *advice.about_lattices(case, data, boxes)],
+        [*warnings, *advice.about_lattices(case, data, boxes)],
     )
 
 
@@ -79,7 +80,7 @@ def fill_defaults(case: Case) -> Case:
     """Fill in the keys whose defaults depend on other keys."""
     time, method = case.time, case.method
     grids = [*map(case.grid_of, case.species)]
-    defaults: dict[str, Any] = {"method.frame": frame_for(method, grids)}
+    defaults: dict[str, Any] = {} if method.frame else {"method.frame": frame_for(method, grids)}
     if method.tree_nesting is None:
         # A case that the first release saved has an ε, and must repeat its run.
         defaults["method.tree_nesting"] = all(grid.epsilon is None for grid in grids)
@@ -91,10 +92,10 @@ def fill_defaults(case: Case) -> Case:
         defaults["output.snapshot_interval"] = (time.end - time.start) / 10 or 1.0
     for name, species in case.species.items():
         for index, start in enumerate(species.initial):
-            if isinstance(start, BKWStart):
+            if isinstance(start, BKWStart) and start.offset is None:
                 entry = f".{index}" if len(species.initial) > 1 else ""
                 defaults[f"species.{name}.initial{entry}.offset"] = bkw_offset(case, start)
-    return case.with_values(defaults)
+    return case.filled(defaults)
 
 
 def _typical_moments(case: Case, initial: InitialData, source: InitialData | None) -> Moments:
@@ -148,17 +149,17 @@ def _own_lattices(
     return {name: fitted(name, grid) for name, grid in grids.items()}
 
 
-def _fill_grids(case: Case, tables: dict[str, Any], grids: Mapping[str, Grid]) -> None:
-    """Write each open key in `[grid]` if all species agree on it, and otherwise in their own."""
+def _open_grid_keys(case: Case, grids: Mapping[str, Grid]) -> Iterator[tuple[str, Any]]:
+    """Each open key goes in `[grid]` if all species agree on it, and otherwise in their own."""
     for key in Grid.model_fields:
         chosen = {
-            name: tuple(value) if isinstance(value, list) else value
+            name: value
             for name, grid in grids.items()
             if getattr(case.grid_of(name), key) is None
             and (value := getattr(grid, key)) is not None
         }
-        if len(chosen) == len(grids) and len(set(chosen.values())) == 1:
-            tables["grid"][key] = next(iter(chosen.values()))
-        elif key not in tables["grid"]:
-            for name, value in chosen.items():
-                tables["species"][name].setdefault("grid", {})[key] = value
+        values = list(chosen.values())
+        if values and values.count(values[0]) == len(grids):
+            yield f"grid.{key}", values[0]
+        else:
+            yield from ((f"species.{name}.grid.{key}", value) for name, value in chosen.items())

@@ -1,7 +1,8 @@
 """The matrix B of collision strengths, and the collision times that follow from it."""
 
 from collections.abc import Sequence
-from itertools import combinations_with_replacement, product
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -9,43 +10,50 @@ from landau_mpi.arrays import Floats
 from landau_mpi.case.schema import CaseFile
 from landau_mpi.case.units import mass_of
 from landau_mpi.errors import InputError
-from landau_mpi.physics.coulomb_log import Population, coulomb_logs, pairwise_coulomb_logs
+from landau_mpi.physics.coulomb_log import Population, coulomb_logs
 from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.plasma import ELECTRON_VOLT, coulomb_strength, equilibration_rate
 
 
-def collision_strengths(case: CaseFile, moments: Sequence[Moments]) -> Floats:
-    """B as given or, in SI, from the charges and the Coulomb logarithms of these moments.
+def first_strengths(case: CaseFile, first: Sequence[Moments], typical: Sequence[Moments]) -> Floats:
+    """B at the start, where a species that only a source will fill is a trace of its shape."""
+    if not any(own.density for own in first):
+        return collision_strengths(case, typical)
+    pairs = zip(first, typical, strict=True)
+    return collision_strengths(
+        case, [a if a.density else replace(b, density=0.0) for a, b in pairs]
+    )
 
-    A fixed frame takes "nrl" pair by pair, as the saved cases that it must repeat did.
-    """
-    count, names = len(moments), list(case.species)
+
+def collision_strengths(case: CaseFile, moments: Sequence[Moments]) -> Floats:
+    """B as given or, in SI, from the charges and the Coulomb logarithms of these moments."""
+    count, names, logs = len(moments), list(case.species), case.collisions.coulomb_log
     if case.collisions.strength is not None:
         return np.zeros((count, count)) + case.collisions.strength
-    populations = [
-        Population(
-            mass_of(s), s.charge, m.density, mass_of(s) * m.variance / ELECTRON_VOLT, tuple(m.drift)
-        )
-        for s, m in zip(case.species.values(), moments, strict=True)
-    ]
-    given = case.collisions.coulomb_log
-    rule = (
-        pairwise_coulomb_logs if case.method.frame == "fixed" and given == "nrl" else coulomb_logs
-    )
-    logs = rule(populations) if isinstance(given, str) else np.broadcast_to(given, (count, count))
-    strengths = np.zeros((count, count))
-    for i, j in combinations_with_replacement(range(count), 2):
-        a, b, log = populations[i], populations[j], float(logs[i, j])
-        if not a.density * b.density * a.charge * b.charge:
-            continue
-        if log < 1 and isinstance(given, str):
-            raise InputError(
-                f"the NRL Coulomb logarithm of {names[i]} with {names[j]} is {log:.3g}, outside "
-                f"its range. Check that species.{names[i]}.initial.temperature is in eV, not "
-                "joules, and the density in m⁻³; or give collisions.coulomb_log as a number"
+    charges = np.array([species.charge for species in case.species.values()])
+    per_log = np.outer(charges, charges) ** 2 * coulomb_strength(1.0, 1.0, 1.0)
+    if not isinstance(logs, str):
+        return np.asarray(per_log * logs)
+    found = coulomb_logs(
+        [
+            Population(
+                mass_of(s),
+                s.charge,
+                m.density,
+                mass_of(s) * m.variance / ELECTRON_VOLT,
+                tuple(m.drift),
             )
-        strengths[i, j] = strengths[j, i] = coulomb_strength(a.charge, b.charge, log)
-    return strengths
+            for s, m in zip(case.species.values(), moments, strict=True)
+        ]
+    )
+    collides = charges * [own.density for own in moments] != 0
+    for i, j in np.argwhere((found < 1) & np.outer(collides, collides))[:1]:
+        raise InputError(
+            f"the Coulomb logarithm of {names[i]} with {names[j]} is {found[i, j]:.3g}, outside "
+            f"its range. Check that species.{names[i]}.initial.temperature is in eV, not "
+            "joules, and the density in m⁻³; or give collisions.coulomb_log as a number"
+        )
+    return np.asarray(per_log * np.maximum(found, 1.0))
 
 
 def collision_times(

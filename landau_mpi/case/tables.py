@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from landau_mpi.case.saved_defaults import forget_saved_defaults, species_tables
 from landau_mpi.case.schema import MOST_SPECIES
 from landau_mpi.errors import InputError
 
@@ -22,7 +21,6 @@ _WORD_KEYS = {
 def prepared(tables: Mapping[str, Any], overrides: Mapping[str, Any], folder: Path) -> Any:
     """A copy in TOML's types, with the overrides made, and file names taken from `folder`."""
     tables = _plain(tables)
-    forget_saved_defaults(tables, overrides)
     for key, value in overrides.items():
         _assign(tables, key, _plain(value))
     if isinstance(species := tables.get("species"), dict) and len(species) > MOST_SPECIES:
@@ -72,9 +70,11 @@ def _assign(tables: Any, key: str, value: Any) -> None:
 
 def _anchor_files(tables: Any, folder: Path) -> None:
     """Make file names absolute, so that the saved case runs from anywhere."""
-    for start in [*species_tables(tables, "initial"), *species_tables(tables, "source")]:
-        if isinstance(start.get("file"), str):
-            start["file"] = str((folder / os.path.expanduser(start["file"])).absolute())  # noqa: PTH111
+    for key, value in tables.items() if isinstance(tables, dict) else enumerate(tables):
+        if isinstance(value, dict | list):
+            _anchor_files(value, folder)
+        elif key == "file" and isinstance(value, str):
+            tables[key] = str((folder / os.path.expanduser(value)).absolute())  # noqa: PTH111
 
 
 def _settle_letter_case(tables: Any) -> None:

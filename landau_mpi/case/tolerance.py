@@ -2,21 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 
-import numpy as np
-
-from landau_mpi.case.drives import electric_field
+from landau_mpi.case.drives import strongest_field
 from landau_mpi.case.own_lattices import FirstLattice
 from landau_mpi.case.schema import CaseFile
 from landau_mpi.case.units import charge_of, mass_of
-from landau_mpi.errors import LandauError
 from landau_mpi.physics.moments import Moments
 
 _FINE = 0.3  # the resolution under which the tolerance falls, as its cube
 _SHARE_OF_DRIFT = 0.02
 _LEAST_FOR_A_LATTICE, _LEAST = 1e-7, 1e-11
-_FIELD_SAMPLES = 37
 
 
 def default_tolerance(
@@ -39,11 +34,7 @@ def _drifts(
     case: CaseFile, moments: Sequence[Moments], times: Mapping[tuple[str, str], float]
 ) -> Iterator[float]:
     """What the field gives each species in its shortest collision time, in thermal speeds."""
-    at, field = electric_field(case), 0.0
-    # A field that turns bad stops the run when it does.
-    with suppress(LandauError):
-        for time in np.linspace(case.time.start, case.time.end, _FIELD_SAMPLES):
-            field = max(field, float(np.linalg.norm(at(time))))
+    field = strongest_field(case)
     for (name, species), own in zip(case.species.items(), moments, strict=True):
         if species.model != "background" and own.variance > 0:
             own_times = (time for (a, _), time in times.items() if a == name)

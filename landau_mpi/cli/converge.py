@@ -55,7 +55,7 @@ def _require_reusable(ranks: Ranks, console: Console, case: Case, folder: Path) 
     """Stricter than `resume`: a step that changed half way would not give the error asked for."""
     if not ranks.on_root(lambda: has_checkpoint(folder)):
         return
-    if keys := other_settings(case, *cases_of(read_checkpoint(ranks, folder, console.warn))):
+    if keys := other_settings(case, cases_of(read_checkpoint(ranks, folder, console.warn))[1]):
         advice = (
             f"{folder} holds a run with another {keys[0]}: replace it with --overwrite, or "
             "choose another --out"

@@ -21,7 +21,7 @@ from landau_mpi.io.shares import Share
 from landau_mpi.parallel import Ranks
 from landau_mpi.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _LATEST = "checkpoint.h5"
 _PREVIOUS = "checkpoint.previous.h5"
@@ -31,7 +31,7 @@ CHECKPOINT_FILES = (_LATEST, _PREVIOUS, _DAMAGED, _LATEST + PARTIAL_SUFFIX)
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """The resolved case, a small state that JSON can hold, and this rank's share of each array.
+    """The stated case, a small state that JSON can hold, and this rank's share of each array.
 
     Arrays are float64 or int64, with one or two axes, and are spread along the last in rank order.
     """

@@ -60,6 +60,11 @@ def append_rows(folder: Path, history: History, first: int) -> None:
         file.writelines(history.lines(first))
 
 
+def has_several_rows(folder: Path) -> bool:
+    path = folder / DIAGNOSTICS_FILE
+    return path.is_file() and len(_whole_rows(path, last_step=np.inf)[0]) > 1
+
+
 def read_columns(folder: Path) -> dict[str, Array]:
     """The whole rows of a run, which may be writing more."""
     path = folder / DIAGNOSTICS_FILE

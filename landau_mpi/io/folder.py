@@ -1,5 +1,6 @@
 """A run's output folder: who may write there, and which files are the run's own."""
 
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
@@ -23,7 +24,7 @@ CASE_FILE = "case.toml"
 RUNS = Path("runs")
 PLOT_FOLDER = "plots"
 PLOT_NAMES = "histories", "errors", "slices", "tails", "maps", "spectra", "power"
-_CASE_HEADING = "# The case of this run, with every default filled in.\n\n"
+_CASE_HEADING = "# The case of this run; it is safe to copy and edit. As saved, its checksum is "
 
 
 def holds_run(path: Path) -> bool:
@@ -50,7 +51,17 @@ def was_started(path: Path) -> bool:
     """Whether a run was killed here before its first checkpoint, with nothing to lose."""
     if has_checkpoint(path) or not _is_ours(path / CASE_FILE):
         return False
-    return len(list_snapshots(path)) <= 1
+    return len(list_snapshots(path)) <= 1 and not diagnostics.has_several_rows(path)
+
+
+def is_as_saved(case_file: Path) -> bool:
+    """Whether a run wrote this file, and no one has edited it since."""
+    content = case_file.read_bytes()
+    return content == _with_heading(content.partition(b"\n\n")[2])
+
+
+def _with_heading(text: bytes) -> bytes:
+    return f"{_CASE_HEADING}{zlib.crc32(text):08x}.\n\n".encode() + text
 
 
 def _is_ours(case_file: Path) -> bool:
@@ -59,7 +70,7 @@ def _is_ours(case_file: Path) -> bool:
 
 def fresh_path(wanted: Path) -> Path:
     """The first of wanted, wanted-2, wanted-3, … that does not exist."""
-    paths = (wanted.with_name(f"{wanted.name}-{number}") for number in count(2))
+    paths = (wanted.with_stem(f"{wanted.stem}-{number}") for number in count(2))
     return next(path for path in paths if not path.exists()) if wanted.exists() else wanted
 
 
@@ -99,9 +110,9 @@ class RunFolder:
     def write_case(self, text: str) -> None:
         def write() -> None:
             path = self.path / CASE_FILE
-            partial_name(path).write_text(_CASE_HEADING + text, encoding="utf-8")
-            # A case.toml of the user's own, comments and all, is not the run's to replace.
-            theirs = path.is_file() and not _is_ours(path)
+            partial_name(path).write_bytes(_with_heading(text.encode()))
+            # What the user wrote or edited, comments and all, is not the run's to erase.
+            theirs = path.is_file() and not is_as_saved(path)
             backup = fresh_path(self.path / "case.original.toml") if theirs else None
             sync(partial_name(path))
             rename(partial_name(path), path, keep_as=backup)

@@ -9,6 +9,7 @@ from landau_mpi.model.species import Species
 from landau_mpi.model.state import Total
 from landau_mpi.model.terms.term import Term
 from landau_mpi.physics.moments import Moments
+from landau_mpi.problem.timeline import STEADY, Timeline
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Model:
     scheme: Scheme
     drives: Sequence[Term] = ()
     evolving: Callable[[Sequence[Moments]], Floats] | None = None
+    timeline: Timeline = STEADY
     has_recoil: bool = True
 
     @property

@@ -118,7 +118,10 @@ class ParticleSolver:
         # The scores and their grids are not needed during the step; on failure they are redone.
         self._point = None
         end, dt = self._integrator.advance(system, start, limit)
-        self.state, self._moments, self._point = end.stage.state, end.stage.moments, end
+        timeline = self._model.timeline
+        has_jumped = timeline.smooth_span(end.time) != timeline.smooth_span(start.time)
+        self.state, self._moments = end.stage.state, end.stage.moments
+        self._point = None if has_jumped else end
         self._schedule.evaluations += system.evaluations
         self._schedule.next_audit -= round(system.further_work)
         self._remaps.steps_since += 1

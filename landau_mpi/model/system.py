@@ -133,10 +133,8 @@ class ParticleSystem:
     ) -> Stage:
         ranks, model = self._ranks, self._model
         known = zip(state.particles, frames or [None] * len(scores), strict=True)
-        strengths = (
-            model.evolving(species_moments(ranks, state)) if model.evolving else model.strengths
-        )
-        return Stage(ranks, state, scores, [f or frame_of(ranks, p) for p, f in known], strengths)
+        found = [frame or frame_of(ranks, p) for p, frame in known]
+        return Stage(ranks, state, scores, found, model.evolving or model.strengths)
 
     def rates(self, stage: Stage) -> Rates:
         """With nothing held."""
@@ -162,6 +160,10 @@ class ParticleSystem:
             if species.kind == "background" and self._model.has_recoil:
                 rates.totals[Total.BACKGROUNDS] -= self._maxwellian_power(stage.state, rates, index)
                 rates.drifts[index] = rates.variances[index] = 0.0
+        # A step that starts or ends on a jump of a drive sees only its own side of it.
+        first, last = self._model.timeline.smooth_span(self._start.time)
+        if not first <= (time := stage.state.time) <= last:
+            stage = replace(stage, state=replace(stage.state, time=min(max(time, first), last)))
         for term in self._model.drives:
             with self._equations.stopwatch("drives"):
                 own = self.layout.zeros()

@@ -20,6 +20,8 @@ NAMED_MASSES: dict[str, float] = {
         "alpha": "alpha particle",
     }.items()
 }
+# In units of e. The other named particles have 1.
+NAMED_CHARGES = {"electron": -1.0, "helion": 2.0, "alpha": 2.0}
 
 
 def coulomb_strength(charge: float, other_charge: float, coulomb_log: float) -> float:

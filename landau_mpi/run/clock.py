@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from landau_mpi.case import Case
+from landau_mpi.problem.timeline import Timeline
 
 # Times closer than this share of a step or an interval are the same time.
 _SLACK = 1e-9
@@ -18,14 +19,19 @@ class Clock:
     dt: float = 0.0
     wall_time: float = 0.0
 
-    def longest_step(self, case: Case, land_on_snapshots: bool) -> float:
-        """The longest step that may follow."""
-        return self._next_stop(case, land_on_snapshots) - self.time
+    def next_stop(self, case: Case, timeline: Timeline, land_on_snapshots: bool) -> float:
+        """The time that the next step may not pass."""
+        interval, end = case.output.snapshot_interval, case.time.end
+        assert interval is not None
+        snapshot = case.time.start + (_intervals(case, self.time) + 1) * interval
+        stop = snapshot if land_on_snapshots and snapshot < end - _SLACK * interval else end
+        change = timeline.next_stop(self.time)
+        return change if change < stop - timeline.beside else stop
 
-    def tick(self, case: Case, dt: float, land_on_snapshots: bool) -> None:
+    def tick(self, case: Case, dt: float, stop: float) -> None:
         """Go on by dt, snapped to a stop or a multiple of the step, so no round-off builds up."""
         time, start, step = self.time + dt, case.time.start, case.time.step or dt
-        marks = [self._next_stop(case, land_on_snapshots)]
+        marks = [stop]
         if dt == step:
             marks.append(start + step * round((time - start) / step))
         slack = _SLACK * dt + 4 * math.ulp(time)
@@ -41,12 +47,6 @@ class Clock:
     def snapshot_is_due(self, case: Case) -> bool:
         passed = _intervals(case, self.time) > _intervals(case, self.time - self.dt)
         return passed or self.step == 0 or self.is_at_end(case)
-
-    def _next_stop(self, case: Case, land_on_snapshots: bool) -> float:
-        interval, end = case.output.snapshot_interval, case.time.end
-        assert interval is not None
-        snapshot = case.time.start + (_intervals(case, self.time) + 1) * interval
-        return snapshot if land_on_snapshots and snapshot < end - _SLACK * interval else end
 
 
 def _intervals(case: Case, time: float) -> int:

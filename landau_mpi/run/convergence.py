@@ -117,6 +117,7 @@ def _reference(case: Case, asked: str) -> str:
         return asked
     if has_exact:
         return "exact"
-    is_plain = case.is_free_relaxation and case.collisions.coulomb_log != "evolving"
-    suits_spectral = len(case.species) == 1 and case.method.solver == "particle" and is_plain
+    suits_spectral = (
+        len(case.species) == 1 and case.method.solver == "particle" and case.is_free_relaxation
+    )
     return "spectral" if suits_spectral else "finest"

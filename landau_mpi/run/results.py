@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from landau_mpi.arrays import Array, Floats
-from landau_mpi.case import Case
+from landau_mpi.case.saved import load_saved
 from landau_mpi.case.units import mass_of, temperature_unit
 from landau_mpi.errors import InputError, nearest
 from landau_mpi.io.diagnostics import read_columns
@@ -20,7 +20,7 @@ class StoredRun:
     def __init__(self, folder: Path) -> None:
         if not (folder / CASE_FILE).is_file():
             raise InputError(f"{folder} does not hold a run{hint_at_run(folder)}")
-        self.folder, self.case = folder, Case.load(folder / CASE_FILE)
+        self.folder, self.case = folder, load_saved(folder / CASE_FILE)
         self.diagnostics: dict[str, Array] = read_columns(folder)
         self.snapshots = dict(list_snapshots(folder))
         self.times: Floats = np.array([read_time(path) for path in self.snapshots.values()])

@@ -12,11 +12,14 @@ from landau_mpi.case.building import Problem, integrator_of
 from landau_mpi.case.changes import changed, differences
 from landau_mpi.case.first_state import first_state
 from landau_mpi.case.initial import initial_data, source_data
+from landau_mpi.case.input_files import file_digests, require_same_files
+from landau_mpi.case.migrations import split_by_origin
 from landau_mpi.case.seeding import share_of_values
 from landau_mpi.case.setup import set_up
 from landau_mpi.case.units import Units
 from landau_mpi.errors import InputError
 from landau_mpi.io.checkpoint import Checkpoint
+from landau_mpi.io.folder import CASE_FILE
 from landau_mpi.model.model import Model
 from landau_mpi.model.particle_solver import ParticleSolver
 from landau_mpi.model.solver import Solver
@@ -30,22 +33,28 @@ from landau_mpi.stopwatch import Stopwatch
 
 def cases_of(checkpoint: Checkpoint) -> tuple[Case, Case]:
     """A saved run's case as it was written, and as it now stands with its defaults filled in."""
-    return Case.parse(checkpoint.state["as_written"]), Case.parse(checkpoint.case)
+    as_written, stated = Case.parse(checkpoint.state["as_written"]), Case.parse(checkpoint.case)
+    if "derived" not in checkpoint.state:
+        return split_by_origin(as_written, stated)
+    return as_written, stated.filled(checkpoint.state["derived"])
 
 
 @dataclass
 class RunState:
-    """`as_written` is the case before its defaults were filled in."""
+    """`as_written` is the case that the run began with, and `digests` are those of its files."""
 
     as_written: Case
     problem: Problem
     solver: Solver
     clock: Clock
+    digests: dict[str, str]
     collision_times: dict[tuple[str, str], float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def start(cls, ranks: Ranks, stopwatch: Stopwatch, case: Case) -> Self:
+        case = case.with_values({})  # what another run derived is derived afresh
+        digests = ranks.on_root(lambda: file_digests(case))
         data = {name: initial_data(ranks, case, name) for name in case.species}
         sources = source_data(ranks, case)
         setup = set_up(ranks, case, data, sources)
@@ -58,7 +67,7 @@ class RunState:
             state = first_state(ranks, setup, data, sources)
         solver = _solver(ranks, stopwatch, problem, problem.model(ranks, sources), state, values)
         clock = Clock(case.time.start)
-        return cls(case, problem, solver, clock, setup.collision_times, setup.warnings)
+        return cls(case, problem, solver, clock, digests, setup.collision_times, setup.warnings)
 
     @classmethod
     def restore(
@@ -67,12 +76,24 @@ class RunState:
         stopwatch: Stopwatch,
         checkpoint: Checkpoint,
         wanted: Case | Mapping[str, Any],
+        in_folder: Case | None,
     ) -> Self:
-        """Go on from a checkpoint, with some keys changed, or as another copy of its case asks."""
+        """Go on from a checkpoint, with some keys changed, or as another copy of its case asks.
+
+        Edits to the case `in_folder` count as changes too.
+        """
         state, (as_written, saved) = checkpoint.state, cases_of(checkpoint)
         clock = Clock(**state["clock"])
         changes = differences(wanted, as_written, saved) if isinstance(wanted, Case) else wanted
-        case = changed(saved, changes)
+        edits = differences(in_folder, saved.with_values({}), saved) if in_folder else {}
+        try:
+            case = changed(saved, {key: edits[key] for key in edits if key not in changes})
+        except InputError as error:
+            raise InputError(f"the run's {CASE_FILE} has been edited: {error}") from None
+        case, digests = changed(case, changes), state.get("digests", {})
+        # Only a source is read again, but a whole case also claims to be the start of this run.
+        parts = ("source", "initial") if isinstance(wanted, Case) else ("source",)
+        ranks.on_root(lambda: require_same_files(case, digests, parts))
         if case.time.end < clock.time:
             raise InputError(f"time.end = {case.time.end:g}, but the run is at {clock.time:g}")
         problem = Problem(case, Units(**state["units"]), np.array(state["strengths"]))
@@ -82,12 +103,14 @@ class RunState:
         model = problem.model(ranks, source_data(ranks, case))
         solver = _solver(ranks, stopwatch, problem, model, restored, arrays.get("f"))
         solver.recall(values["memory"])
-        return cls(as_written, problem, solver, clock)
+        return cls(as_written, problem, solver, clock, digests)
 
     def checkpoint(self) -> Checkpoint:
         solver, arrays = stored(self.solver)
         state = {
             "as_written": self.as_written.to_toml(),
+            "derived": self.problem.case.derived,
+            "digests": self.digests,
             "units": asdict(self.problem.units),
             "strengths": self.problem.strengths.tolist(),
             "clock": asdict(self.clock),

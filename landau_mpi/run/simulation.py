@@ -12,10 +12,11 @@ from typing import Any, Self
 from landau_mpi.arrays import Array, Floats, Integers
 from landau_mpi.case import Case
 from landau_mpi.case.advice import NOTABLE_SHARE
+from landau_mpi.case.saved import saved_text
 from landau_mpi.errors import InputError, LandauWarning, RunError
 from landau_mpi.io.checkpoint import has_checkpoint, read_checkpoint
 from landau_mpi.io.diagnostics import History
-from landau_mpi.io.folder import RunFolder, hint_at_run
+from landau_mpi.io.folder import CASE_FILE, RunFolder, hint_at_run
 from landau_mpi.parallel import ranks_of
 from landau_mpi.run.recorder import Recorder
 from landau_mpi.run.reports import physics_columns
@@ -78,8 +79,10 @@ class Simulation:
         try:
             with self._working("set-up"):
                 checkpoint = read_checkpoint(self.ranks, path, self._warn)
+                file = path / CASE_FILE
+                in_folder = self.ranks.on_root(lambda: Case.load(file) if file.exists() else None)
                 self.state = RunState.restore(
-                    self.ranks, self._stopwatch, checkpoint, changes or {}
+                    self.ranks, self._stopwatch, checkpoint, changes or {}, in_folder
                 )
                 self._rows = held.rewind(self.state.clock.step)
         except BaseException:
@@ -133,8 +136,8 @@ class Simulation:
             self._measure_first()
             if self.finished:
                 return
-            dt = solver.advance(clock.longest_step(self.case, solver.adapts) / unit) * unit
-            clock.tick(self.case, dt, solver.adapts)
+            stop = clock.next_stop(self.case, self.state.problem.timeline, solver.adapts)
+            clock.tick(self.case, solver.advance((stop - clock.time) / unit) * unit, stop)
             for key, message in [*solver.doubts(), *about_speeds(self.ranks, self.state)]:
                 self._warn_once(key, f"at t = {clock.time:g}, {message}")
             if clock.row_is_due(self.case):
@@ -181,7 +184,7 @@ class Simulation:
         if self._recorder:
             if out is not None and Path(out).resolve() != self._recorder.folder.path.resolve():
                 raise InputError(f"a resumed run writes to {self._recorder.folder.path}, not {out}")
-            self._recorder.folder.write_case(self.case.to_toml())
+            self._recorder.folder.write_case(saved_text(self.case))
             # With a new time.end, this step may now be the last, whose output is always written.
             if self.finished and self.diagnostics["step"][-1] != self.state.clock.step:
                 self._measure()
@@ -189,7 +192,7 @@ class Simulation:
         elif out is not None:
             self._recorder = Recorder(self.ranks, self.state, RunFolder(self.ranks, Path(out)), 0)
             self._recorder.folder.clear(overwrite)
-            self._recorder.folder.write_case(self.case.to_toml())
+            self._recorder.folder.write_case(saved_text(self.case))
             self._record(first=True)
 
     def _step_until_stopped(self, after_step: Callable[[], bool | None]) -> None:

@@ -123,6 +123,9 @@ def test_a_bad_key_or_value_is_named(overrides, message):
             },
             'widely different temperatures.* method.frame = "own"',
         ),
+        (maxwellian(temperature=100), {"grid.half_width": 8}, "cuts off 67% .* keys out"),
+        (maxwellian(temperature=1e-4), {"grid.half_width": 2, "grid.cells": 20}, "density will be"),
+        ("isotropization", {"species.electrons.mass": None}, "electrons.mass is required"),
     ],
 )
 def test_a_case_that_cannot_start_says_why(source, overrides, message):
@@ -145,7 +148,7 @@ TEMPERATURE = "species.electrons.initial.temperature"
             r"cuts off 8.9% .* grid.half_width",
         ),
         (
-            maxwellian(temperature=1e-4),
+            maxwellian(temperature=1e-2),
             {"grid.half_width": 2, "grid.cells": 20},
             r"100% .* grid.cells",
         ),
@@ -177,32 +180,16 @@ def test_a_bundled_case_starts_without_warnings_and_saves_as_itself(name):
     assert f"landau-mpi run {name} " in bundled_cases()[name]
 
 
-def test_new_cells_for_a_saved_case_bring_their_own_epsilon():
-    saved = start("bkw2d").case.tables()
-    assert start(saved, {"grid.cells": 20}).case.grid.epsilon == pytest.approx(0.64 * 0.4**1.98)
-    saved["grid"]["epsilon"] = 0.1
-    assert start(saved, {"grid.cells": 20}).case.grid.epsilon == 0.1
-
-
-def test_in_si_too_only_a_default_epsilon_gives_way_to_new_cells():
-    saved = start("isotropization", FIXED | {"grid.cells": 10}).case
-    finer = start(saved.tables(), {"grid.cells": 12}).case
-    assert finer.grid.epsilon == pytest.approx(saved.grid.epsilon * (10 / 12) ** 1.98)
-    own = saved.with_values({"grid.epsilon": 1.1 * saved.grid.epsilon})
-    assert start(own.tables(), {"grid.cells": 12}).case.grid.epsilon == own.grid.epsilon
-
-
 @pytest.mark.parametrize(
-    "change", [{"grid.cells": 40}, {"grid.resolution": 0.3}, {"method.frame": "fixed"}]
+    ("mass", "charge"), [("alpha", 2), ("Electron", -1), ("helion", 2), ("positron", 1), (2e-26, 1)]
 )
-def test_a_saved_case_in_its_own_frame_follows_a_change_as_the_written_one_does(change):
-    written = maxwellian(temperature=[1.5, 0.5])
-    saved = start(written).case
-    assert saved.method.frame == "own" and saved.grid.epsilon and saved.grid.resolution
-    if "grid.resolution" not in change:  # the box stays
-        kept = ("cells", "half_width", *["epsilon"] * ("method.frame" in change))
-        written |= {"grid": {key: getattr(saved.grid, key) for key in kept}}
-    assert start(saved.tables(), change).case.grid == start(written, change).case.grid
+def test_a_named_particle_has_its_own_charge(mass, charge):
+    initial = {"kind": "maxwellian", "density": 1e20, "drift": [1e3, 0, 0], "temperature": 100}
+    species = {"gas": {"mass": mass, "model": "maxwellian", "initial": initial}}
+    tables = {"dimension": 3, "units": "SI", "species": species, "time": {"end": 1e-9}}
+    for stated, expected in ((None, charge), (3, 3)):
+        current = start(tables, {"species.gas.charge": stated}).diagnostics["current_x"][0]
+        assert current == pytest.approx(expected * 1.602176634e4)
 
 
 def test_open_lattices_in_a_fixed_frame_give_all_species_one_mass_times_epsilon():

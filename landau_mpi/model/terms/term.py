@@ -1,6 +1,6 @@
 """What a term of the equation is given, and what it gives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
@@ -20,7 +20,7 @@ class Stage:
     state: State
     scores: Sequence[Floats]
     frames: Sequence[Frame]
-    strengths: Floats
+    strengths_rule: Floats | Callable[[Sequence[Moments]], Floats]
     # By species, the volume that each particle stands for, once a term has needed it.
     volumes: dict[int, Floats] = field(default_factory=dict, init=False)
 
@@ -28,6 +28,12 @@ class Stage:
     def moments(self) -> list[Moments]:
         """Each species' moments. The first use is collective."""
         return species_moments(self.ranks, self.state)
+
+    @cached_property
+    def strengths(self) -> Floats:
+        """The first use is collective, if they follow the moments."""
+        rule = self.strengths_rule
+        return rule(self.moments) if callable(rule) else rule
 
 
 class Term(Protocol):

@@ -1,0 +1,26 @@
+"""The case.toml in a run's folder: what was stated, and in comments what the run derived."""
+
+import json
+import tomllib
+from pathlib import Path
+
+from landau_mpi.case.case import Case
+from landau_mpi.case.setup import fill_defaults
+from landau_mpi.case.tables import flattened
+from landau_mpi.io.folder import is_as_saved
+
+_DERIVED = "\n# The run chose these for this plasma. A changed case gets its own.\n"
+
+
+def saved_text(case: Case) -> str:
+    lines = (f"# {key} = {json.dumps(value)}\n" for key, value in sorted(case.derived.items()))
+    return case.to_toml() + _DERIVED + "".join(lines)
+
+
+def load_saved(path: Path) -> Case:
+    """The case with what its run derived, unless the file has been edited since."""
+    case = Case.load(path)
+    if not is_as_saved(path):
+        return fill_defaults(case)
+    comments = path.read_text("utf-8").partition(_DERIVED)[2]
+    return case.filled(flattened(tomllib.loads(comments.replace("# ", ""))))

@@ -1,0 +1,1 @@
+"""What is solved, with no discretisation."""
