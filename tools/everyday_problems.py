@@ -56,7 +56,9 @@ def thermal(kind, density, temperature, **keys):
 
 
 def fast(density, energy):
-    return {"kind": "fast", "density": density, "energy": energy}
+    """A shell whose f peaks at this energy, as in the known values. Its spread is the default."""
+    mean = energy * (1 + 6 * 0.1**2 + 3 * 0.1**4) / (1 + 0.1**2)
+    return {"kind": "fast", "density": density, "energy": mean}
 
 
 def case(end, species):

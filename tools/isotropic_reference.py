@@ -123,9 +123,11 @@ def read_problem(tables):
         raise ValueError("a field is not isotropic")
     is_si = tables.get("units", "none").upper() == "SI"
     unit = constants.electron_volt if is_si else 1.0
-    species = [read_species(name, table, unit) for name, table in tables["species"].items()]
-    collisions = tables.get("collisions", {})
-    dimension, gamma = tables["dimension"], collisions.get("gamma", -3)
+    dimension, collisions = tables["dimension"], tables.get("collisions", {})
+    species = [
+        read_species(name, table, unit, dimension) for name, table in tables["species"].items()
+    ]
+    gamma = collisions.get("gamma", -3)
     if "strength" in collisions:
         strengths = np.array(collisions["strength"], float)
     elif not is_si or (dimension, gamma) != (3, -3):
@@ -140,11 +142,14 @@ def read_problem(tables):
     return Problem(dimension, gamma, strengths, species, unit, start)
 
 
-def read_species(name, table, unit):
+def read_species(name, table, unit, dimension):
     mass, model = table.get("mass", 1.0), table.get("model", "kinetic").lower()
     mass = MASSES[mass.lower()] if isinstance(mass, str) else mass
     initial, source = (
-        [read_bump(name, part, mass, unit) for part in ([parts] if "kind" in parts else parts)]
+        [
+            read_bump(name, part, mass, unit, dimension)
+            for part in ([parts] if "kind" in parts else parts)
+        ]
         for parts in (table.get("initial", []), table.get("source", []))
     )
     loss_rate = table.get("loss_rate", 0.0)
@@ -161,11 +166,14 @@ def read_species(name, table, unit):
     return Species(name, mass, model, initial, source, loss_rate)
 
 
-def read_bump(name, part, mass, unit):
+def read_bump(name, part, mass, unit, dimension):
     kind, density = part["kind"].lower(), part.get("density", 1.0)
     if kind == "fast" and "direction" not in part:
-        speed = math.sqrt(2 * part["energy"] * unit / mass)
-        return Bump(density, speed, part.get("spread", 0.1) * speed)
+        spread = part.get("spread", 0.1)
+        x = np.linspace(max(0, 1 - 9 * spread), 1 + 9 * spread, 20001)
+        shell = x ** (dimension - 1) * np.exp(-((x - 1) ** 2) / (2 * spread**2))
+        speed = math.sqrt(2 * part["energy"] * unit / mass / np.average(x**2, weights=shell))
+        return Bump(density, speed, spread * speed)
     temperatures = np.unique(part.get("temperature", 1.0))
     if kind == "maxwellian" and len(temperatures) == 1 and not np.any(part.get("drift", 0)):
         return Bump(density, 0.0, math.sqrt(temperatures[0] * unit / mass))

@@ -135,7 +135,9 @@ def _shell(case: CaseFile, _name: str, start: ShellStart) -> Profile:
 
 
 def _fast(case: CaseFile, name: str, start: FastStart) -> Profile:
-    speed = math.sqrt(2 * start.energy * temperature_unit(case) / mass_of(case.species[name]))
+    is_beam = start.direction is not None
+    peak = start.energy / distributions.mean_fast_energy(1.0, start.spread, is_beam, case.dimension)
+    speed = math.sqrt(2 * peak * temperature_unit(case) / mass_of(case.species[name]))
     if case.units == "SI" and speed >= SPEED_OF_LIGHT:
         raise InputError(
             f"an energy of {start.energy:g} eV gives species.{name} {speed / SPEED_OF_LIGHT:.3g} "

@@ -98,15 +98,25 @@ class Shell(Profile):
 
 def fast_shell(dimension: int, density: float, speed: float, spread: float) -> Shell:
     """A Gaussian in speed, whose RMS width is `spread` times the speed."""
-    from scipy.integrate import quad
-
     shell = Shell(dimension, speed, 0.5 / spread**2)
-    ends = max(0.0, 1 - 10 * spread), 1 + 10 * spread
-    radial, _ = quad(
-        lambda x: x ** (dimension - 1) * math.exp(-shell.sharpness * (x - 1) ** 2), *ends
-    )
-    volume = 2 * (dimension - 1) * math.pi * speed**dimension * radial
+    volume = 2 * (dimension - 1) * math.pi * speed**dimension * _radial(dimension - 1, spread)
     return replace(shell, scale=density * shell.sharpness**2 / volume)
+
+
+def mean_fast_energy(peak_energy: float, spread: float, is_beam: bool, dimension: int) -> float:
+    """The mean energy of a fast beam or shell whose f peaks at the speed of `peak_energy`."""
+    if is_beam:
+        return peak_energy * (1 + dimension * spread**2)
+    return peak_energy * _radial(dimension + 1, spread) / _radial(dimension - 1, spread)
+
+
+def _radial(power: int, spread: float) -> float:
+    """∫ x^power exp(−(x − 1)²/2 spread²) dx over x > 0, by parts."""
+    below = spread * math.sqrt(math.pi / 2) * math.erfc(-math.sqrt(0.5) / spread)
+    integral = below + spread**2 * math.exp(-0.5 / spread**2)
+    for k in range(1, power):
+        below, integral = integral, integral + k * spread**2 * below
+    return integral
 
 
 @dataclass(frozen=True)

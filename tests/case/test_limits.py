@@ -58,7 +58,7 @@ def test_a_value_beyond_its_limit_is_refused_by_name(settings, message):
         ({"grid.resolution": 1.5}, 1),
         (fast(spread=0.02), 1),
         (fast(spread=1e-4, direction=[1e-300, 0]), 2e-8),
-        (fast(energy=1e60, spread=1, direction=[1e60, 0]), 2e60),
+        (fast(energy=1e60, spread=1, direction=[1e60, 0]), 2e60 / 3),
         (source(temperature=2e-8), 1),
         ({LOSS: 1e9}, 1),
         ({"field.electric": [9e8, 0]}, 1),

@@ -1,6 +1,7 @@
 """Beams and other fast particles against the formulary, other codes and Stix's theory."""
 
 import tempfile
+from copy import deepcopy
 
 import numpy as np
 from everyday_problems import FAST
@@ -62,7 +63,9 @@ def alpha_slowing(run):
         c = run("alpha-slowing", {"output.snapshot_interval": 0.06}, folder)
         ours = load_run(folder).spectrum("alphas", time=0.18)
     # The bundled case's bulk is Maxwellian, and the reference's is kinetic.
-    energies, expected = solve(FAST["alphas"].tables, [0.18]).spectrum("alphas", 0)
+    tables = deepcopy(FAST["alphas"].tables)
+    tables["species"]["alphas"]["initial"]["energy"] = 3.5e6
+    energies, expected = solve(tables, [0.18]).spectrum("alphas", 0)
     gap = np.abs(np.interp(energies, *ours, right=0) - expected)
     distance = np.trapezoid(gap, energies) / np.trapezoid(expected, energies)
     yield Value("L1 distance of the spectrum at 0.18 s", 0, distance, 0.05)
