@@ -10,10 +10,11 @@ import tomllib
 import h5py
 import numpy as np
 import pytest
-from cases import budget_drift, drifts
+from cases import ALONE, budget_drift, drifts
 from launch import ROOT, python
 
 from landau_mpi import Case, Simulation, load_run
+from landau_mpi.io.checkpoint import read_checkpoint
 
 STORED = sorted(ROOT.glob("tests/formats/version-*/"))
 each_stored_run = pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
@@ -77,7 +78,8 @@ def test_a_stored_run_opens_whole(folder):
     assert list(run.diagnostics) == list(first) and list(run.times) == [0]
     for name in run.case.species:
         with h5py.File(folder / "snapshots/snapshot_000000000.h5") as file:
-            assert (run.density(name)[1] == file[f"data/0/meshes/{name}_density"][:]).all()
+            f = file[f"data/0/meshes/{name}_density"][:]
+        assert (run.density(name)[1] == f).all()
         assert run.spectrum(name)[1].max() > 0
 
 
@@ -108,6 +110,19 @@ def test_a_stored_snapshot_starts_a_new_run(folder):
     for column in (f"{name}_density", f"{name}_temperature"):
         expected = table(folder / "diagnostics.csv")[column][0]
         assert reread[column][0] == pytest.approx(expected, rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize("stored", [ROOT / "tests/formats/version-2-driven"])
+@pytest.mark.parametrize("way", ["resume", "run again", "resume the author's file"])
+def test_a_stored_fast_source_keeps_its_power_though_energy_now_means_the_mean(folder, way):
+    authors = Case.parse(read_checkpoint(ALONE, folder, pytest.fail).state["as_written"])
+    if way == "run again":
+        simulation = Simulation(Case.load(folder / "case.toml"))
+    else:
+        simulation = Simulation.resume(folder, authors if "author" in way else None)
+    released = table(folder / "resumed.csv")["energy_from_sources"][-1]
+    assert simulation.run().diagnostics["energy_from_sources"][-1] == pytest.approx(released, 2e-3)
+    assert released > 1.1 * 0.05 * 6 * 0.6
 
 
 def test_a_script_for_the_first_release_still_runs(tmp_path):

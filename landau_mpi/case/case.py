@@ -14,6 +14,7 @@ from pydantic import PrivateAttr, ValidationError
 
 from landau_mpi.case import rules
 from landau_mpi.case.messages import explain
+from landau_mpi.case.migrations import OLD_HEADING, mean_energies
 from landau_mpi.case.schema import CaseFile
 from landau_mpi.case.tables import flattened, prepared
 from landau_mpi.errors import InputError, nearest
@@ -71,6 +72,9 @@ class Case(CaseFile):
             tables = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"not valid TOML: {error}") from None
+        if text.startswith(OLD_HEADING):
+            saved = cls.from_tables(tables, None, folder)
+            tables = saved.with_values(mean_energies(saved)).tables()
         return cls.from_tables(tables, overrides, folder)
 
     @classmethod

@@ -1,20 +1,23 @@
-"""Cases that earlier releases saved, in today's terms."""
+"""The tables that earlier releases saved, in today's terms."""
 
 from typing import Any
 
-from landau_mpi.case.case import Case
-from landau_mpi.case.tables import flattened
+from landau_mpi.case.schema import CaseFile, FastStart
+from landau_mpi.physics.distributions import mean_fast_energy
+
+# The first line of a run's case.toml in formats 1 and 2.
+OLD_HEADING = "# The case of this run, with every default filled in."
 
 
-def split_by_origin(as_written: Case, resolved: Case) -> tuple[Case, Case]:
-    """Formats 1 and 2 spelt out every default, before and after the run had derived the rest."""
-    written, saved = flattened(as_written.tables()), flattened(resolved.tables())
-    derived = {key: saved[key] for key in saved.keys() - written.keys() - {"time.step"}}
-    # The run keeps these two defaults of its release, which its author's file need not name.
-    unnamed: dict[str, Any] = {
-        key: None
-        for key, value in written.items()
-        if (key.rpartition(".")[2], value) in (("coulomb_log", "nrl"), ("charge", 1.0))
-    }
-    stated = resolved.with_values(dict.fromkeys(derived))
-    return as_written.with_values(unnamed), stated.filled(derived)
+def mean_energies(case: CaseFile) -> dict[str, Any]:
+    """The overrides that keep each `fast` part as it was when `energy` was that at its peak."""
+    overrides = {}
+    for name, species in case.species.items():
+        for key, parts in (("initial", species.initial), ("source", species.source)):
+            for index, part in enumerate(parts):
+                if isinstance(part, FastStart):
+                    entry = f".{index}" * (len(parts) > 1)
+                    overrides[f"species.{name}.{key}{entry}.energy"] = mean_fast_energy(
+                        part.energy, part.spread, part.direction is not None, case.dimension
+                    )
+    return overrides

@@ -13,7 +13,7 @@ from landau_mpi.case.changes import changed, differences
 from landau_mpi.case.first_state import first_state
 from landau_mpi.case.initial import initial_data, source_data
 from landau_mpi.case.input_files import file_digests, require_same_files
-from landau_mpi.case.migrations import split_by_origin
+from landau_mpi.case.saved import split_by_origin
 from landau_mpi.case.seeding import share_of_values
 from landau_mpi.case.setup import set_up
 from landau_mpi.case.units import Units

@@ -7,6 +7,7 @@ from everyday_problems import case, particle, thermal
 from isotropic_reference import solve
 from references.formulary import slowing_and_deflection
 from scipy.constants import e, physical_constants
+from scipy.integrate import solve_ivp
 
 from landau_mpi import InputError, LandauWarning, RunError, Simulation, load_run
 from landau_mpi.physics.coulomb_log import Population, coulomb_logs
@@ -221,6 +222,31 @@ def test_a_loss_cone_takes_its_share_and_a_species_may_drain_away():
         and budget_drift(drained) < 1e-10
     )
     assert all(np.isfinite(values).all() for values in drained.values())
+
+
+def test_each_total_is_the_work_of_its_drive_and_hides_no_error_of_the_steps():
+    """With one loss rate ν and no collisions, n, n u and the energy obey closed equations."""
+    born, rate, force = 0.7, 0.8, 0.6
+    source = {"kind": "maxwellian", "density": born, "temperature": 1.5}
+    settings = {GAS + "source": source, GAS + "loss_rate": rate, "field.electric": [force, 0]}
+    c = run(maxwellian(end=2.0, strength=0), settings)
+
+    def rates(_, y):
+        density, flux, energy = y[:3]
+        powers = force * flux, 1.5 * born, rate * energy
+        gain = powers[0] + powers[1] - powers[2]
+        return born - rate * density, force * density - rate * flux, gain, *powers
+
+    exact = solve_ivp(rates, (0, 2), [1, 0, 1, 0, 0, 0], rtol=1e-10, atol=1e-12).y[2:, -1]
+    names = "energy", "energy_from_field", "energy_from_sources", "energy_to_losses"
+    assert [c[name][-1] for name in names] == pytest.approx(exact, rel=2e-3)
+
+
+def test_what_a_background_takes_is_what_the_reference_loses():
+    species = {"a": gas(temperature=3), "b": gas(3, "background", density=2)}
+    tables = with_species(maxwellian(end=10), **species)
+    lost = 3 - solve(tables, [10]).temperature["a"][-1]
+    assert run(tables)["energy_to_backgrounds"][-1] == pytest.approx(lost, rel=0.01)
 
 
 def test_all_drives_together_keep_the_budget():

@@ -86,7 +86,7 @@ def test_the_fixed_frame_ends_near_one_temperature():
 @pytest.mark.parametrize("settings", [{}, FIXED | {"time.end": 2e-12}], ids=["own", "fixed"])
 def test_the_carbon_beam_conserves_through_its_remaps(settings):
     c = run("carbon-beam", settings)
-    assert c["remaps"][-1] > 0 and max(drifts(c)) < 1e-12
+    assert c["remaps"][-1] > 0 and max(drifts(c)) < 1e-12 and c["energy_correction"][-1] < 1e-3
 
 
 def test_adaptive_steps_beat_the_papers_on_rosenbluth_with_far_fewer_evaluations():
