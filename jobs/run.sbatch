@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
 # One long run on 64 ranks. Near each time limit it writes a checkpoint and queues itself again.
 #
-#   sbatch jobs/run.sbatch
-#   LANDAU_CASE=my.toml LANDAU_SET="grid.cells=120" sbatch --ntasks=128 jobs/run.sbatch
+#   sbatch jobs/run.sbatch my.toml
+#   sbatch --ntasks=128 jobs/run.sbatch my.toml --set grid.cells=120 --out runs/fine
 #
-# Arguments after the script's name go to `landau-mpi run`.
+# Arguments after the case go to `landau-mpi run`.
 
 # Edit the account, the partition and the modules.
 #SBATCH --account=YOUR_ACCOUNT
@@ -22,7 +22,14 @@
 # export SLURM_MPI_TYPE=pmix # pmix for Open MPI, pmi2 for MPICH, if not the site's default
 
 set -euo pipefail
-case=${LANDAU_CASE:-rosenbluth}
+# A site may keep the submitter's variables from the job. Its steps still need those set above.
+export SLURM_EXPORT_ENV=ALL
+case=${LANDAU_CASE:-}
+if [[ $# -gt 0 && $1 != -* ]]; then case=$1 && shift; fi
+if [[ -z $case ]]; then
+    echo "No case was given. Name it after the script: sbatch jobs/run.sbatch CASE" >&2
+    exit 2
+fi
 out=${LANDAU_OUT:-runs/$(basename "$case" .toml)}
 read -ra settings <<<"${LANDAU_SET:-}"
 

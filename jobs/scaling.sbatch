@@ -3,11 +3,11 @@
 # series keeps the cells; the weak one adds cells to keep the particles per rank. The seconds per
 # evaluation of the right-hand side go into scaling.csv.
 #
-#   sbatch jobs/scaling.sbatch
-#   LANDAU_CELLS=80 LANDAU_RANKS="8 32 128" sbatch --ntasks=128 jobs/scaling.sbatch
+#   sbatch jobs/scaling.sbatch rosenbluth
+#   sbatch --ntasks=128 jobs/scaling.sbatch rosenbluth --cells 80 --ranks "8 32 128"
 #
-# LANDAU_SET holds KEY=VALUE settings; choose time.end so that a run has a few steps, two at least.
-# Arguments after the script's name go to `landau-mpi run`.
+# --out names the folder. Other arguments after the case go to `landau-mpi run`. The runs end at
+# t = 2: --set time.end=TIME so that each has a few steps, two at least.
 
 # Edit the account, the partition and the modules.
 #SBATCH --account=YOUR_ACCOUNT
@@ -24,17 +24,37 @@
 
 set -euo pipefail
 export LC_NUMERIC=C
-case=${LANDAU_CASE:-rosenbluth}
+# A site may keep the submitter's variables from the job. Its steps still need those set above.
+export SLURM_EXPORT_ENV=ALL
+case=${LANDAU_CASE:-}
+if [[ $# -gt 0 && $1 != -* ]]; then case=$1 && shift; fi
+if [[ -z $case ]]; then
+    echo "No case was given. Name it after the script: sbatch jobs/scaling.sbatch CASE" >&2
+    exit 2
+fi
 out=${LANDAU_OUT:-runs/$(basename "$case" .toml)-scaling-$SLURM_JOB_ID}
 cells=${LANDAU_CELLS:-50}
 read -ra settings <<<"${LANDAU_SET-time.end=2}"
-read -ra counts <<<"${LANDAU_RANKS:-}"
+options=(--set output.snapshot_interval=1e30 --set output.diagnostics_every=1
+    "${settings[@]/#/--set=}")
+all_ranks=${LANDAU_RANKS:-}
+while [[ $# -gt 0 ]]; do
+    case $1 in
+    --out) out=${2?--out needs a value} && shift ;;
+    --out=*) out=${1#*=} ;;
+    --cells) cells=${2?--cells needs a value} && shift ;;
+    --cells=*) cells=${1#*=} ;;
+    --ranks) all_ranks=${2?--ranks needs a value} && shift ;;
+    --ranks=*) all_ranks=${1#*=} ;;
+    *) options+=("$1") ;;
+    esac
+    shift
+done
+read -ra counts <<<"$all_ranks"
 if [[ ${#counts[@]} -eq 0 ]]; then
     for ((ranks = 1; ranks < SLURM_NTASKS; ranks *= 2)); do counts+=("$ranks"); done
     counts+=("$SLURM_NTASKS")
 fi
-options=(--set output.snapshot_interval=1e30 --set output.diagnostics_every=1
-    "${settings[@]/#/--set=}" "$@")
 
 measure() {
     local series=$1 ranks=$2 cells=$3

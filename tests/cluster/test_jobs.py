@@ -23,6 +23,7 @@ pytestmark = pytest.mark.skipif(
 SCRIPTS = {"run.sbatch", "resolution.sbatch", "scaling.sbatch"}
 HAS_MPICH_WHEEL = (Path(sys.executable).parent / "hydra_pmi_proxy").exists()
 LONG_RUN = "grid.cells=24 time.end=10 time.step=0.01"
+LONG_OPTIONS = " ".join(f"--set {setting}" for setting in LONG_RUN.split())
 SLURM_ENVIRONMENT = ENVIRONMENT | {"SLURM_MPI_TYPE": "pmi2" if HAS_MPICH_WHEEL else "pmix"}
 SRUN, LANDAU = ("srun", "--ntasks=2"), (sys.executable, "-m", "landau_mpi")
 
@@ -36,13 +37,22 @@ def slurm(*command, env=None):
 
 @pytest.fixture
 def submit(tmp_path):
-    """Submit a script as it is, changing only what its users may."""
+    """Submit a script, changing only what its users may."""
     jobs = []
 
-    def submit(script, *options, **variables):
+    def submit(script, *options, arguments="", export="ALL", **variables):
         site = ["--account=physics", "--partition=local", f"--chdir={tmp_path}"]
         env = {f"LANDAU_{name.upper()}": value for name, value in variables.items()}
-        jobs.append(slurm("sbatch", "--parsable", *site, *options, ROOT / "jobs" / script, env=env))
+        path = ROOT / "jobs" / script
+        if export == "NONE":
+            env["SBATCH_EXPORT"] = export
+            # In place of the modules.
+            needed = ("PATH", "PYTHON", "SLURM_MPI", "SLURM_CONF", "OMPI_", "NUMBA_", "XDG_")
+            exports = [f"{k}={v}" for k, v in SLURM_ENVIRONMENT.items() if k.startswith(needed)]
+            edited = path.read_text().replace("# module load", f"export {shlex.join(exports)} #")
+            (path := tmp_path / script).write_text(edited)
+        command = ["sbatch", "--parsable", *site, *options, path, *shlex.split(arguments)]
+        jobs.append(slurm(*command, env=env))
         return jobs[-1]
 
     yield submit
@@ -110,7 +120,7 @@ def test_every_script_is_tested_here():
 
 
 def test_the_main_job_is_stopped_requeued_and_ends_with_the_undisturbed_answer(submit, tmp_path):
-    job = submit("run.sbatch", "--ntasks=2", case="coulomb2d", set=LONG_RUN)
+    job = submit("run.sbatch", "--ntasks=2", arguments=f"coulomb2d {LONG_OPTIONS}")
     folder = tmp_path / "runs" / "coulomb2d"
     assert 0 < stop_and_restart(job, folder) < 1000
     assert wait_for_end(job) == ["COMPLETED"]
@@ -185,15 +195,31 @@ def test_commands_that_are_typed_in_the_shell_of_one_task_run(tmp_path):
     assert len(rows(tmp_path / "runs" / "bkw2d" / "diagnostics.csv")) == 3
 
 
+def test_a_site_that_exports_nothing_runs_the_case_that_was_asked_for(submit, tmp_path):
+    (tmp_path / "my case.toml").write_text(landau("cases", "bkw2d").stdout)
+    arguments = "'my case.toml' --set grid.cells=12 --set time.end=0.02 --out 'my run'"
+    job = submit("run.sbatch", "--ntasks=2", arguments=arguments, export="NONE")
+    assert wait_for_end(job) == ["COMPLETED"]
+    assert rows(tmp_path / "my run" / "diagnostics.csv")[-1]["particles"] == "144"
+
+
+@pytest.mark.parametrize("script", sorted(SCRIPTS))
+def test_a_case_that_is_lost_on_the_way_is_not_replaced_by_another(submit, tmp_path, script):
+    job = submit(script, "--ntasks=1", "--array=0", export="NONE", case="bkw2d")
+    assert wait_for_end(job) == ["FAILED"]
+    assert "No case was given" in next(tmp_path.glob("*.log")).read_text()
+    assert not (tmp_path / "runs").exists()
+
+
 def test_a_job_with_bad_input_fails_once(submit):
-    job = submit("run.sbatch", "--ntasks=1", set="grid.cels=8")
+    job = submit("run.sbatch", "--ntasks=1", arguments="bkw2d --set grid.cels=8")
     assert wait_for_end(job) == ["FAILED"]
     assert (fields(job, "ExitCode"), fields(job, "Restarts")) == (["2:0"], ["0"])
 
 
 def test_the_array_runs_each_resolution_and_requeues_only_the_stopped_task(submit, tmp_path):
-    options = {"case": "coulomb2d", "set": LONG_RUN, "cells": "12 24", "out": "study"}
-    job = submit("resolution.sbatch", "--ntasks=1", "--array=0-1", **options)
+    arguments = f"coulomb2d {LONG_OPTIONS} --cells '12 24' --out=study"
+    job = submit("resolution.sbatch", "--ntasks=1", "--array=0-1", arguments=arguments)
     stop_and_restart(f"{job}_1", tmp_path / "study" / "cells-24")
     assert wait_for_end(job) == ["COMPLETED"] * 2
     assert fields(f"{job}_0", "Restarts") == ["0"]
@@ -203,8 +229,9 @@ def test_the_array_runs_each_resolution_and_requeues_only_the_stopped_task(submi
 
 
 def test_the_scaling_job_tabulates_both_series(submit, tmp_path):
-    options = {"case": "bkw2d", "set": "time.end=0.05", "cells": "20", "out": "scaling"}
-    assert wait_for_end(submit("scaling.sbatch", "--ntasks=2", **options)) == ["COMPLETED"]
+    arguments = "bkw2d --set time.end=0.05 --cells 20 --out scaling"
+    job = submit("scaling.sbatch", "--ntasks=2", arguments=arguments, export="NONE")
+    assert wait_for_end(job) == ["COMPLETED"]
     table = rows(tmp_path / "scaling" / "scaling.csv")
     assert [(row["series"], row["ranks"], row["particles"]) for row in table] == [
         ("strong", "1", "400"),
