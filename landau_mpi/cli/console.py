@@ -1,9 +1,11 @@
 """What the user reads. One rank speaks for all."""
 
 import os
+import shlex
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import TextIO
 
 
@@ -48,6 +50,12 @@ class Console:
             # A closed pipe or a full log must not cost the run.
             with suppress(OSError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def command_for(command: str, folder: Path | None) -> str:
+    """A command on a folder, fit to paste into a shell."""
+    name = str(folder)
+    return shlex.join(["landau-mpi", command, "./" * name.startswith("-") + name])
 
 
 def format_seconds(seconds: float) -> str:

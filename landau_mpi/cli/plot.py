@@ -7,7 +7,7 @@ from landau_mpi.case.bkw import exact_solution
 from landau_mpi.cli.console import Console
 from landau_mpi.errors import InputError
 from landau_mpi.io.folder import PLOT_FOLDER, PLOT_NAMES
-from landau_mpi.io.plotted_run import PlottedRun
+from landau_mpi.io.plotted_run import PlottedRun, as_text
 from landau_mpi.parallel import Ranks
 from landau_mpi.run.results import load_run
 
@@ -30,9 +30,9 @@ def _draw(folders: list[Path], out: Path) -> list[Path]:
         plotted(folder, name if names.count(name) == 1 else str(folder))
         for folder, name in zip(folders, names, strict=True)
     ]
-    for run in runs:
+    for folder, run in zip(folders, runs, strict=True):
         if run.si != runs[0].si:
-            raise InputError(f"{runs[0].label} and {run.label} differ in units: plot them apart")
+            raise InputError(f"{folders[0]} and {folder} differ in units: plot them apart")
     figures = (draw(runs) for draw in (histories, errors, slices, tails, maps, spectra, power))
     return [
         save(figure, out / f"{name}.png")
@@ -47,5 +47,5 @@ def plotted(folder: Path, label: str) -> PlottedRun:
     exact = {name: exact_solution(case, name) for name in case.species}
     is_si = case.units == "SI"
     return PlottedRun(
-        label, run.diagnostics, run.snapshots, exact, case.dimension, is_si, run.spectrum
+        as_text(label), run.diagnostics, run.snapshots, exact, case.dimension, is_si, run.spectrum
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from landau_mpi.case import Case
 from landau_mpi.case.suggestions import about_models
-from landau_mpi.cli.console import Console
+from landau_mpi.cli.console import Console, command_for
 from landau_mpi.cli.progress import progress_of
 from landau_mpi.cli.stopping import StoppedEarly, Stopper
 from landau_mpi.cli.summary import conclude, introduce
@@ -52,7 +52,7 @@ def run(ranks: Ranks, console: Console, arguments: Namespace) -> None:
         simulation = begin(ranks, console, case, folder, resume=False)
         introduce(console, simulation, name)
         moments = species_moments(ranks, simulation.state.solver.state)
-        for suggestion in about_models(case, simulation.state.collision_times, moments):
+        for suggestion in about_models(simulation.case, simulation.state.collision_times, moments):
             console.say(f"  {suggestion}")
         return
     simulation = begin(ranks, console, case, folder, arguments.resume)
@@ -110,7 +110,7 @@ def carry_out(
     conclude(console, simulation, result)
     if not result.finished:
         reason = next(filter(None, simulation.ranks.gather_all(stopper.reason)))
-        console.say(f"Stopped because {reason}. To go on: landau-mpi resume {folder}")
+        console.say(f"Stopped because {reason}. To go on: {command_for('resume', folder)}")
         if stopper.steps == 1:
             console.warn("this job took only one step; if its time ran out, give the next one more")
             console.flush_warnings()

@@ -8,7 +8,7 @@ import numpy as np
 from landau_mpi.arrays import Array
 from landau_mpi.case import Case
 from landau_mpi.case.memory import format_bytes, memory_per_rank
-from landau_mpi.cli.console import Console
+from landau_mpi.cli.console import Console, command_for
 from landau_mpi.io.diagnostics import energy_of_budget
 from landau_mpi.run import Result, Simulation
 
@@ -72,7 +72,7 @@ def conclude(console: Console, simulation: Simulation, result: Result) -> None:
     console.table(
         (name, f"{x:7.2f} s", f"{x / total:4.0%}") for name, x in phases if x > total / 500
     )
-    console.say(f"Files: {result.folder}  (figures: landau-mpi plot {result.folder})")
+    console.say(f"Files: {result.folder}  (figures: {command_for('plot', result.folder)})")
 
 
 def _invariants(case: Case, result: Result) -> Iterator[tuple[str, str]]:

@@ -42,6 +42,15 @@ class PlottedRun:
         return f"{quantity} ({unit})" if self.si else quantity
 
 
+def as_text(label: str) -> str:
+    """A user's words, such as a folder's name, so that matplotlib draws them as they are."""
+    printable = "".join(
+        sign if sign.isprintable() else "\N{REPLACEMENT CHARACTER}" for sign in label
+    )
+    # Dollars would enclose a formula, and a legend leaves out what starts with an underscore.
+    return "\N{ZERO WIDTH SPACE}" * label.startswith("_") + printable.replace("$", r"\$")
+
+
 def times_to_show(runs: Sequence[PlottedRun]) -> list[float]:
     """A few times at which all runs have a snapshot or, failing that, the shortest run has."""
     times = min((run.snapshot_times for run in runs), key=np.ptp)

@@ -1,5 +1,6 @@
 """What the figures draw, against the functions that the runs start from."""
 
+import matplotlib
 import numpy as np
 import pytest
 from cases import maxwellian, run, two_species
@@ -7,6 +8,8 @@ from cases import maxwellian, run, two_species
 from landau_mpi.cli.plot import plotted
 from landau_mpi.io.density_plots import maps, slices
 from landau_mpi.io.energy_plots import power, spectra
+from landau_mpi.io.figures import save
+from landau_mpi.io.history_plots import errors
 from landau_mpi.io.plotted_run import PlottedRun, times_to_show
 
 
@@ -72,3 +75,14 @@ def test_spectra_and_power_show_two_maxwellians_that_exchange_heat(tmp_path):
     for panel, sign in zip(power(runs).axes, (-1, 1), strict=True):
         times, found = panel.lines[0].get_data()
         np.testing.assert_allclose(found, sign * 0.1 * 0.5 * np.exp(-0.2 * times), rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["o$x^$", "_a\\$b $c$"])
+def test_a_folders_name_is_drawn_as_it_is(tmp_path, name):
+    settings = {"method.solver": "spectral", "grid.cells": 16}
+    run("bkw2d", settings | {"time.end": 0.0}, out=tmp_path / name)
+    runs = [plotted(tmp_path / name, name)]
+    for draw in (errors, slices, spectra):
+        # Only what is drawn as plain text is whole in the file.
+        with matplotlib.rc_context({"svg.fonttype": "none"}):
+            assert name in save(draw(runs), tmp_path / "figure.svg").read_text()
