@@ -29,16 +29,22 @@ def test_comments_in_any_code_page_leave_the_rest_alone(tmp_path, codec):
     assert read_text(path, 1000).split("\n")[1:] == ["dimension = 3", ""]
 
 
-def test_pasted_text_does_not_garble_the_rest(tmp_path):
+def test_no_break_spaces_from_a_web_page_become_plain_ones(tmp_path):
     path = tmp_path / "case.toml"
-    path.write_bytes(CASE.replace("= 3", "=\u00a03").encode() + "# café\n".encode("latin-1"))
-    assert read_text(path, 1000) == CASE + "# café\n"
+    path.write_bytes(CASE.replace("= 3", "=\u00a03").encode())
+    assert read_text(path, 1000) == CASE
+
+
+@pytest.mark.parametrize("padding", range(4070, 4080))
+def test_a_table_is_utf_8_wherever_the_sample_of_its_head_ends(tmp_path, padding):
+    (tmp_path / "table").write_bytes(("1\n" * padding)[:padding].encode() + "−−−1\n".encode() * 9)
+    assert list(TextFile.inspect(tmp_path / "table").lines())[-1][1] == "−−−1"
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"#" * (2**20 + 1), "limit of 1 MB"),
+        (b"#" * (2**20 + 1), "limit of 1,048,576 bytes"),
         (bytes(range(256)), "not a text file"),
         (bytes(64), "not a text file"),
         (CASE.encode("utf-16")[:-1], "damaged"),
