@@ -20,7 +20,7 @@ _GROSS_SHARE = 0.1
 
 _JOULES_BELOW, _KELVIN_ABOVE = 1e-8, 2e5
 _RELATIVISTIC = 0.2
-_HEAVIEST_ION = 1e-22
+HEAVIEST_ION = 1e-22
 _THINNEST = 100.0
 
 # Spacings in units of the narrowest width. Past the first, rates are poor in each frame; past the
@@ -34,7 +34,7 @@ def about_units(case: CaseFile, typical: Sequence[Moments]) -> Iterator[str]:
         return
     for (name, species), moments in zip(case.species.items(), typical, strict=True):
         mass = mass_of(species)
-        if mass > _HEAVIEST_ION:
+        if mass > HEAVIEST_ION:
             is_missing = "mass" not in species.model_fields_set
             size = "required" if is_missing else f"{mass:g} kg"
             remedy = 'in SI give kg, or a name such as "proton"'

@@ -184,8 +184,8 @@ _PROFILES: dict[str, Callable[[CaseFile, str, Any], Profile]] = {
 def _sample(ranks: Ranks, case: CaseFile, name: str, start: ParticlesStart) -> Sample:
     from landau_mpi.io.readers import Wanted, read_species
 
-    mass = mass_of(case.species[name])
-    wanted = Wanted(name, case.dimension, mass, start.density, case.units == "SI")
+    mass, charge = mass_of(case.species[name]), case.species[name].charge
+    wanted = Wanted(name, case.dimension, mass, charge, start.density, case.units == "SI")
     return Sample(*read_species(ranks, Path(start.file), wanted, start.species, start.iteration))
 
 

@@ -1,6 +1,7 @@
 """The case.toml in a run's folder: what was stated, and in comments what the run derived."""
 
 import json
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,12 @@ from landau_mpi.case.migrations import mean_energies
 from landau_mpi.case.setup import fill_defaults
 from landau_mpi.case.tables import flattened
 from landau_mpi.io.folder import is_as_saved
+from landau_mpi.io.text import read_text
 
 _DERIVED = "\n# The run chose these for this plasma. A changed case gets its own.\n"
+_FROM_FILES = re.compile(
+    r'^# species\.(\w+)\.(mass|charge) = ("[a-z]+"|-?\d(?:\d*\.\d+)?(?:e[-+]\d+)?)$', re.MULTILINE
+)
 
 
 def saved_text(case: Case) -> str:
@@ -23,7 +28,10 @@ def load_saved(path: Path) -> Case:
     """The case with what its run derived, unless the file has been edited since."""
     case = Case.load(path)
     if not is_as_saved(path):
-        return fill_defaults(case)
+        # No edit changes the particles that the run took from its files.
+        lines = _FROM_FILES.findall(read_text(path, path.stat().st_size))
+        kept = {f"species.{n}.{key}": json.loads(x) for n, key, x in lines if n in case.species}
+        return fill_defaults(case.filled(kept))
     comments = path.read_text("utf-8").partition(_DERIVED)[2]
     return case.filled(flattened(tomllib.loads(comments.replace("# ", ""))))
 

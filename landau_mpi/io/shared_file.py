@@ -41,6 +41,9 @@ def open_hdf5(path: Path, writing: bool = False, comm: Any = None) -> Any:
     access.set_sieve_buf_size(0)
     if comm is not None:
         access.set_fapl_mpio(comm, mpi_module().INFO_NULL)
+    elif not writing:
+        # The default driver refuses a file that the user's program has open too, with a lock.
+        access.set_fapl_stdio()
     mode = h5py.h5f.ACC_RDWR if writing else h5py.h5f.ACC_RDONLY
     return h5py.File(h5py.h5f.open(bytes(path), mode, access))
 

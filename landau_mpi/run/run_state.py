@@ -10,6 +10,7 @@ from landau_mpi.arrays import Floats
 from landau_mpi.case import Case
 from landau_mpi.case.building import Problem, integrator_of
 from landau_mpi.case.changes import changed, differences
+from landau_mpi.case.file_particles import stated_by_files
 from landau_mpi.case.first_state import first_state
 from landau_mpi.case.initial import initial_data, source_data
 from landau_mpi.case.input_files import file_digests, require_same_files
@@ -53,8 +54,9 @@ class RunState:
 
     @classmethod
     def start(cls, ranks: Ranks, stopwatch: Stopwatch, case: Case) -> Self:
-        case = case.with_values({})  # what another run derived is derived afresh
-        digests = ranks.on_root(lambda: file_digests(case))
+        as_written = case.with_values({})  # what another run derived is derived afresh
+        digests = ranks.on_root(lambda: file_digests(as_written))
+        case = as_written.filled(ranks.on_root(lambda: stated_by_files(as_written)))
         data = {name: initial_data(ranks, case, name) for name in case.species}
         sources = source_data(ranks, case)
         setup = set_up(ranks, case, data, sources)
@@ -67,7 +69,8 @@ class RunState:
             state = first_state(ranks, setup, data, sources)
         solver = _solver(ranks, stopwatch, problem, problem.model(ranks, sources), state, values)
         clock = Clock(case.time.start)
-        return cls(case, problem, solver, clock, digests, setup.collision_times, setup.warnings)
+        times = setup.collision_times
+        return cls(as_written, problem, solver, clock, digests, times, setup.warnings)
 
     @classmethod
     def restore(

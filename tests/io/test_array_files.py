@@ -4,9 +4,10 @@ import zipfile
 import h5py
 import numpy as np
 import pytest
+from particle_files import read_particles
 
 from landau_mpi.errors import InputError
-from landau_mpi.io.readers import read_gridded, read_particles
+from landau_mpi.io.readers import read_gridded
 from landau_mpi.parallel import Ranks
 
 F = np.random.default_rng(5).random((5, 4, 3))
@@ -118,3 +119,66 @@ def test_a_faulty_value_of_f_is_reported_with_its_index(tmp_path, value):
 def test_a_doubtful_gridded_f_is_refused(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         read_gridded(saved(tmp_path, content), 3)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "advice"),
+    [
+        ("run.bp/md.idx", b"ADIOS-BP v2.10.0 Index Table", "ADIOS2.*openpmd-pipe"),
+        ("old.bp", bytes(64), "ADIOS2.*openpmd-pipe"),
+        ("0004.sdf", b"SDF1\x0f\x0e\x02\x01", "SDF.*numpy.savez"),
+        ("dump.json", b'{"attributes": {}}', "JSON.*openpmd-pipe"),
+        ("beam.parquet", b"PAR1\x15\x04", "Parquet.*CSV"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named_with_a_way_out(tmp_path, name, content, advice):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=advice):
+        read_particles(Ranks(), tmp_path / name.split("/")[0], 3)
+
+
+@pytest.mark.parametrize("code", [32001, 32015], ids=["Blosc", "Zstandard"])
+def test_a_missing_filter_is_named_with_a_way_out(tmp_path, code):
+    if h5py.h5z.filter_avail(code):
+        pytest.skip("this HDF5 has the filter")
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        options = {"chunks": (5, 2), "compression": code, "allow_unknown_filter": True}
+        file.create_dataset("v", (5, 2), float, **options).id.write_direct_chunk((0, 0), bytes(30))
+    with pytest.raises(InputError, match=f"filter {code} .*HDF5_PLUGIN_PATH"):
+        read_particles(Ranks(), tmp_path / "a.h5", 2)
+
+
+@pytest.mark.parametrize("libver", ["earliest", "latest"])
+def test_a_file_that_the_user_has_open_is_read(tmp_path, libver):
+    with h5py.File(tmp_path / "a.h5", "w", libver=libver) as file:
+        file.create_dataset("v", data=F[0], compression="gzip")
+    with h5py.File(tmp_path / "a.h5"):
+        assert np.array_equal(read_particles(Ranks(), tmp_path / "a.h5", 3)[0], F[0].T)
+
+
+@pytest.mark.timeout(20)
+@pytest.mark.parametrize("read", [lambda *given: read_particles(Ranks(), *given), read_gridded])
+@pytest.mark.parametrize("form", ["chunked", "contiguous", "npy", "npz"])
+def test_a_small_file_that_claims_to_be_huge_is_refused_at_once(tmp_path, read, form):
+    path, shape = tmp_path / "data", (10**10, 2)
+    header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+    if form == "npy":
+        with path.open("wb") as file:
+            np.lib.format.write_array_header_1_0(file, header)
+    elif form == "npz":
+        with zipfile.ZipFile(path, "w") as archive, archive.open("v.npy", "w") as file:
+            np.lib.format.write_array_header_1_0(file, header)
+    else:
+        with h5py.File(path, "w") as file:
+            file.create_dataset("v", shape, float, chunks=form == "chunked" or None)
+    with pytest.raises(InputError, match=r"claims|cut short"):
+        read(path, 2)
+
+
+def test_rows_that_were_never_written_are_not_particles_at_rest_but_are_zeros_of_f(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("v", (40, 2), float, chunks=(10, 2))[:30] = 1
+    with pytest.raises(InputError, match="75% of it was written"):
+        read_particles(Ranks(), tmp_path / "a.h5", 2)
+    assert read_gridded(tmp_path / "a.h5", 2).planes(0, 40).sum() == 60

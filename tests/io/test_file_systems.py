@@ -63,9 +63,9 @@ Simulation.resume(".", {{"time.end": 0.04}}).run()
 
 READ = """
 import pathlib
-from landau_mpi.io.readers import read_particles
+from landau_mpi.io.readers.particle_files import read_particle_file
 from landau_mpi.parallel import Ranks
-print(read_particles(Ranks(), pathlib.Path("a.h5"), 3)[0].sum())
+print(read_particle_file(Ranks(), pathlib.Path("a.h5"), 3).columns.sum())
 """
 
 

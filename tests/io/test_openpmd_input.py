@@ -4,9 +4,10 @@ import numpy as np
 import openpmd_api as api
 import pytest
 from cases import maxwellian, start
+from particle_files import read_particles
 
 from landau_mpi.errors import InputError
-from landau_mpi.io.readers import read_gridded, read_particles
+from landau_mpi.io.readers import read_gridded
 from landau_mpi.parallel import Ranks
 
 MASS = 9.1093837e-31
@@ -27,7 +28,7 @@ def store(component, values, unit=1.0):
 def write(path, iterations=(100,), names=("electrons",), weighted=(), weights=WEIGHTS, **options):
     """WarpX's layout, unless the records in `weighted` hold whole macroparticles' values."""
     mass, unit = options.get("mass", MASS), options.get("unit", 1.0)
-    series = api.Series(str(path), api.Access.create)
+    series = api.Series(str(path), api.Access.create, options.get("series", "{}"))
     for number in iterations:
         for name in names:
             species = series.iterations[number].particles[name]
@@ -87,8 +88,8 @@ def test_photons_and_negative_weights_are_refused(tmp_path, options, cause):
         read_particles(Ranks(), write(tmp_path / "a.h5", **options), 3)
 
 
-def write_mesh(path, values, labels):
-    series = api.Series(str(path), api.Access.create)
+def write_mesh(path, values, labels, options="{}"):
+    series = api.Series(str(path), api.Access.create, options)
     mesh = series.iterations[0].meshes["f"]
     store(mesh, values, unit=4.0)
     mesh.axis_labels, mesh.position = labels, [0.5, 0.0, 0.0]
@@ -122,3 +123,14 @@ def test_a_case_chooses_the_iteration_of_a_mesh(tmp_path):
 def test_a_mesh_in_space_is_not_taken_for_one_in_velocity(tmp_path):
     with pytest.raises(InputError, match="needs the velocity axes"):
         read_gridded(write_mesh(tmp_path / "rho.h5", np.ones((2, 2, 2)), ["z", "y", "x"]), 3)
+
+
+def test_a_series_with_variable_based_iterations_is_read(tmp_path):
+    options = '{"iteration_encoding": "variable_based"}'
+    path = write(tmp_path / "a.h5", iterations=(200,), series=options)
+    for choice in (None, 200):
+        assert read_particles(Ranks(), path, 3, None, choice)[0] == pytest.approx(2 * VELOCITIES)
+    with pytest.raises(InputError, match="has no iteration 0; choose one of: 200"):
+        read_particles(Ranks(), path, 3, None, 0)
+    mesh = write_mesh(tmp_path / "f.h5", np.ones((2, 3, 4)), ["vx", "vy", "vz"], options)
+    assert read_gridded(mesh, 3).planes(0, 2).sum() == 24

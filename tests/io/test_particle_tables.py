@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from particle_files import read_particles
 
 from landau_mpi.errors import InputError
-from landau_mpi.io.readers import read_particles
 from landau_mpi.parallel import Ranks
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -93,10 +93,12 @@ def test_another_mass_is_refused_and_both_are_named(dump, write):
     load(dump, mass=1.66e-27, density=DENSITY)
 
 
-def test_a_case_without_units_is_warned_instead(dump):
+def test_a_case_without_units_may_have_another_mass_but_needs_a_density(dump):
     warpx(dump)
-    mass, weights = load(dump, mass=1.0, units="none")[1]
-    assert "species.ions.mass is 1" in mass and "not marked as per volume" in weights
+    (warning,) = load(dump, mass=1.0, units="none", density=1.0)[1]
+    assert "species.ions.mass is 1" in warning
+    with pytest.raises(InputError, match="not marked as per volume"):
+        load(dump, mass=1.0, units="none")
     smilei(dump)
     with pytest.raises(InputError, match=r'has no mass.*units = "SI"'):
         load(dump, mass=1.0, units="none")
@@ -142,4 +144,13 @@ def test_a_layout_that_is_not_supported_is_not_called_damaged(dump, base):
     with h5py.File(dump, "r+") as file:
         file.attrs["basePath"] = base
     with pytest.raises(InputError, match="this layout is not supported"):
+        load(dump, density=DENSITY)
+
+
+@pytest.mark.timeout(20)
+def test_constant_records_that_claim_too_many_particles_are_refused_at_once(dump):
+    with pic_dumps.series(dump) as file:
+        for axis in "xyz":
+            pic_dumps.scalar(file, f"{IONS}/momentum/{axis}", 1e-22, length=10**13)
+    with pytest.raises(InputError, match="claims 10,000,000,000,000 particles"):
         load(dump, density=DENSITY)

@@ -3,10 +3,11 @@
 import h5py
 import numpy as np
 import pytest
+from particle_files import read_particles
 
 from landau_mpi.errors import InputError
 from landau_mpi.io.openpmd import SpeciesSnapshot
-from landau_mpi.io.readers import read_gridded, read_particles
+from landau_mpi.io.readers import read_gridded
 from landau_mpi.io.snapshot import list_snapshots, write_snapshot
 
 pytestmark = pytest.mark.mpi
@@ -80,6 +81,38 @@ def test_every_rank_hears_of_the_first_fault(ranks, shared_path, form, first):
     message = f"weight is -1 at index {first}," if form == "npz" else f"line {first + 3}: weight"
     with pytest.raises(InputError, match=message):
         read_particles(ranks, path, 3)
+
+
+KINDS = ["deuteron"] * 40 + ["D+, fast"] * 3
+
+
+def write_labelled(file, v, w, ending=""):
+    rows = zip(KINDS, *v.tolist(), w.tolist(), strict=True)
+    lines = ["Species;vx;vy;vz;w", *(" ; ".join(map(str, row)) + ending for row in rows)]
+    file.write("\n".join(lines).encode())
+
+
+LABELLED = {
+    "text": write_labelled,
+    "text with remarks": lambda file, v, w: write_labelled(file, v, w, " # remark"),
+    "npz": lambda file, v, w: np.savez(file, v=v.T, w=w, species=KINDS),
+    "hdf5": lambda file, v, w: write_hdf5(file, named(v, w) | {"species": KINDS}),
+    "records": lambda file, v, w: np.save(
+        file, np.rec.fromarrays([KINDS, w, *v], names="species,w,vx,vy,vz")
+    ),
+}
+
+
+@pytest.mark.parametrize("form", LABELLED)
+def test_a_species_is_chosen_from_a_file_that_mixes_several(ranks, shared_path, form):
+    velocities, weights = sample(len(KINDS))
+    path = written(ranks, shared_path, LABELLED[form], velocities, weights)
+    with pytest.raises(InputError, match=r"key species; choose one of: D\+, fast, deuteron"):
+        read_particles(ranks, path, 3)
+    for kind, rows in [("deuteron", slice(40)), ("D+, fast", slice(40, None))]:
+        found = gathered(ranks, path, species=kind)
+        assert np.array_equal(found[0], velocities[:, rows])
+        assert np.array_equal(found[1], weights[rows])
 
 
 def test_the_decimal_mark_is_not_judged_share_by_share(ranks, shared_path):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from landau_mpi.io.readers import read_particles
+from landau_mpi.io.readers.particle_files import read_particle_file
 from landau_mpi.parallel import Ranks
 
 _REPEATS = 3
@@ -34,7 +34,7 @@ def measure(rows: int = 100_000) -> dict[str, float]:
 def _seconds(path: Path, readings: int) -> float:
     start = time.process_time()
     for _ in range(readings):
-        read_particles(Ranks(), path, 3)
+        read_particle_file(Ranks(), path, 3)
     return (time.process_time() - start) / readings
 
 

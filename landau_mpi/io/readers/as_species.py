@@ -9,12 +9,14 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import InputError, LandauWarning
 from landau_mpi.io.readers.openpmd_particles import Provenance
-from landau_mpi.io.readers.particle_files import read_with_provenance
+from landau_mpi.io.readers.particle_files import read_particle_file
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.plasma import NAMED_MASSES, SPEED_OF_LIGHT
 
 # Lets whole numbers of atomic mass units or proton masses pass for an ion's true mass.
 _MASS_TOLERANCE = 0.01
+# In units of e: above the round-off of single precision.
+_CHARGE_TOLERANCE = 1e-3
 # At this share of c, momentum over mass is 4% more than the speed.
 _RELATIVISTIC = 0.3
 _NOTABLE_ENERGY = 0.01
@@ -27,6 +29,7 @@ class Wanted:
     name: str
     dimension: int
     mass: float
+    charge: float
     density: float | None
     si: bool
 
@@ -35,20 +38,22 @@ def read_species(
     ranks: Ranks, path: Path, wanted: Wanted, species: str | None, iteration: int | None
 ) -> tuple[Floats, Floats]:
     """This rank's velocities (d, n), and weights that add up to the density. Collective."""
-    mass = wanted.mass if wanted.si else None
-    velocities, weights, provenance = read_with_provenance(
-        ranks, path, wanted.dimension, species, iteration, mass
-    )
+    d, mass = wanted.dimension, wanted.mass if wanted.si else None
+    found = read_particle_file(ranks, path, d, species, iteration, mass)
+    velocities, provenance = found.columns[:d], found.provenance
+    weights = found.columns[d] if len(found.columns) > d else None
     shares = np.ones(velocities.shape[1]) if weights is None else weights
     with np.errstate(over="ignore"):
         total = float(ranks.sum(shares.sum()))
-    if provenance is not None:
-        _check_mass(ranks, path, wanted, provenance.masses)
+    # A name such as "electron" implies no mass in a case without units.
+    if wanted.si or provenance is not None:
+        _check_mass(ranks, path, wanted, found.masses)
     if wanted.si:
+        _check_charge(ranks, path, wanted, found.charges)
         _check_speeds(ranks, path, wanted, velocities, shares)
     if wanted.density is None and weights is not None:
         if provenance is not None and not provenance.per_volume:
-            _object(ranks, wanted, _no_density(path, wanted, provenance, total))
+            raise InputError(_no_density(path, wanted, provenance, total))
         return velocities, weights
     if wanted.density is None and provenance is not None and wanted.si:
         raise InputError(f"{path} has no weighting: give species.{wanted.name}.initial.density")
@@ -74,13 +79,36 @@ def _check_mass(ranks: Ranks, path: Path, wanted: Wanted, masses: Floats) -> Non
     extremes = ranks.min(masses.min(initial=np.inf)), ranks.max(masses.max(initial=0))
     if extremes[0] > extremes[1]:
         return
+    if extremes[1] > (1 + _MASS_TOLERANCE) * extremes[0]:
+        low, high = (_named(mass, wanted.si) for mass in extremes)
+        raise InputError(
+            f"{path} mixes masses from {low} to {high}, but a species has one: "
+            "save each kind of particle as a species of its own"
+        )
     found = max(extremes, key=lambda mass: abs(mass - wanted.mass))
     if abs(found - wanted.mass) > _MASS_TOLERANCE * wanted.mass:
         message = (
             f"{path} holds particles of mass {_named(found, wanted.si)}, but "
             f"species.{wanted.name}.mass is {_named(wanted.mass, wanted.si)}"
         )
-        _object(ranks, wanted, message)
+        if wanted.si:
+            raise InputError(message)
+        # A case without units may mean to give the file's numbers another scale.
+        _warn(ranks, message)
+
+
+def _check_charge(ranks: Ranks, path: Path, wanted: Wanted, charges: Floats) -> None:
+    low, high = ranks.min(charges.min(initial=np.inf)), ranks.max(charges.max(initial=-np.inf))
+    if high - low > _CHARGE_TOLERANCE:
+        raise InputError(
+            f"{path} mixes charges from {low:.4g} e to {high:.4g} e, but a species has one: "
+            "save each charge state as a species of its own"
+        )
+    if low <= high and abs(low - wanted.charge) > _CHARGE_TOLERANCE:
+        raise InputError(
+            f"{path} holds particles of charge {low:.4g} e, but species.{wanted.name}.charge is "
+            f"{wanted.charge:g}; correct it, or leave out mass and charge to take the file's"
+        )
 
 
 def _named(mass: float, si: bool) -> str:
@@ -110,13 +138,6 @@ def _check_speeds(
                 f"with {100 * fast_energy / energy:.3g}% of the energy, are relativistic (above "
                 f"{_RELATIVISTIC} c), and the Landau equation is not",
             )
-
-
-def _object(ranks: Ranks, wanted: Wanted, message: str) -> None:
-    """A case without units may mean to give the file's numbers another scale."""
-    if wanted.si:
-        raise InputError(message)
-    _warn(ranks, message)
 
 
 def _warn(ranks: Ranks, message: str) -> None:

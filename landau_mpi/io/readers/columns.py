@@ -19,6 +19,9 @@ _BYSTANDERS = re.compile(
     r"|unnamed\d*|(particle)?(ids?|index)|i|row|(pos|position)?[xyz]|positions?|t|time|step|"
     r"name|label|notes?|comments?"
 )
+_SPECIES = re.compile(r"(particle)?species(name|type|id|index)?|particletype")
+# These tell species apart too, so a table in which they vary is not one species.
+_LIKE_SPECIES = re.compile(r"p?type|pdg(id|code)?|charge(state)?|mass")
 _UNIT = re.compile(r"[(\[](.*)[)\]]\s*$")
 _PLAIN_UNITS = re.compile(r"|-|1|a\.?u\.?|m/s(ec)?|m[ .*·]?s\^?[-−]1")
 
@@ -30,6 +33,15 @@ def plain_name(name: str) -> str:
 
 def role_of(name: str) -> str | None:
     return _ROLES.get(plain_name(name))
+
+
+def species_columns(names: Sequence[str]) -> list[int]:
+    """The places in `names` of what, joined by spaces, tells each particle's species."""
+    named, alike = (
+        [place for place, name in enumerate(names) if pattern.fullmatch(plain_name(name))]
+        for pattern in (_SPECIES, _LIKE_SPECIES)
+    )
+    return named[:1] or alike
 
 
 def is_plain_unit(unit: str) -> bool:
@@ -72,7 +84,7 @@ def named_columns(names: Sequence[str], dimension: int, where: str) -> list[int]
 def refuse_possible_weights(unused: Sequence[str], where: str) -> None:
     """Equal weights must not stand in for weights under a name that we do not know."""
     for name in unused:
-        if not _BYSTANDERS.fullmatch(plain_name(name)):
+        if not (_BYSTANDERS.fullmatch(plain := plain_name(name)) or _SPECIES.fullmatch(plain)):
             raise InputError(
                 f"{where}: nothing is named weight, and {name!r} is not a known name; "
                 "rename it weight if it holds the weights, and remove it otherwise"

@@ -13,6 +13,7 @@ from landau_mpi.io.readers.columns import (
     listed,
     named_columns,
     role_of,
+    species_columns,
     unnamed_columns,
 )
 from landau_mpi.io.readers.fields import (
@@ -39,7 +40,8 @@ class Dialect:
     """Rows begin at byte `start`, on line `first_line`, and have `width` fields.
 
     `columns` are the places of the velocity components and then, if there is one, the weight;
-    each has its own decimal mark. `header` is empty if the table has none.
+    each has its own decimal mark. `header` is empty if the table has none. `species` has the
+    places of any columns that tell each row's species.
     """
 
     start: int
@@ -49,6 +51,7 @@ class Dialect:
     header: list[str]
     width: int
     columns: list[int]
+    species: list[int]
 
 
 class _Line(NamedTuple):
@@ -78,7 +81,8 @@ def find_dialect(file: TextFile, dimension: int) -> Dialect:
     sample = itertools.chain([first], itertools.islice(lines, _SAMPLE_ROWS))
     marks = _decimal_marks(sample, delimiter, columns)
     width = len(header or columns)
-    return Dialect(first.position, first.number, delimiter, marks, header, width, columns)
+    species = species_columns(header)
+    return Dialect(first.position, first.number, delimiter, marks, header, width, columns, species)
 
 
 def _split_at_first_row(

@@ -11,7 +11,7 @@ from landau_mpi.errors import InputError
 from landau_mpi.io.readers.columns import COMPONENTS, listed, named_columns, role_of
 from landau_mpi.io.readers.formats import format_of, named_arrays
 from landau_mpi.io.readers.openpmd_mesh import openpmd_mesh
-from landau_mpi.io.readers.stored import StoredArray, read_rows, require_real
+from landau_mpi.io.readers.stored import SPARSEST, StoredArray, read_rows, require_real
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def read_gridded(
     else:
         arrays = named_arrays(path, form)
         values, axes = _distribution(path, arrays, species), _axes(path, arrays, dimension)
-    require_real(values, str(path))
+    require_real(values, str(path), SPARSEST)
     if len(values.shape) != dimension or min(values.shape) < 2:
         raise InputError(
             f"{path}: f has shape {values.shape}, "

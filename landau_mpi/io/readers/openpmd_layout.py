@@ -21,6 +21,9 @@ def iteration_group(path: Path, file: Any, iteration: int | None) -> Any:
             f"{path}: this layout is not supported; the basePath {base!r} must name a group in "
             "the file, or numbered ones as /data/%T/ does"
         )
+    if text(file.attrs.get("iterationEncoding", "")) == "variableBased":
+        # The group is itself the iteration. HDF5 has no steps, so there is only one.
+        return chosen(path, "iteration", {int(number(group, "snapshot", 0)): group}, iteration)
     if not numbered:
         if iteration is not None:
             raise InputError(f"{path} has no numbered iterations, so leave out the key iteration")

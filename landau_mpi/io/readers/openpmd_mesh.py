@@ -9,7 +9,7 @@ from landau_mpi.errors import InputError
 from landau_mpi.io.readers.columns import COMPONENTS, listed
 from landau_mpi.io.readers.hdf5_files import hdf5_file, is_dataset, stored_dataset
 from landau_mpi.io.readers.openpmd_layout import chosen_member, iteration_group, number, text
-from landau_mpi.io.readers.stored import StoredArray
+from landau_mpi.io.readers.stored import SPARSEST, StoredArray, require_real
 
 _DENSITY_SUFFIX = "_density"
 
@@ -38,8 +38,10 @@ def openpmd_mesh(
             for name in ("gridSpacing", "gridGlobalOffset", "position", "gridUnitSI")
         )
         order = tuple(labels.index(label) for label in wanted)
+        values = stored_dataset(path, mesh, order, number(mesh, "unitSI", 1))
+        require_real(values, where, SPARSEST)
         axes = [
             unit[a] * (offset[a] + spacing[a] * (position[a] + np.arange(mesh.shape[a])))
             for a in order
         ]
-        return stored_dataset(path, mesh, order, number(mesh, "unitSI", 1)), axes
+        return values, axes

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import InputError
 from landau_mpi.io.readers.columns import listed, named_columns
-from landau_mpi.io.readers.hdf5_files import hdf5_file, is_dataset
+from landau_mpi.io.readers.hdf5_files import hdf5_file, is_dataset, stored_dataset
 from landau_mpi.io.readers.openpmd_layout import (
     chosen_member,
     is_vector,
@@ -22,26 +23,28 @@ from landau_mpi.io.readers.openpmd_layout import (
     shape_of,
     text,
 )
-from landau_mpi.io.readers.stored import read_rows, require_real
+from landau_mpi.io.readers.species_names import Particle, particle_named
+from landau_mpi.io.readers.stored import own_rows, read_rows, require_real
 from landau_mpi.parallel import Ranks
-from landau_mpi.physics.plasma import NAMED_MASSES
+from landau_mpi.physics.plasma import ELEMENTARY_CHARGE
 
 # The standard's name, and that of Smilei and BeamPhysics.
 _WEIGHT_NAMES = ("weighting", "weight")
 # Not "W", which is the work done on Smilei's particles.
 _POSSIBLE_WEIGHT = re.compile(r"w|.*(?i:weight|wgt).*")
 _ALIVE = 1
+# Enough rows to find a particle that has a weight and is not lost.
+_FIRST_ROWS = 10_000
 
 
 @dataclass(frozen=True)
 class Provenance:
     """What an openPMD file tells about its particles, besides their velocities and weights.
 
-    `masses` are those of one real particle that this rank has met. The weights are a density if
-    `per_volume`; otherwise dividing by `extent`, where it is known, gives the mean over the mesh.
+    The weights are a density if `per_volume`; otherwise dividing by `extent`, where it is known,
+    gives the mean over the mesh.
     """
 
-    masses: Floats
     per_volume: bool
     extent: float | None
 
@@ -53,16 +56,17 @@ def read_openpmd_particles(
     species: str | None,
     iteration: int | None,
     mass: float | None,
-) -> tuple[Floats, Provenance]:
-    """This rank's particles: a row for each velocity component, and one for any weights.
+) -> tuple[Floats, Floats, Floats, Provenance]:
+    """This rank's particles, masses and charges, as `FileParticles` holds them.
 
     `mass`, in kg, serves for a file that gives none.
     """
     with hdf5_file(path) as file:
         group = iteration_group(path, file, iteration)
-        records = _Records(ranks, path, chosen_member(path, group, "particles", species), dimension)
+        member = chosen_member(path, group, "particles", species)
+        records = _Records(path, member, dimension, lambda n: own_rows(ranks, n, str(path)))
         weights = records.weights()
-        masses = records.masses(weights, mass)
+        masses, charges = records.masses(weights), records.charges(weights)
         momenta = records.momenta(weights)
         known = records.telling(weights)
         power = records.length_power()
@@ -71,6 +75,13 @@ def read_openpmd_particles(
         per_volume = software == "landau_mpi" or (power == -3 and software != "Smilei")
         extent = None if software == "Smilei" else _extent(group, 3 + power)
 
+    if masses is None:
+        if mass is None:
+            raise InputError(
+                f"{records.where} has no mass, and velocity is momentum over mass: give the case "
+                'units = "SI", and the species its mass'
+            )
+        masses = np.full(len(known), mass)
     if not (masses[known] > 0).all():
         raise InputError(
             f"{records.where}: the mass must be positive, as velocity is momentum over mass"
@@ -79,13 +90,27 @@ def read_openpmd_particles(
         columns = np.where(known, momenta / masses, 0)
     if weights is not None:
         columns = np.vstack([columns, weights])
-    return columns, Provenance(masses[known], per_volume, extent)
+    charges = np.empty(0) if charges is None else charges[known]
+    return columns, masses[known], charges, Provenance(per_volume, extent)
+
+
+def first_particle(
+    path: Path, dimension: int, species: str | None, iteration: int | None
+) -> Particle:
+    with hdf5_file(path) as file:
+        member = chosen_member(path, iteration_group(path, file, iteration), "particles", species)
+        records = _Records(path, member, dimension, lambda count: range(min(count, _FIRST_ROWS)))
+        weights = records.weights()
+        known, found = records.telling(weights), (records.masses(weights), records.charges(weights))
+    return Particle(*(float(x[known][0]) if x is not None and known.any() else None for x in found))
 
 
 class _Records:
-    """This rank's rows of a species' records, in SI units and for one real particle."""
+    """Some rows of a species' records, in SI units and for one real particle."""
 
-    def __init__(self, ranks: Ranks, path: Path, group: Any, dimension: int) -> None:
+    def __init__(
+        self, path: Path, group: Any, dimension: int, rows_of: Callable[[int], range]
+    ) -> None:
         self._path, self._group, self.where = path, group, f"{path}, {group.name}"
         if is_dataset(group) or not is_vector(group.get("momentum")):
             raise InputError(f"{self.where} has no momentum, and velocity is momentum over mass")
@@ -93,7 +118,8 @@ class _Records:
         found = [f"v{axis}" for axis in group["momentum"]]
         named_columns(found, dimension, f"{self.where}/momentum")
         self._count = math.prod(shape_of(group["momentum/x"]))
-        self._rows = ranks.share(self._count)
+        self._rows = rows_of(self._count)
+        self._named = particle_named(text(group.attrs.get("speciesType", "")))
         self._weight = next((name for name in _WEIGHT_NAMES if name in group), None)
         self._alive = np.full(len(self._rows), True)
         if "particleStatus" in group:
@@ -115,16 +141,21 @@ class _Records:
             )
         return self._alive.astype(float) if "particleStatus" in self._group else None
 
-    def masses(self, weights: Floats | None, fallback: float | None) -> Floats:
+    def masses(self, weights: Floats | None) -> Floats | None:
         if "mass" in self._group:
             return self._of_one("mass", self._values("mass"), weights)
-        mass = NAMED_MASSES.get(text(self._group.attrs.get("speciesType", "")), fallback)
-        if mass is None:
-            raise InputError(
-                f"{self.where} has no mass, and velocity is momentum over mass: give the case "
-                'units = "SI", and the species its mass'
-            )
-        return np.full(len(self._rows), mass)
+        return None if self._named.mass is None else np.full(len(self._rows), self._named.mass)
+
+    def charges(self, weights: Floats | None) -> Floats | None:
+        """In units of e."""
+        # WarpX gives every ion that it can ionise the charge e, and keeps its state apart.
+        for name in ("ionizationLevel", "ionization_level"):
+            if name in self._group:
+                return self._values(name)
+        # The charge of a whole macroparticle says nothing without its weight.
+        if "charge" in self._group and (self._weight or not self._power("charge")):
+            return self._of_one("charge", self._values("charge"), weights) / ELEMENTARY_CHARGE
+        return None if self._named.charge is None else np.full(len(self._rows), self._named.charge)
 
     def momenta(self, weights: Floats | None) -> Floats:
         momenta = np.zeros((len(self._axes), len(self._rows)))
@@ -139,7 +170,7 @@ class _Records:
 
         Faulty weights are passed over here, to be reported as such.
         """
-        if weights is None or not (self._power("momentum") or self._power("mass")):
+        if weights is None or not any(map(self._power, ("momentum", "mass", "charge"))):
             return self._alive
         return np.isfinite(weights) & (weights > 0)
 
@@ -171,8 +202,9 @@ class _Records:
                 f"{self.where}: {name} has shape {component.shape}, but needs one value for each "
                 f"of {self._count} particles"
             )
-        require_real(component, f"{self._path}, {component.name}")
-        return unit * read_rows(component, self._rows)
+        stored = stored_dataset(self._path, component)
+        require_real(stored, f"{self._path}, {component.name}")
+        return unit * read_rows(stored, self._rows)
 
 
 def _extent(iteration: Any, axes: float) -> float | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Array, Floats
 from landau_mpi.errors import InputError
 from landau_mpi.io.readers.columns import COMPONENTS, WEIGHT
 from landau_mpi.io.readers.dialect import Dialect, find_dialect
@@ -29,8 +29,8 @@ class _FaultyRow(Exception):
     """What is wrong with a row, before its line number is known."""
 
 
-def read_table(ranks: Ranks, path: Path, dimension: int) -> Floats:
-    """This rank's particles: a row for each velocity component, and one for any weights."""
+def read_table(ranks: Ranks, path: Path, dimension: int) -> tuple[Floats, Array | None]:
+    """This rank's particles, as `FileParticles.columns`, and the species of each if it is given."""
     file = ranks.on_root(lambda: TextFile.inspect(path))
     dialect = ranks.on_root(lambda: find_dialect(file, dimension))
     share = ranks.share(file.size - dialect.start)
@@ -48,16 +48,27 @@ def read_table(ranks: Ranks, path: Path, dimension: int) -> Floats:
         if fault:
             line = dialect.first_line + lines_before + parser.lines_done
             raise InputError(f"{path}, line {line}: {fault}")
-    return np.concatenate(blocks, axis=1)
+    labels = np.array(parser.labels, str) if dialect.species else None
+    return np.concatenate(blocks, axis=1), labels
+
+
+def first_label(path: Path, dimension: int) -> str:
+    """The species of the first row, if the table gives it."""
+    file = TextFile.inspect(path)
+    dialect = find_dialect(file, dimension)
+    row = next(file.blocks(range(dialect.start, dialect.start + 1)))
+    fields = dict(enumerate(split_fields(content_of(row), dialect.delimiter)))
+    return " ".join(fields.get(place, "") for place in dialect.species)
 
 
 class _Parser:
-    """Turns blocks of lines into columns of numbers, and counts the lines."""
+    """Turns blocks of lines into columns of numbers, notes their species, and counts the lines."""
 
     def __init__(self, dialect: Dialect, dimension: int) -> None:
         self.dialect = dialect
         self.roles = [*COMPONENTS[:dimension], WEIGHT][: len(dialect.columns)]
         self.lines_done = 0
+        self.labels: list[str] = []
 
     def parse(self, block: str) -> Floats:
         columns = self._parse_clean(block)
@@ -76,21 +87,23 @@ class _Parser:
         Blocks differ with the number of ranks, so this must accept nothing that `_parse_line`
         would refuse or read otherwise.
         """
-        dialect = self.dialect
+        dialect, is_labelled = self.dialect, bool(self.dialect.species)
         if any(sign in block for sign in (*COMMENT_SIGNS, '"')):
             return None
         if dialect.width > len(dialect.columns) and any(map(block.lower().count, _SUMMARIES)):
             return None
         if "," in dialect.decimal_marks:
-            if "." in dialect.decimal_marks or dialect.delimiter == ",":
+            if "." in dialect.decimal_marks or dialect.delimiter == "," or is_labelled:
                 return None
             block = block.replace(".", "?").replace(",", ".")
-        block = block.replace("D", "e").replace("d", "e") + "\n"
+        # Respelling the numbers would respell the species too.
+        block = (block if is_labelled else block.replace("D", "e").replace("d", "e")) + "\n"
         if dialect.delimiter:
             block = block.replace(dialect.delimiter + "\n", "\n")
         if block.isspace():
             return None
-        kinds = [(f"c{i}", "f8" if i in dialect.columns else "U1") for i in range(dialect.width)]
+        types = dict.fromkeys(dialect.species, "O") | dict.fromkeys(dialect.columns, "f8")
+        kinds = [(f"c{i}", types.get(i, "U1")) for i in range(dialect.width)]
         try:
             rows = np.loadtxt(
                 block.split("\n"), kinds, comments=None, delimiter=dialect.delimiter, ndmin=1
@@ -99,7 +112,11 @@ class _Parser:
             return None
         columns = np.array([rows[f"c{i}"] for i in dialect.columns])
         negative = WEIGHT in self.roles and (columns[-1] < 0).any()
-        return None if negative or not np.isfinite(columns).all() else columns
+        if negative or not np.isfinite(columns).all():
+            return None
+        words = (map(str.strip, rows[f"c{i}"]) for i in dialect.species)
+        self.labels += map(" ".join, zip(*words, strict=True))
+        return columns
 
     def _parse_line(self, line: str) -> list[float]:
         dialect = self.dialect
@@ -119,6 +136,8 @@ class _Parser:
         for column, field in enumerate(used):
             if column not in dialect.columns and field.lower().rstrip(":") in _SUMMARIES:
                 raise _FaultyRow(f"a row labelled {field!r} is not a particle; remove it")
+        if dialect.species:
+            self.labels.append(" ".join(fields[place] for place in dialect.species))
         places = zip(dialect.columns, self.roles, dialect.decimal_marks, strict=True)
         return [_parse_field(fields[column], role, mark) for column, role, mark in places]
 
