@@ -218,7 +218,7 @@ def test_files_from_other_systems_give_the_clean_case(tmp_path, content):
     [
         ("dimension = ", "not valid TOML"),
         ("a = " + "[" * 9000, "not valid TOML"),
-        ("#" * 1_100_000, "1 MB"),
+        ("#" * 1_100_000, "1,000,000 bytes"),
     ],
     ids=["torn", "deep", "huge"],
 )
