@@ -19,8 +19,6 @@ from landau_mpi.parallel import Ranks
 from landau_mpi.physics.spectrum import speed_spectrum
 
 _FOLDER = "snapshots"
-# A box's nodes are more regular than particles, so a spectrum must blur more to hide their grain.
-_BLUR = 1.75
 _NAME = "snapshot_{:09d}.h5"
 _NAME_PATTERN = re.compile(r"snapshot_([0-9]{9}|[1-9][0-9]{9,})\.h5")
 
@@ -91,7 +89,7 @@ def read_spectrum(path: Path, name: str) -> Floats:
     d, spacing = len(density.axes), np.ptp(density.axes[0][:2])
     nodes = np.reshape(np.meshgrid(*density.axes, indexing="ij"), (d, -1))
     weights = density.values.ravel() * spacing**d
-    return speed_spectrum(Ranks(), nodes, weights, np.full(len(weights), _BLUR * spacing))
+    return speed_spectrum(Ranks(), nodes, weights, np.full(len(weights), spacing))
 
 
 def read_time(path: Path) -> float:

@@ -8,33 +8,45 @@ from landau_mpi.arrays import Floats, binned
 from landau_mpi.frames import squared_lengths
 from landau_mpi.parallel import Ranks
 
-_BINS, _POINTS = 2048, 200
-# In spacings. A sum over all directions hides most of the grain, so a narrow kernel will do.
-_SMOOTHING = 0.4
-_REACH = 13.0  # in widths: beyond it, the kernel is under 1e-18 of its peak
+_BINS, _POINTS = 2048, 300
+_SMOOTHING = 0.8  # in spacings: enough to hide the grain of a lattice
+_PASSES = 12
+_REACH = 8.0  # in widths: beyond it, the kernel is under 1e-13 of its peak
 
 
 def speed_spectrum(ranks: Ranks, velocities: Floats, weights: Floats, spacings: Floats) -> Floats:
-    """Speeds, evenly spaced in their logarithm, and in a second row the density per unit speed.
+    """Speeds, and in a second row the density per unit speed.
 
-    The kernel is twice one Gaussian less a wider one, so that it does not broaden a peak.
+    It is the curve that looks like the particles when both are blurred. Each pass multiplies it by
+    the ratio of the two, which keeps it positive, and is as accurate in a tail as at the peak.
     """
     counted = weights > 0
     speeds = np.sqrt(squared_lengths(velocities))[counted]
     weights, spacings = weights[counted], spacings[counted]
-    low = float(ranks.min(np.maximum(speeds, spacings / 2).min(initial=np.inf)))
-    high = float(ranks.max((speeds + spacings).max(initial=0.0)))
+    finest = float(ranks.min(spacings.min(initial=np.inf)))
+    low = max(float(ranks.min((speeds - 3 * spacings).min(initial=np.inf))), 0.0)
+    high = float(ranks.max((speeds + 3 * spacings).max(initial=0.0)))
     if not low < high:
         return np.empty((2, 0))
-    bins = np.searchsorted(np.geomspace(low, high, _BINS - 1), speeds)
+
+    def edges(count: int) -> Floats:
+        """Even near zero, and in ratio further out, as the nodes of a graded lattice are."""
+        places = np.linspace(math.asinh(low / finest), math.asinh(high / finest), count + 1)
+        return finest * np.sinh(places)
+
+    bins = np.searchsorted(edges(_BINS)[1:-1], speeds)
     sums = ranks.sum([binned(bins, weights * x, _BINS) for x in (1.0, speeds, spacings)])
     masses, first, second = sums[:, sums[0] > 0]
-    centers, widths = first / masses, _SMOOTHING * second / masses
-    points, found = np.geomspace(low, high, _POINTS), np.zeros(_POINTS)
-    # The mirror image at negative speeds gives the right power of the speed near zero.
-    for side, sign in ((1, 1), (-1, (-1) ** (len(velocities) - 1))):
-        squares = (np.subtract.outer(points, side * centers) / widths) ** 2
-        wide = np.exp(squares * -0.25, out=np.zeros_like(squares), where=squares < _REACH**2)
-        kernel = wide * (2 * wide - math.sqrt(0.5))
-        found += sign * kernel @ (masses / widths) / math.sqrt(2 * math.pi)
-    return np.array([points, np.maximum(found, 0.0)])
+    centers, points, steps = first / masses, edges(2 * _POINTS)[1::2], np.diff(edges(_POINTS))
+    widths = np.maximum(_SMOOTHING * np.interp(points, centers, second / masses), steps)
+
+    def blur(x: Floats) -> Floats:
+        """With its mirror image, the kernel is a smooth function of the velocity."""
+        z = np.abs(np.add.outer([-x, x], points)) / widths
+        return np.exp(-(z**2) / 2, out=np.zeros_like(z), where=z < _REACH).sum(axis=0)  # type: ignore[no-any-return]
+
+    seen, of_curve = masses @ blur(centers), blur(points) * steps[:, np.newaxis]
+    found = (points / high) ** (len(velocities) - 1)
+    for _ in range(_PASSES):
+        found *= seen / np.maximum(found @ of_curve, 1e-300)
+    return np.array([points, found])[:, points > finest / 4]
