@@ -74,6 +74,11 @@ def about_lattices(
                 outside > _GROSS_SHARE * density,
             )
         yield from _about_spacing(case, name, data[name], lattice)
+    for name, species in case.species.items():
+        resolution, (coarsest, harm) = case.grid_of(name).resolution or 0.0, _COARSE["own"]
+        is_fitted = species.model == "kinetic" and not (name in lattices or data[name].samples)
+        if is_fitted and resolution > coarsest:
+            yield f"{name} is coarse, so its collision rates may be {harm}; lower grid.resolution"
     products = [mass_of(case.species[name]) * lattice.epsilon for name, lattice in lattices.items()]
     if case.method.frame == "fixed" and products and (ratio := max(products) / min(products)) > 1.1:
         yield (

@@ -42,6 +42,8 @@ class Problem:
     case: Case
     units: Units
     strengths: Floats
+    # The species whose given particles are moved themselves.
+    sampled: Sequence[str] = ()
 
     @cached_property
     def exact_solutions(self) -> dict[str, Solution | None]:
@@ -70,7 +72,7 @@ class Problem:
         case, units = self.case, self.units
         sources = {name: source_of(ranks, name, data, units) for name, data in source_data.items()}
         species = [
-            species_of(name, mass_of(table) / units.mass, case.grid_of(name), table.is_sampled)
+            species_of(name, mass_of(table) / units.mass, case.grid_of(name), name in self.sampled)
             for name, table in case.species.items()
         ]
         species = [

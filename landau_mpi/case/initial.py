@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.case.bkw import bkw_start
+from landau_mpi.case.estimates import Estimate, Sample, estimated
 from landau_mpi.case.schema import (
     CaseFile,
     FastStart,
@@ -26,10 +27,11 @@ from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Lattice
 from landau_mpi.physics import distributions
 from landau_mpi.physics.distributions import Profile
-from landau_mpi.physics.formula import parse_formula
-from landau_mpi.physics.moments import Moments, mixture
+from landau_mpi.physics.formula import Formula, parse_formula
+from landau_mpi.physics.moments import Moments, covariance_of, mixture
 from landau_mpi.physics.plasma import SPEED_OF_LIGHT
-from landau_mpi.physics.survey import Survey, find_bounds, survey_profile, survey_sample
+from landau_mpi.physics.subdivision import subdivided
+from landau_mpi.physics.survey import Cells, Survey, survey_cells, survey_profile, survey_sample
 
 # Products of two such densities or energies are still finite.
 _LARGEST = 1e150
@@ -38,16 +40,11 @@ _NARROWEST = 1e-50
 
 
 @dataclass(frozen=True)
-class Sample:
-    """This rank's share of given particles: velocities (d, n) and weights (n)."""
-
-    velocities: Floats
-    weights: Floats
-
-
-@dataclass(frozen=True)
 class InitialData:
-    """The parts of a species, which add up; `surveys` has the profiles' and then the samples'."""
+    """The parts of a species, which add up; `surveys` has the profiles' and then the samples'.
+
+    The `samples` are particles to be moved themselves. Others have become profiles.
+    """
 
     key: str
     dimension: int
@@ -58,6 +55,10 @@ class InitialData:
     @property
     def profile_surveys(self) -> list[Survey]:
         return self.surveys[: len(self.profiles)]
+
+    @property
+    def is_estimated(self) -> bool:
+        return any(isinstance(profile, Estimate) for profile in self.profiles)
 
     @property
     def moments(self) -> Moments:
@@ -76,6 +77,17 @@ class InitialData:
             values += profile.at(list(velocities))
         self.require_valid(values, lambda index: velocities[:, index])
         return values
+
+    def exact_moments(
+        self, ranks: Ranks, velocities: Floats, weights: Floats
+    ) -> tuple[float, Floats, Floats]:
+        """Density, mean and covariance: from weights at nodes, but for estimates from samples."""
+        if given := [f.sample for f in self.profiles if isinstance(f, Estimate)]:
+            rest = replace(self, profiles=[f for f in self.profiles if not isinstance(f, Estimate)])
+            weights = weights * rest.at(velocities) / np.maximum(self.at(velocities), 1e-300)
+            velocities = np.hstack([velocities, *(sample.velocities for sample in given)])
+            weights = np.hstack([weights, *(sample.weights for sample in given)])
+        return covariance_of(ranks, velocities, weights)
 
     def require_valid(self, values: Floats, velocity_of: Callable[[int], Floats]) -> None:
         for bad in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
@@ -107,7 +119,12 @@ def initial_data(ranks: Ranks, case: CaseFile, name: str, part: str = "initial")
             with ranks.together():
                 profiles.append(_PROFILES[start.kind](case, name, start))
     with np.errstate(over="ignore", invalid="ignore"):
-        surveys = [survey_profile(ranks, f, _bounds(ranks, case, name, key, f)) for f in profiles]
+        surveys = [_survey(ranks, case, name, key, f) for f in profiles]
+        if samples and not case.moves_given_particles(name):
+            estimates = [estimated(ranks, sample) for sample in samples]
+            if all(estimates):
+                profiles += [f for f, _ in filter(None, estimates)]
+                surveys, samples = surveys + [survey for _, survey in filter(None, estimates)], []
         surveys += [survey_sample(ranks, sample.velocities, sample.weights) for sample in samples]
     for survey in surveys:
         size = survey.moments.density * (1 + survey.moments.variance)
@@ -158,17 +175,17 @@ def _gridded(case: CaseFile, name: str, start: GridStart) -> Profile:
     from landau_mpi.io.readers import read_gridded
 
     gridded = read_gridded(Path(start.file), case.dimension, start.species, start.iteration)
-    grid = case.grid_of(name)
+    values, grid = gridded.planes(0, gridded.values.shape[0]), case.grid_of(name)
     if gridded.axes is not None:
-        return distributions.Tabulated(gridded.planes, gridded.axes)
+        return distributions.Tabulated(values, gridded.axes)
     if grid.half_width is None:
         raise InputError(f"{start.file} has no velocity axes, so grid.half_width must give its box")
     center = tuple(per_axis(grid.center, case.dimension))
     axes = [
         Lattice(center, grid.half_width, cells, 0.0).axes()[axis]
-        for axis, cells in enumerate(gridded.values.shape)
+        for axis, cells in enumerate(values.shape)
     ]
-    return distributions.Tabulated(gridded.planes, axes)
+    return distributions.Tabulated(values, axes)
 
 
 _PROFILES: dict[str, Callable[[CaseFile, str, Any], Profile]] = {
@@ -183,21 +200,28 @@ _PROFILES: dict[str, Callable[[CaseFile, str, Any], Profile]] = {
 
 def _sample(ranks: Ranks, case: CaseFile, name: str, start: ParticlesStart) -> Sample:
     from landau_mpi.io.readers import Wanted, read_species
+    from landau_mpi.io.readers.own_frames import read_frame
 
     mass, charge = mass_of(case.species[name]), case.species[name].charge
     wanted = Wanted(name, case.dimension, mass, charge, start.density, case.units == "SI")
-    return Sample(*read_species(ranks, Path(start.file), wanted, start.species, start.iteration))
+    path, choice = Path(start.file), (start.species, start.iteration)
+    velocities, weights = read_species(ranks, path, wanted, *choice)
+    return Sample(velocities, weights, ranks.on_root(lambda: read_frame(path, *choice)))
 
 
-def _bounds(ranks: Ranks, case: CaseFile, name: str, key: str, profile: Profile) -> Floats:
-    bounds, grid = profile.bounds(), case.grid_of(name)
-    if bounds is None:
-        bounds = find_bounds(ranks, profile, case.dimension)
-    if bounds is not None:
-        return bounds
+def _survey(ranks: Ranks, case: CaseFile, name: str, key: str, profile: Profile) -> Survey:
+    if (bounds := profile.bounds()) is not None:
+        return survey_profile(ranks, profile, bounds)
+    assert isinstance(profile, distributions.Pointwise)
+    formula, grid = profile.function, case.grid_of(name)
+    assert isinstance(formula, Formula)
+    if found := ranks.on_root(lambda: subdivided(formula, case.dimension)):
+        v, sides = (rows[:, ranks.share(rows.shape[1])] for rows in found)
+        return survey_cells(ranks, profile, Cells(v, sides.prod(axis=0), sides))
     refusal = f"{key}.expression does not die away at large speeds"
     if key.endswith("source"):
         raise InputError(f"{refusal}, so it has no density")
     if grid.half_width is None:
         raise InputError(f"{refusal}, so grid.half_width must say where to cut it")
-    return np.add.outer([-grid.half_width, grid.half_width], per_axis(grid.center, case.dimension))
+    box = np.add.outer([-grid.half_width, grid.half_width], per_axis(grid.center, case.dimension))
+    return survey_profile(ranks, profile, box)

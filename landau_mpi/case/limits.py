@@ -37,6 +37,11 @@ def _parts(
     key = f"species.{name}"
     if not (initial.surveys or source):
         yield f"{key}.source is zero everywhere, and there is no {key}.initial"
+    if initial.samples and source:
+        yield (
+            f"{key}.source needs a smooth f, but the particles of {key}.initial are too few, have "
+            "no width in some direction, or have far strays; give the source a species of its own"
+        )
     if case.method.frame == "fixed" or case.grid_of(name).cells:
         return
     surveys = [*initial.profile_surveys, *(source.surveys if source else ())]

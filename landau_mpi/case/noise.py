@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from landau_mpi.case.initial import InitialData, Sample
+from landau_mpi.case.estimates import Sample
+from landau_mpi.case.initial import InitialData
 from landau_mpi.case.schema import Method
 from landau_mpi.parallel import Ranks
 

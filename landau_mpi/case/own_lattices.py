@@ -15,7 +15,7 @@ from landau_mpi.case.fixed_lattices import (
 )
 from landau_mpi.case.initial import InitialData, per_axis
 from landau_mpi.case.noise import effective_count, sample_epsilon
-from landau_mpi.case.probing import fitted_frame
+from landau_mpi.case.probing import fitted_frame, require_none_left_out
 from landau_mpi.case.schema import CaseFile, Grid
 from landau_mpi.errors import InputError
 from landau_mpi.frames import Frame
@@ -29,10 +29,6 @@ from landau_mpi.score.frame_choice import DEFAULT_RESOLUTION
 # own, but at the paper's value it doubles the steps where weak terms act, and holds back a field.
 MOLLIFIER, _AMONG_SPECIES, _IN_A_FIELD = 0.64, 0.76, 0.9
 
-# A first lattice is a plain box, which the saved case can spell out, if that takes at most so many
-# times the particles, and if so many of the box's nodes are left for each.
-_CUBIC_COST, _CUBIC_EMPTINESS = 2.0, 12.0
-
 
 @dataclass(frozen=True)
 class FirstLattice:
@@ -41,6 +37,7 @@ class FirstLattice:
     grid: Grid
     frame: Frame | None = None
     nodes: float = 0.0
+    is_sampled: bool = False
 
 
 def mollifier_for(case: CaseFile, data: Mapping[str, InitialData]) -> float:
@@ -92,9 +89,9 @@ def first_lattice(
         count = _require_many_that_count(ranks, name, initial)
         resolution = math.sqrt(sample_epsilon(initial.dimension, order, 1.0, count) / mollifier)
         if not (initial.profiles or is_placed):
-            return FirstLattice(filled(resolution))
+            return FirstLattice(filled(resolution), is_sampled=True)
         box = choose_lattices(ranks, {name: grid}, {name: 1.0}, {name: initial}, order, 1.0)[name]
-        return FirstLattice(filled(_resolution_of(box, initial), box))
+        return FirstLattice(filled(_resolution_of(box, initial), box), is_sampled=True)
 
     resolution = grid.resolution or DEFAULT_RESOLUTION
     is_tabulated = any(isinstance(profile, Tabulated) for profile in initial.profiles)
@@ -108,12 +105,9 @@ def first_lattice(
     frame, demands = fitted_frame(
         ranks, name, parts, core_at(resolution), resolution, cutoff, may_grade
     )
-    if source is None and not frame.grading:
-        box = _box(grid, initial, frame.spacings[0], mollifier)
-        nodes = demands.nodes(Frame(frame.center, np.eye(initial.dimension) / box.spacing))
-        is_full = box.cells**box.dimension < _CUBIC_EMPTINESS * nodes
-        if nodes < _CUBIC_COST * demands.nodes(frame) and is_full:
-            return FirstLattice(filled(resolution, box))
+    if grid.cutoff is None:
+        for part in parts:
+            require_none_left_out(ranks, part, frame, cutoff)
     return FirstLattice(filled(resolution), frame, demands.nodes(frame))
 
 

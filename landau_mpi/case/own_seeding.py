@@ -15,7 +15,7 @@ from landau_mpi.errors import InputError
 from landau_mpi.frames import Frame, squared_distances
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Chart, Lattice, Particles
-from landau_mpi.physics.moments import Moments, covariance_of, final_temperature, mixture
+from landau_mpi.physics.moments import Moments, final_temperature, mixture
 from landau_mpi.physics.survey import STRAY_DISTANCE
 from landau_mpi.score.own_frame import frame_of
 from landau_mpi.score.own_remap import SOURCE_CUTOFF, particles_at, placed, with_moments
@@ -69,7 +69,7 @@ def own_particles(
     if grid.cells:
         lattice = Lattice((0.0,) * d, box.cells / 2, box.cells, box.epsilon / box.spacing**2)
         frame = Frame(np.array(box.center), np.eye(d) / box.spacing)
-        particles = particles if initial.samples else _trimmed(ranks, particles, cutoff)
+        particles = particles if initial.samples else _trimmed(ranks, particles, initial, cutoff)
         return placed(ranks, replace(particles, lattice=lattice, chart=chart), frame)
     assert grid.resolution is not None
     reach = math.ceil(_SAMPLE_REACH / grid.resolution)
@@ -90,7 +90,7 @@ def _on_frame(
     cutoff: float,
 ) -> Particles:
     nodes = nodes_for(ranks, name, frame, epsilon, parts, FAINTEST)
-    moments = covariance_of(ranks, nodes.velocities, nodes.weights[0])
+    moments = parts[0].exact_moments(ranks, nodes.velocities, nodes.weights[0])
     least = np.array([cutoff, SOURCE_CUTOFF])[: len(parts)] * ranks.max(
         nodes.weights.max(axis=1, initial=0.0)
     )
@@ -102,13 +102,13 @@ def _on_frame(
     return particles
 
 
-def _trimmed(ranks: Ranks, particles: Particles, cutoff: float) -> Particles:
+def _trimmed(ranks: Ranks, particles: Particles, data: InitialData, cutoff: float) -> Particles:
     """Without the lightest particles, but with the moments that they gave."""
     weights = particles.weights
     rest = particles.take(np.flatnonzero(weights >= cutoff * ranks.max(weights.max(initial=0.0))))
-    if not ranks.sum(len(particles) - len(rest)):
+    if not (ranks.sum(len(particles) - len(rest)) or data.is_estimated):
         return particles
-    moments = covariance_of(ranks, particles.velocities, weights)
+    moments = data.exact_moments(ranks, particles.velocities, weights)
     tilted = with_moments(ranks, rest.velocities, rest.weights, moments)
     return rest if tilted is None else replace(rest, weights=tilted)
 

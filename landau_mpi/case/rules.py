@@ -146,7 +146,7 @@ def _spectral(case: CaseFile) -> Iterator[str]:
     if len(case.species) > 1:
         yield 'method.solver = "spectral" takes one species only'
     ((name, species),) = case.species.items()
-    if species.is_sampled:
+    if species.has_given_particles:
         yield 'method.solver = "spectral" cannot start from particles'
     for key, is_used in {
         "field.electric": case.has_field,
@@ -231,8 +231,8 @@ def why_not_one_maxwellian(species: SpeciesTable) -> str | None:
 
 def _source(case: CaseFile, name: str, species: SpeciesTable) -> Iterator[str]:
     key, grid = f"species.{name}", case.grid_of(name)
-    if any(isinstance(start, ParticlesStart) for start in (*species.source, *species.initial)):
-        yield f'{key} has a source, so neither that nor its initial may be of kind "particles"'
+    if any(isinstance(start, ParticlesStart) for start in species.source):
+        yield f'{key}.source may not be of kind "particles"'
     if frame_for(case.method, map(case.grid_of, case.species)) == "fixed":
         yield f'{key}.source needs method.frame = "own"; {_WHY_FIXED}'
     if case.method.remap == "never":

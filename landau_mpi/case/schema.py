@@ -114,7 +114,7 @@ class SpeciesTable(Table):
     loss_rate: NotNegative | str = 0.0
 
     @property
-    def is_sampled(self) -> bool:
+    def has_given_particles(self) -> bool:
         return any(isinstance(start, ParticlesStart) for start in self.initial)
 
 
@@ -179,6 +179,12 @@ class CaseFile(Table):
     def grid_of(self, name: str) -> Grid:
         """`[grid]` with a species' own keys laid over it."""
         return self.grid.model_copy(update=self.species[name].grid.model_dump(exclude_none=True))
+
+    def moves_given_particles(self, name: str) -> bool:
+        """Whether a species' given particles are to be moved themselves, and not stand for an f."""
+        is_fixed = frame_for(self.method, map(self.grid_of, self.species)) == "fixed"
+        is_asked = is_fixed or self.method.remap == "never" or bool(self.grid_of(name).epsilon)
+        return is_asked and self.species[name].has_given_particles
 
 
 def frame_for(method: Method, grids: Iterable[Grid]) -> Literal["own", "fixed"]:

@@ -68,8 +68,9 @@ def set_up(
     require_memory(ranks, case, boxes, sum(first.nodes for first in lattices.values()))
     grids = {name: first.grid for name, first in lattices.items()}
     resolved = case.filled(derived | dict(_open_grid_keys(case, grids)))
+    sampled = [name for name in case.species if data[name].samples]
     return Setup(
-        Problem(resolved, units, strengths / units.strength(case.collisions.gamma)),
+        Problem(resolved, units, strengths / units.strength(case.collisions.gamma), sampled),
         lattices,
         times,
         [*warnings, *advice.about_lattices(case, data, boxes)],

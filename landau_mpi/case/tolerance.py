@@ -22,7 +22,7 @@ def default_tolerance(
 ) -> float:
     """The error in time must not limit a fine lattice, nor hide the drift from a weak field."""
     usual = case.time.default_tolerance or 0.0
-    made = (first for name, first in lattices.items() if not case.species[name].is_sampled)
+    made = (first for first in lattices.values() if not first.is_sampled)
     finest = min((first.grid.resolution or _FINE for first in made), default=_FINE)
     tolerance = max(usual * min(finest / _FINE, 1.0) ** 3, _LEAST_FOR_A_LATTICE)
     if case.has_field and (drift := max(_drifts(case, moments, collision_times), default=0.0)):

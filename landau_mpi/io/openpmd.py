@@ -8,10 +8,12 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.io.shares import Share
+from landau_mpi.particles import Chart, Lattice
 from landau_mpi.version import __version__
 
 _AXES = "xyz"
 SPECTRUM_ATTRIBUTES = "spectrumSpeeds", "spectrumPerSpeed"
+FRAME_ATTRIBUTES = "frameMatrix", "frameCenter", "frameGrading", "frameCells", "frameEpsilon"
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,8 @@ class SpeciesSnapshot:
     """This rank's particles of a species, and its planes of the density, in output units.
 
     The planes follow each other along axis 0, in rank order. `origin` is the velocity of the first
-    node of the whole mesh. `spectrum` has speeds, and the density per unit speed.
+    node of the whole mesh. `spectrum` has speeds, and the density per unit speed. Particles that
+    began on a lattice in their own frame have that `frame`.
     """
 
     name: str
@@ -32,6 +35,7 @@ class SpeciesSnapshot:
     origin: tuple[float, ...]
     spacing: float
     spectrum: Floats | None = None
+    frame: tuple[Chart, Lattice] | None = None
 
 
 def datasets(step: int, species: Sequence[SpeciesSnapshot], counts: Integers) -> dict[str, Share]:
@@ -119,6 +123,10 @@ def _describe_particles(group: Any, species: SpeciesSnapshot, count: int) -> Non
         shape = np.array([count], np.uint64)
         _set(group.create_group(name), {"value": float(value), "shape": shape, "unitSI": 1.0})
 
+    if species.frame:
+        chart, lattice = species.frame
+        values = np.ravel(chart.matrix), chart.center, chart.grading, lattice.cells, lattice.epsilon
+        _set(group, dict(zip(FRAME_ATTRIBUTES, values, strict=True)))
     constant("mass", species.mass)
     constant("charge", species.charge)
     for axis in _AXES[: len(species.origin)]:

@@ -135,64 +135,36 @@ class Pointwise(Profile):
 
 @dataclass(frozen=True)
 class Tabulated(Profile):
-    """Values on a grid of its own, read a few planes at a time, and zero outside that grid.
+    """Values on a grid of its own, and zero outside that grid's cells.
 
-    Between nodes √f is interpolated by cubics, which keeps f positive.
+    Between nodes √f is interpolated by cubic splines, which keeps f positive.
     """
 
-    planes: Callable[[int, int], Floats]
+    values: Floats
     axes: Sequence[Floats]
 
-    def __call__(self, axes: Sequence[Floats]) -> Floats:
-        first, *others = (_cubic_weights(*pair) for pair in zip(self.axes, axes, strict=True))
-        roots = np.zeros([len(axis) for axis in axes])
-        for plane in np.flatnonzero(first.any(axis=0)):
-            values = np.sqrt(self.planes(int(plane), int(plane) + 1)[0])
-            for weights in others:
-                values = np.tensordot(values, weights, axes=(0, 1))
-            for row in np.flatnonzero(first[:, plane]):
-                roots[row] += first[row, plane] * values
-        return np.maximum(roots, 0.0) ** 2
-
     def at(self, v: Sequence[Floats]) -> Floats:
-        """Unlike a call on a grid, this holds all the values at once."""
-        from scipy.ndimage import map_coordinates
-
-        points, (low, high) = np.array(np.broadcast_arrays(*v)), self.bounds()
-        places = [
-            np.interp(x, axis, np.arange(len(axis)))
-            for x, axis in zip(points, self.axes, strict=True)
-        ]
-        roots = map_coordinates(self._splines, places, mode="mirror", prefilter=False)
-        inside = ((low <= points.T) & (high >= points.T)).all(axis=-1).T
-        return np.where(inside, np.maximum(roots, 0.0) ** 2, 0.0)
+        points, (low, high) = np.stack(np.broadcast_arrays(*v), axis=-1), self.bounds()
+        inside = ((low <= points) & (points <= high)).all(axis=-1)
+        f = np.zeros(inside.shape)
+        f[inside] = np.maximum(self._root(points[inside]), 0.0) ** 2
+        return f
 
     @cached_property
-    def _splines(self) -> Floats:
-        from scipy.ndimage import spline_filter
+    def _root(self) -> Callable[[Floats], Floats]:
+        from scipy.interpolate import NdBSpline, make_interp_spline
 
-        return np.asarray(spline_filter(np.sqrt(self.planes(0, len(self.axes[0])))))
+        factors, knots, degrees = np.sqrt(self.values), [], []
+        for nodes in self.axes:
+            spline = make_interp_spline(nodes, factors, min(3, len(nodes) - 1))
+            factors = np.moveaxis(spline.c, 0, -1)
+            knots.append(spline.t)
+            degrees.append(spline.k)
+        return NdBSpline(tuple(knots), factors, tuple(degrees))  # type: ignore[no-any-return]
 
     def bounds(self) -> Floats:
-        return np.array([_cell_span(nodes) for nodes in self.axes]).T
+        return np.array([[(3 * x[0] - x[1]) / 2, (3 * x[-1] - x[-2]) / 2] for x in self.axes]).T
 
 
 def _squares(v: Sequence[Floats]) -> Floats:
     return np.asarray(sum(x**2 for x in v))
-
-
-def _cell_span(nodes: Floats) -> tuple[float, float]:
-    return 1.5 * nodes[0] - 0.5 * nodes[1], 1.5 * nodes[-1] - 0.5 * nodes[-2]
-
-
-def _cubic_weights(nodes: Floats, points: Floats) -> Floats:
-    """The (points, nodes) matrix of Lagrange interpolation through the nearest four nodes."""
-    count, (low, high) = min(4, len(nodes)), _cell_span(nodes)
-    first = np.clip(np.searchsorted(nodes, points) - 2, 0, len(nodes) - count)
-    matrix = np.zeros((len(points), len(nodes)))
-    for k in range(count):
-        others = nodes[first[:, np.newaxis] + np.delete(np.arange(count), k)]
-        factors = (points[:, np.newaxis] - others) / (nodes[first + k, np.newaxis] - others)
-        matrix[np.arange(len(points)), first + k] = factors.prod(axis=1)
-    matrix[(points < low) | (points > high)] = 0.0
-    return matrix

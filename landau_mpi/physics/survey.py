@@ -1,16 +1,17 @@
 """A coarse look at initial data: where it is, and how fine its features are."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from landau_mpi.arrays import Floats
+from landau_mpi.arrays import Floats, binned
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.distributions import Profile
 from landau_mpi.physics.moments import Moments, moments_of
 
-_NODES = {2: 192, 3: 48}
+_NODES, _BINS = {2: 192, 3: 48}, 4096
 
 # The share of the mass that may lie beyond each face of a survey's box.
 _TAIL = 1e-12
@@ -20,12 +21,22 @@ STRAY_DISTANCE = 5
 
 
 @dataclass(frozen=True)
+class Cells:
+    """This rank's (d, n) points of a quadrature, their volumes, and the scales they resolve."""
+
+    velocities: Floats
+    volumes: Floats
+    sides: Floats
+
+
+@dataclass(frozen=True)
 class Survey:
     """`box` is the (2, d) corners of what holds the mass.
 
     `width` is the narrowest scale: 1/√(Fisher information) along the sharpest axis, which for
     a Maxwellian is its thermal speed. `marginals` has each axis' cell edges, and the mass below.
-    A sample's `crowd` is its moments without the strays.
+    A sample's `crowd` is its moments without the strays. A profile has `cells` if a plain grid in
+    its box would miss some of it.
     """
 
     moments: Moments
@@ -33,6 +44,7 @@ class Survey:
     width: float
     marginals: tuple[tuple[Floats, Floats], ...] = ()
     crowd: Moments | None = None
+    cells: Cells | None = None
 
     def mass_outside(self, low: Floats, high: Floats) -> float:
         """About how much mass lies outside a box, taking the axes as independent."""
@@ -76,26 +88,42 @@ def survey_sample(ranks: Ranks, velocities: Floats, weights: Floats) -> Survey:
     return Survey(moments, crowd.drift + np.outer([-6, 6], spreads), width, crowd=crowd)
 
 
-def find_bounds(ranks: Ranks, profile: Profile, dimension: int) -> Floats | None:
-    """A box that holds a profile of unknown place and scale; None if it does not die away."""
-    unit = np.outer([-1, 1], np.ones(dimension))
-    scales = 2.0 ** np.arange(-24, 32)
-    peaks = np.array([_values(ranks, profile, scale * unit, 16)[0].max() for scale in scales])
-    if not peaks.any():
-        return unit
-    # Growth that ends in overflow would pass for a bump, since infinite values count as zero.
-    if peaks.max() > 1e100 * max(1.0, float(peaks[0])):
-        return None
-    box: Floats = scales[np.argmax(peaks * scales**dimension)] * unit
-    for _ in range(12):
-        f, edges = _values(ranks, profile, box, _NODES[dimension])
-        held = _holding(f, edges, 1e-9)
-        # Widen whichever side the mass touches; otherwise close in, until nothing changes much.
-        touches, size = np.isclose(held, box, rtol=0, atol=1e-6 * np.ptp(box)), np.ptp(held, axis=0)
-        if not touches.any() and (size > 0.5 * np.ptp(box, axis=0)).all():
-            return box
-        box = held + unit * size * np.where(touches, 0.5, 0.15)
-    return None
+def survey_cells(ranks: Ranks, profile: Profile, cells: Cells) -> Survey:
+    """Survey a profile at points that resolve it."""
+
+    def f(velocities: Floats) -> Floats:
+        return _valid(profile.at(list(velocities)))
+
+    weights = f(cells.velocities) * cells.volumes
+    held = weights > 0
+    v, weights, sides = cells.velocities[:, held], weights[held], cells.sides[:, held]
+    moments = moments_of(ranks, v, weights)
+    if not 0 < moments.density < math.inf:
+        return Survey(moments, np.outer([-1, 1], np.ones(len(v))), math.inf)
+    counts = weights > _TAIL * ranks.max(weights.max(initial=0.0))
+    low = ranks.min((v - sides / 2).min(axis=1, initial=np.inf, where=counts))
+    high = ranks.max((v + sides / 2).max(axis=1, initial=-np.inf, where=counts))
+    marginals = []
+    for x, edges in zip(v, np.linspace(low, high, _BINS + 1).T, strict=True):
+        masses = ranks.sum(binned(np.searchsorted(edges[1:-1], x), weights, _BINS))
+        marginals.append((edges, np.concatenate([[0], np.cumsum(masses)])))
+    information = ranks.sum(log_slopes(f, v, sides) ** 2 @ weights).max() / moments.density
+    width = min(1 / math.sqrt(information or 1e-300), *(high - low) / 4)
+    cells = Cells(v, cells.volumes[held], sides)
+    return Survey(moments, np.array([low, high]), width, tuple(marginals), cells=cells)
+
+
+def log_slopes(f: Callable[[Floats], Floats], velocities: Floats, sides: Floats) -> Floats:
+    """∇log f in cells of these sides, as 2∇√f/√f, whose weighted square is finite where f ends."""
+    slopes, root, steps = np.empty_like(velocities), np.sqrt(f(velocities)), sides / 4
+    for axis, direction in enumerate(np.eye(len(velocities))[..., np.newaxis]):
+        ahead, behind = (np.sqrt(f(velocities + sign * direction * steps)) for sign in (1, -1))
+        slopes[axis] = (ahead - behind) / (steps[axis] * root)
+    return slopes
+
+
+def _valid(f: Floats) -> Floats:
+    return np.where(np.isfinite(f) & (f > 0), f, 0.0)
 
 
 def _values(ranks: Ranks, profile: Profile, box: Floats, nodes: int) -> tuple[Floats, list[Floats]]:
@@ -103,8 +131,7 @@ def _values(ranks: Ranks, profile: Profile, box: Floats, nodes: int) -> tuple[Fl
     first, *others = map(_centers, edges)
     with ranks.together():
         mine = profile([first[ranks.share(nodes)], *others])
-    f = np.concatenate(ranks.gather_all(mine))
-    return np.where(np.isfinite(f) & (f > 0), f, 0.0), edges
+    return _valid(np.concatenate(ranks.gather_all(mine))), edges
 
 
 def _centers(edges: Floats) -> Floats:

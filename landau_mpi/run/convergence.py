@@ -104,9 +104,10 @@ def _note_temperatures(result: Study, simulation: Simulation) -> None:
 
 
 def _reference(case: Case, asked: str) -> str:
-    if any(species.is_sampled for species in case.species.values()):
+    if any(map(case.moves_given_particles, case.species)):
         raise InputError(
-            "more cells do not refine given particles, so there is nothing to converge"
+            "given particles that are moved themselves cannot be refined; leave method.frame, "
+            "method.remap and grid.epsilon to their defaults"
         )
     has_exact = exact_solution(case, next(iter(case.species))) is not None
     if asked == "exact" and not has_exact:

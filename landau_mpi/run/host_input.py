@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from landau_mpi.arrays import Integers
 from landau_mpi.case import rules
-from landau_mpi.case.initial import Sample
+from landau_mpi.case.estimates import Sample
 from landau_mpi.case.messages import explain
 from landau_mpi.case.schema import Grid, Method, NotNegative, Number, Output, Positive, Table, Time
 from landau_mpi.case.tables import prepared

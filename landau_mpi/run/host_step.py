@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from landau_mpi.arrays import Floats
 from landau_mpi.case.building import integrator_of, scheme_of, species_of
+from landau_mpi.case.estimates import Sample
 from landau_mpi.case.fixed_lattices import choose_lattices
-from landau_mpi.case.initial import InitialData, Sample
+from landau_mpi.case.initial import InitialData
 from landau_mpi.case.noise import choose_order
 from landau_mpi.case.own_lattices import MOLLIFIER, first_lattice
 from landau_mpi.case.own_seeding import floors_of, own_particles

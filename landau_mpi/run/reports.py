@@ -82,6 +82,7 @@ def snapshot_of(ranks: Ranks, problem: Problem, solver: Solver) -> list[SpeciesS
         lattice = units.inverse().scale_lattice(box)
         spacings = frame_of(ranks, particles).local_spacings(particles.velocities)
         spectrum = speed_spectrum(ranks, particles.velocities, particles.weights, spacings)
+        is_on_lattice = particles.name not in problem.sampled
         snapshots.append(
             SpeciesSnapshot(
                 particles.name,
@@ -94,6 +95,7 @@ def snapshot_of(ranks: Ranks, problem: Problem, solver: Solver) -> list[SpeciesS
                 tuple(lattice.origin),
                 lattice.spacing,
                 spectrum * [[units.velocity], [units.density / units.velocity]],
+                (particles.chart, particles.lattice) if is_on_lattice and particles.chart else None,
             )
         )
     return snapshots

@@ -99,7 +99,9 @@ class RunState:
         ranks.on_root(lambda: require_same_files(case, digests, parts))
         if case.time.end < clock.time:
             raise InputError(f"time.end = {case.time.end:g}, but the run is at {clock.time:g}")
-        problem = Problem(case, Units(**state["units"]), np.array(state["strengths"]))
+        given = [name for name, species in case.species.items() if species.has_given_particles]
+        sampled = state.get("sampled", given)
+        problem = Problem(case, Units(**state["units"]), np.array(state["strengths"]), sampled)
         empty, arrays = problem.empty_state(), checkpoint.arrays
         values = upgraded(state["solver"], empty, clock.time / problem.units.time)
         restored = restored_state(empty, values, arrays)
@@ -116,6 +118,7 @@ class RunState:
             "digests": self.digests,
             "units": asdict(self.problem.units),
             "strengths": self.problem.strengths.tolist(),
+            "sampled": list(self.problem.sampled),
             "clock": asdict(self.clock),
             "solver": solver,
         }

@@ -186,3 +186,24 @@ def test_collide_takes_several_species_however_the_ranks_share_them(ranks):
         totals = [(masses[index, np.newaxis] * x**power).sum(axis) for x in (v, alone)]
         np.testing.assert_allclose(*totals, rtol=1e-12)
     assert alone[120:].var() > 1.2 * v[120:].var()
+
+
+def test_a_formula_a_sample_and_a_snapshot_start_as_on_one_rank(ranks, shared_path):
+    folder = shared_path
+
+    def write():
+        random = np.random.default_rng(0)
+        np.save(
+            folder / "v.npy",
+            random.normal(size=(40_000, 2)) + 3 * (random.random((40_000, 1)) < 0.3),
+        )
+        run(cooling(), out=folder / "run")
+        return max((folder / "run/snapshots").iterdir())
+
+    for initial in (
+        {"kind": "particles", "file": ranks.on_root(write), "species": "fast"},
+        {"kind": "particles", "file": folder / "v.npy", "density": 1},
+        {"kind": "formula", "expression": "exp(-v^2/2) + 20*exp(-((vx - 3)^2 + vy^2)/0.01)"},
+    ):
+        tables = cooling() | {"species": {"gas": {"initial": initial}}, "time": {"end": 1e-3}}
+        assert_same_columns(run(tables, ranks=ranks), run(tables), 1e-8)

@@ -135,7 +135,7 @@ def test_a_species_of_zero_density_changes_nothing():
 
 def test_a_table_without_weights_gets_equal_ones_and_a_second_order_mollifier(tmp_path):
     np.savetxt(tmp_path / "v.csv", CLOUD, delimiter=",", header="vx,vy,vz", comments="")
-    simulation = start(from_file(tmp_path / "v.csv", density=2.5))
+    simulation = start(from_file(tmp_path / "v.csv", density=2.5), {"method.remap": "never"})
     columns = simulation.run().diagnostics
     assert columns["gas_density"][0] == pytest.approx(2.5) and simulation.case.method.order == 2
     assert columns["gas_temperature_x"][0] == pytest.approx(CLOUD[:, 0].var())
@@ -191,6 +191,8 @@ def test_a_few_relativistic_strays_neither_swell_a_run_nor_blur_the_rest(tmp_pat
         tables = from_file(path, density=1e19 * (1 + len(strays) / 300)) | {"units": "SI"}
         settings = {"collisions": {"coulomb_log": 12}, "species.gas.mass": "electron"}
         settings |= {"time.end": 1e-9, "output.snapshot_interval": 1}
+        # Far strays have the particles themselves moved, so those alone must be moved too.
+        settings |= {} if len(strays) else {"method.remap": "never"}
         simulation = start(tables, settings)
         assert max(drifts(simulation.run(path.with_suffix("")).diagnostics)) < 1e-12
         assert load_run(path.with_suffix("")).density("gas")[1].size < 100**3
