@@ -17,7 +17,7 @@ def file_digests(case: CaseFile, parts: tuple[str, ...] = ("initial", "source"))
     starts = (start for s in case.species.values() for part in parts for start in getattr(s, part))
     digests = {}
     for name in {start.file for start in starts if hasattr(start, "file")}:
-        with suppress(OSError), Path(name).open("rb") as file:
+        with suppress(OSError, ValueError), Path(name).open("rb") as file:
             size = file.seek(0, 2)
             digest = hashlib.sha256(b"%d" % size)
             for place in range(0, size, max(_BLOCK, size // _MOST_BLOCKS)):

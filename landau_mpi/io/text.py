@@ -31,6 +31,8 @@ def opened(path: Path) -> Iterator[BinaryIO]:
         raise InputError(f"{path}: no such file{where}") from None
     except IsADirectoryError:
         raise InputError(f"{path} is a folder, not a file") from None
+    except UnicodeEncodeError:
+        raise InputError(f"this locale cannot spell {path}: set PYTHONUTF8=1") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
 

@@ -3,11 +3,13 @@
 import numpy as np
 import pic_dumps
 import pytest
+from particle_files import read_particles
 from pic_dumps import COUNT, DENSITY, VELOCITIES, scalar, weighted
 from scipy.constants import atomic_mass, e, m_e, m_p, value
 
 from landau_mpi import Case, InputError, Simulation, load_run
 from landau_mpi.case.units import mass_of
+from landau_mpi.parallel import Ranks
 
 CARBON, DEUTERON = 12 * atomic_mass, value("deuteron mass")
 
@@ -27,7 +29,7 @@ def dump(path, true_mass, species_type=None, **records):
 def table(path, labels, column="species"):
     rows = zip(np.resize(labels, COUNT), *VELOCITIES, strict=True)
     lines = [f"{column},vx,vy,vz,weight", *(",".join(map(str, (*row, 1))) for row in rows)]
-    path.write_text("\n".join(lines))
+    path.write_text("\n".join(lines), "utf-8")
     return path
 
 
@@ -137,3 +139,16 @@ def test_charge_states_of_one_mass_are_told_apart(tmp_path, form):
     chosen = Simulation(case_of(path, "4 2", mass="alpha")).diagnostics["ions_temperature"][0]
     variance = VELOCITIES[:, 1::2].var(axis=1).mean()
     assert chosen == pytest.approx(value("alpha particle mass") * variance / e, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("labels", "choice"),
+    [
+        (["Deuteron", "DEUTERON", "proton", "proton"], "deuteron"),
+        (["deutéron", "deute\u0301ron", "p", "p"], "Deutéron"),
+        (["#2H", '"#2H"', "#12C+6", "proton"], "#2H"),
+    ],
+)
+def test_no_row_is_lost_to_the_spelling_of_its_species(tmp_path, labels, choice):
+    velocities, _ = read_particles(Ranks(), table(tmp_path / "a.csv", labels), 3, choice)
+    assert np.array_equal(velocities, VELOCITIES[:, np.arange(COUNT) % 4 < 2])

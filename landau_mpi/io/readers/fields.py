@@ -7,8 +7,9 @@ DECIMAL_MARKS = {".": "point", ",": "comma"}
 # Every comment holds one of these.
 COMMENT_SIGNS = ("#", "%", "!", "//")
 
-# A spreadsheet's #N/A is a missing value, not a comment.
-_HASH = r"#(?!N/A|NV\b|[A-Z/0]+[!?])"
+# A spreadsheet's #N/A is a missing value, not a comment, and a field such as #2H is a species.
+_ISOTOPE = r'\d{1,3}(?!D\b)[A-Z][a-z]?[-+\d]*(?:\s*(?:[",;|]|$)|\s+[-+.\d])'
+_HASH = rf"#(?!N/A|NV\b|[A-Z/0]+[!?]|{_ISOTOPE})"
 _COMMENT_LINE = re.compile(rf'\s*"?(?:{_HASH}|%|!|//)[#%!]*')
 _TRAILING_COMMENT = re.compile(rf"\s{_HASH}.*")
 _EMPTY_OR_RULE = re.compile(r'[\s,;|"]*|(?=.*(?:---|===))[-=+:|\s]*|```\w*')

@@ -1,5 +1,6 @@
 """Users' particles, from a file of any format that we read."""
 
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -89,12 +90,20 @@ def _of_species(
         kinds = set().union(*ranks.gather_all(np.unique(labels).tolist()))
         if "" in kinds and len(kinds) > 1:
             raise InputError(f"{path}: the species of some particles is missing")
-        label = chosen(path, "species", {kind: kind for kind in kinds}, species)
-        columns = columns[:, labels == label]
+        # One spelling stands for all that differ only in letter case or in Unicode's form.
+        spelling = {_folded(kind): kind for kind in sorted(kinds)}
+        choice = species and spelling.get(_folded(species), species)
+        label = chosen(path, "species", {kind: kind for kind in spelling.values()}, choice)
+        same = [kind for kind in kinds if _folded(kind) == _folded(label)]
+        columns = columns[:, np.isin(labels, same)]
     elif species is not None:
         raise InputError(f"{path} is not an openPMD file and has no species column to choose by")
     masses, charges = (np.array([] if x is None else [x]) for x in particle_named(label))
     return FileParticles(np.ascontiguousarray(columns), masses, charges)
+
+
+def _folded(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold()
 
 
 def _check_values(ranks: Ranks, columns: Floats, dimension: int, path: Path) -> None:
