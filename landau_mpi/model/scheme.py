@@ -7,7 +7,8 @@ from typing import Literal
 from landau_mpi.pairs.methods import PairOptions, allowed_methods
 from landau_mpi.parallel import Ranks
 from landau_mpi.score.compact import CompactScore
-from landau_mpi.score.entropy import FULL_TAIL, Entropy
+from landau_mpi.score.density import FULL_TAIL
+from landau_mpi.score.entropy import Entropy
 from landau_mpi.score.grid import GridEntropy
 from landau_mpi.score.grid_by_tree import TreeGridEntropy
 from landau_mpi.score.own_frame import OwnFrameEntropy

@@ -21,7 +21,7 @@ from landau_mpi.parallel.ranks import Ranks
 from landau_mpi.parallel.slabs import Patches
 from landau_mpi.particles import Lattice, Particles
 from landau_mpi.score.blurs import NO_BLUR, add_wide_logarithms, gaussian_taps, logarithms_on
-from landau_mpi.score.entropy import TERMS
+from landau_mpi.score.density import TERMS
 from landau_mpi.score.factor_table import Form, Place, new_table
 from landau_mpi.score.gathering import gather_chosen
 from landau_mpi.score.gaussian import Shape, shape_for, stencil_width

@@ -1,4 +1,4 @@
-"""The mollified density of a species at lattice nodes."""
+"""The mollified density of a species at lattice nodes, and how its order of accuracy is raised."""
 
 from dataclasses import dataclass
 
@@ -10,10 +10,20 @@ from landau_mpi.jit.functions import LOG2_E, log2
 from landau_mpi.jit.lanes import Lanes, if_less
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Lattice, Particles
-from landau_mpi.score.entropy import FULL_TAIL, TERMS
 from landau_mpi.score.gaussian import stencil_width
 from landau_mpi.score.stencil import Stencil
 from landau_mpi.score.tiles import Tiling
+
+# By order: the terms (coefficient, multiple of ε) of the entropy. The bias of E_ε is linear in ε,
+# so 2 E_ε − E_2ε is free of it, and a third term takes out the part in ε².
+TERMS = {
+    2: ((1.0, 1.0),),
+    4: ((2.0, 1.0), (-1.0, 2.0)),
+    6: ((3.0, 1.0), (-3.0, 2.0), (1.0, 3.0)),
+}
+
+# A Gaussian cut at this share of its peak is exact to about 1e-12.
+FULL_TAIL = 2.5e-13
 
 # Stands in for a density that underflows, to keep its logarithm finite.
 SMALLEST_DENSITY = 1e-300

@@ -10,8 +10,8 @@ from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES, load, splat, store, total
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Particles
-from landau_mpi.score.density import Density, logarithms, make_stencils, spread
-from landau_mpi.score.entropy import TERMS, Score
+from landau_mpi.score.density import TERMS, Density, logarithms, make_stencils, spread
+from landau_mpi.score.entropy import Score
 from landau_mpi.score.tiles import Tiling
 
 

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from landau_mpi.particles import Particles
-from landau_mpi.score.density import Density, stencil_widths
-from landau_mpi.score.entropy import TERMS, Score
+from landau_mpi.score.density import TERMS, Density, stencil_widths
+from landau_mpi.score.entropy import Score
 from landau_mpi.score.gaussian_tree import gaussian_tree_sum
 from landau_mpi.score.grid import GridEntropy
 from landau_mpi.score.tiles import Tiling

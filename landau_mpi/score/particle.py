@@ -16,8 +16,8 @@ from landau_mpi.jit.functions import LOG2_E, exp2
 from landau_mpi.jit.lanes import LANES, if_less, load, splat, total
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Particles
-from landau_mpi.score.density import SMALLEST_DENSITY
-from landau_mpi.score.entropy import TERMS, Score
+from landau_mpi.score.density import SMALLEST_DENSITY, TERMS
+from landau_mpi.score.entropy import Score
 from landau_mpi.search.cells import Neighbours, load_run
 
 

@@ -13,7 +13,7 @@ from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.pairs.mesh import MeshSettings, MeshSum
 from landau_mpi.pairs.mesh.kernel import _epstein_zeta
 from landau_mpi.pairs.methods import PairOptions
-from landau_mpi.score.entropy import FULL_TAIL
+from landau_mpi.score.density import FULL_TAIL
 from landau_mpi.score.grid import GridEntropy
 
 

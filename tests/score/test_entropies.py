@@ -6,7 +6,7 @@ import pytest
 from cases import ALONE, lumpy_particles
 
 from landau_mpi.pairs.tree_tuning import tree_ladder
-from landau_mpi.score.entropy import FULL_TAIL
+from landau_mpi.score.density import FULL_TAIL
 from landau_mpi.score.grid import GridEntropy
 from landau_mpi.score.grid_by_tree import TreeGridEntropy
 from landau_mpi.score.particle import ParticleEntropy

@@ -28,7 +28,7 @@ from landau_mpi.io.figures import panels, save
 from landau_mpi.pairs.blocks import pairs_kernel
 from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.pairs.group import Group
-from landau_mpi.score.entropy import FULL_TAIL
+from landau_mpi.score.density import FULL_TAIL
 from landau_mpi.score.grid import GridEntropy
 
 # Enough steps to take in one check of the tolerance.
