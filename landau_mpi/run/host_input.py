@@ -16,9 +16,6 @@ from landau_mpi.case.schema import Grid, Method, NotNegative, Number, Output, Po
 from landau_mpi.case.tables import prepared
 from landau_mpi.errors import InputError
 
-# The keys of a case that stand for arguments, or for the one species' lattice.
-_ALIASES = ("collisions.", "species.host.")
-
 
 class Arguments(Table):
     """The arguments besides the particles, and the tables of a case that `options` may set."""
@@ -42,8 +39,6 @@ def checked_arguments(
     options: Mapping[str, Any],
 ) -> Arguments:
     tables = {"duration": duration, "gamma": gamma, "strength": strength, "mass": mass}
-    for alias in _ALIASES:
-        options = {key.removeprefix(alias): value for key, value in options.items()}
     try:
         given = Arguments.model_validate(prepared(tables | {"time": {"end": 0}}, options, Path()))
     except ValidationError as error:
