@@ -15,7 +15,8 @@ from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Lattice
 from landau_mpi.physics.moments import moments_of
 from landau_mpi.spectral import SpectralOperator, interpolate
-from landau_mpi.stepping.protocols import fixed_step
+from landau_mpi.stepping.explicit import heun_step
+from landau_mpi.stepping.protocols import Point, fixed_step
 from landau_mpi.stopwatch import Stopwatch
 
 _STEPS_BETWEEN_STABILITY_CHECKS = 10
@@ -95,7 +96,7 @@ class SpectralSolver:
         dt = fixed_step(self._step, limit) if self._step else limit / math.ceil(limit / longest)
         parts = max(1, math.ceil(dt / memory["stable_step"]))
         for _ in range(parts):
-            f = f + dt / parts / 2 * (rate + self._operator.rate(f + dt / parts * rate))
+            f = heun_step(lambda _, at: self._operator.rate(at), Point(0.0, f, rate), dt / parts)
             if not f.min() >= -0.5 * f.max():
                 raise RunError(
                     "the spectral solution has turned negative: raise grid.cells or "

@@ -4,15 +4,7 @@ import math
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.jit import kernel
-from landau_mpi.stepping.protocols import (
-    FixedSteps,
-    P,
-    Point,
-    System,
-    fixed_step,
-    norm,
-)
+from landau_mpi.stepping.protocols import FixedSteps, P, Point, Rate, System, fixed_step, norm
 from landau_mpi.stepping.stiffness import fastest_rate
 
 # Signs of a step far too large, in the system's norm.
@@ -42,7 +34,7 @@ class Euler(FixedSteps):
         return end, dt
 
     def _vector_after(self, system: System[P], start: Point, dt: float) -> Floats:
-        return _moved(start.vector, dt, start.rate)
+        return start.vector + dt * start.rate
 
     def _too_large(self, system: System[P], start: Point, effect: str) -> RunError:
         step, unit = self._step, self._options.time_unit
@@ -58,10 +50,9 @@ class Euler(FixedSteps):
 
 class Heun(Euler):
     def _vector_after(self, system: System[P], start: Point, dt: float) -> Floats:
-        predicted = system.rate(start.time + dt, super()._vector_after(system, start, dt))
-        return start.vector + dt / 2 * (start.rate + predicted)
+        return heun_step(system.rate, start, dt)
 
 
-@kernel
-def _moved(vector: Floats, dt: float, rate: Floats) -> Floats:
-    return vector + dt * rate
+def heun_step(rate_at: Rate, start: Point, dt: float) -> Floats:
+    predicted = rate_at(start.time + dt, start.vector + dt * start.rate)
+    return start.vector + dt / 2 * (start.rate + predicted)
