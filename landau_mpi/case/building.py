@@ -128,7 +128,7 @@ def scheme_of(
 ) -> Scheme:
     assert method.order is not None
     knobs = {field.name: getattr(method, f"tree_{field.name}") for field in fields(TreeSettings)}
-    tree = {name: value for name, value in knobs.items() if value not in ("auto", None)}
+    tree = {name: value for name, value in knobs.items() if value != "auto"}
     pairs = PairOptions(dimension, gamma, method.pair_sum, method.tolerance, tree)
     # The ends of the stencils must not limit a fine lattice, nor hold back a weak field.
     finest = min(s.resolution or DEFAULT_RESOLUTION for s in species) / DEFAULT_RESOLUTION

@@ -143,7 +143,6 @@ class Method(Table):
     # Expansions are compiled without loops, and grow as the fourth power of the order.
     tree_order: Annotated[int, Field(ge=0, le=12)] | Literal["auto"] = "auto"
     tree_leaf_size: Count | Literal["auto"] = "auto"
-    tree_nesting: bool | None = None
     remap: Count | Literal["auto", "never"] = "auto"
 
 

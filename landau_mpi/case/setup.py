@@ -82,9 +82,6 @@ def fill_defaults(case: Case) -> Case:
     time, method = case.time, case.method
     grids = [*map(case.grid_of, case.species)]
     defaults: dict[str, Any] = {} if method.frame else {"method.frame": frame_for(method, grids)}
-    if method.tree_nesting is None:
-        # A case that the first release saved has an ε, and must repeat its run.
-        defaults["method.tree_nesting"] = all(grid.epsilon is None for grid in grids)
     if method.solver == "spectral":
         defaults["time.integrator"] = "heun"
     elif time.tolerance is None:

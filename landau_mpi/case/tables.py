@@ -25,6 +25,8 @@ def prepared(tables: Mapping[str, Any], overrides: Mapping[str, Any], folder: Pa
         _assign(tables, key, _plain(value))
     if isinstance(species := tables.get("species"), dict) and len(species) > MOST_SPECIES:
         raise InputError(f"the case has {len(species):,} species; the limit is {MOST_SPECIES}")
+    if isinstance(tables.get("method"), dict):
+        tables["method"].pop("tree_nesting", None)  # Stored cases have it; patches always nest.
     _settle_letter_case(tables)
     _anchor_files(tables, folder)
     return tables

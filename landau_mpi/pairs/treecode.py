@@ -41,7 +41,7 @@ class TreeSum:
     def _rates(self, targets: Cloud, sources: Cloud, coincident: float) -> Floats:
         tree, settings, gamma = targets[0], self.settings, float(self.gamma)
         d, order, side = tree.boxes.shape[2], settings.order, settings.order + 1
-        rule = Rule(float(settings.theta), break_even(d, order), side**d, nesting=settings.nesting)
+        rule = Rule(float(settings.theta), break_even(d, order), side**d)
         plan = Plan(self.ranks, rule, settings.leaf_size, targets, sources)
 
         # All messages come first: the work is even in total, but not kernel by kernel.

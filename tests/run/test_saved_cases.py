@@ -127,3 +127,11 @@ def test_only_a_default_snapshot_interval_follows_a_new_end(tmp_path, stated, wa
     run(GAS, {"time.end": 0.02} | stated, out=tmp_path)
     Simulation.resume(tmp_path, wanted, ALONE).run()
     assert len(load_run(tmp_path).times) == snapshots
+
+
+@pytest.mark.parametrize("nesting", ["true", "false"])
+def test_a_case_that_says_whether_patches_nest_still_opens(tmp_path, nesting):
+    case = case_of(GAS, {"method.pair_sum": "tree"})
+    (path := tmp_path / "case.toml").write_text(case.to_toml())
+    edit(path, "[method]\n", f"[method]\ntree_nesting = {nesting}\n")
+    assert Case.load(path) == case

@@ -27,14 +27,13 @@ def test_round_off_does_not_change_the_tree_of_a_lattice():
     assert np.array_equal(first, second)
 
 
-@pytest.mark.parametrize(("nesting", "levels"), [(False, 1), (True, 2)])
-def test_every_leaf_meets_every_source_exactly_once(nesting, levels):
+def test_every_leaf_meets_every_source_exactly_once():
     targets = build_tree(Ranks(), cloud(2, 5000, seed=1).velocities, 8)
     sources = build_tree(Ranks(), cloud(2, 2000, seed=2).velocities, 8)
-    rule = Rule(0.6, 3.0, proxies=9, nesting=nesting)
+    rule = Rule(0.6, 3.0, proxies=9)
     found = find_interactions(Ranks(), rule, 8, targets, sources)
     kinds = [*found.levels, (found.leaves, found.far), (found.leaves, found.near)]
-    assert len(found.levels) == levels and min(len(lists.nodes) for _, lists in kinds) > 50
+    assert len(found.levels) == 2 and min(len(lists.nodes) for _, lists in kinds) > 50
     for leaf in found.leaves:
         met = np.zeros(sources.total, int)
         for groups, lists in kinds:
@@ -44,29 +43,25 @@ def test_every_leaf_meets_every_source_exactly_once(nesting, levels):
         assert (met == 1).all()
 
 
-def lists_on_a_lattice(cells, nesting):
+def lists_on_a_lattice(cells):
     tree = build_tree(Ranks(), lattice(2, cells), 16)
-    return find_interactions(Ranks(), Rule(0.5, 3.0, proxies=16, nesting=nesting), 16, tree, tree)
+    return find_interactions(Ranks(), Rule(0.5, 3.0, proxies=16), 16, tree, tree)
 
 
-@pytest.mark.parametrize("nesting", [False, True])
-def test_the_lists_of_a_leaf_do_not_grow_with_the_number_of_particles(nesting):
+def test_the_lists_of_a_leaf_do_not_grow_with_the_number_of_particles():
     def entries_per_leaf(cells):
-        found = lists_on_a_lattice(cells, nesting)
+        found = lists_on_a_lattice(cells)
         return (len(found.far.nodes) + len(found.near.nodes)) / len(found.leaves)
 
     assert entries_per_leaf(512) < 1.1 * entries_per_leaf(128)
 
 
-def test_nesting_takes_most_of_the_growth_out_of_the_remote_lists():
-    def growth_per_leaf(nesting):
-        few, many = (
-            sum(len(level.remote.nodes) for level in found.levels) / len(found.leaves)
-            for found in (lists_on_a_lattice(cells, nesting) for cells in (256, 1024))
-        )
-        return many - few
-
-    assert growth_per_leaf(True) < growth_per_leaf(False) / 3
+def test_the_remote_lists_of_a_leaf_hardly_grow_with_sixteen_times_the_particles():
+    few, many = (
+        sum(len(level.remote.nodes) for level in found.levels) / len(found.leaves)
+        for found in map(lists_on_a_lattice, (256, 1024))
+    )
+    assert many < 1.2 * few
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf])

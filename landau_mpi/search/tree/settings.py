@@ -7,11 +7,9 @@ from dataclasses import dataclass
 class TreeSettings:
     """A cluster whose radius is at most `theta` times its distance is expanded to `order`.
 
-    Clusters of more than `leaf_size` particles are split. With `nesting`, patches of targets lie in
-    ever larger ones, which take the farthest clusters.
+    Clusters of more than `leaf_size` particles are split.
     """
 
     theta: float
     order: int
     leaf_size: int
-    nesting: bool = True

@@ -3,7 +3,7 @@
 Targets are walked a patch at a time: a node of a few leaves. A cluster far from the whole patch is
 *remote*, and is evaluated only at the patch's proxy points. The other clusters are handed to each
 leaf, for which they or their descendants are *far* (expanded) or *near* (summed directly). Patches
-may nest: then each looks only at the clusters that the patch around it hands down.
+nest: each looks only at the clusters that the patch around it hands down.
 """
 
 import math
@@ -32,8 +32,7 @@ class Rule(NamedTuple):
 
     A kernel without a length of its own (`width` 0) needs r ≤ θ R. One with a `width` σ needs
     r (R + 2σ) ≤ θ σ², and is zero beyond `reach`. An expansion costs as much as `break_even`
-    direct pairs, so no smaller cluster is expanded. A patch has `proxies` points, or none, and
-    with `nesting` it lies in larger ones.
+    direct pairs, so no smaller cluster is expanded. A patch has `proxies` points, or none.
     """
 
     theta: float
@@ -41,7 +40,6 @@ class Rule(NamedTuple):
     proxies: int = 0
     width: float = 0.0
     reach: float = math.inf
-    nesting: bool = False
 
 
 class Lists(NamedTuple):
@@ -81,7 +79,7 @@ def find_interactions(
     """Walk once to count the work and share it out evenly, and again to list this rank's."""
     rule = rule._replace(theta=rule.theta * _TIE_BREAK)
     sizes = [max(_LEAVES_PER_PATCH * leaf_size, _TARGETS_PER_PROXY * rule.proxies)]
-    while rule.nesting and sizes[0] * _NESTING**2 < targets.total:
+    while sizes[0] * _NESTING**2 < targets.total:
         sizes.insert(0, sizes[0] * _NESTING)
     *outer, patches = map(targets.largest_within, sizes)
     trees = (
