@@ -9,6 +9,7 @@ import pytest
 from cases import ALONE, random_group
 
 from landau_mpi.frames import Frame
+from landau_mpi.pairs.conserving import PairFit, own_sums, restore_invariants
 from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
@@ -17,7 +18,6 @@ from landau_mpi.pairs.mesh.waves import dealt_waves
 from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.narrow import NarrowSum
 from landau_mpi.pairs.nested import Nest, NestedSum
-from landau_mpi.pairs.nested.fit import PairFit, own_sums, restore_invariants
 from landau_mpi.pairs.nested.plan import plan_for
 from landau_mpi.pairs.smooth import SmoothSum
 from landau_mpi.parallel.lockstep import by_itself, in_lockstep

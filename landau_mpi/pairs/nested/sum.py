@@ -23,6 +23,7 @@ from landau_mpi.jit import kernel
 from landau_mpi.jit.functions import exp2, log2
 from landau_mpi.jit.lanes import LANES, splat
 from landau_mpi.jit.vectors import load_some, store_some
+from landau_mpi.pairs.conserving import PairFit, own_sums, restore_invariants
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh import Mesh, MeshSettings
 from landau_mpi.pairs.mesh.mesh import Task
@@ -31,7 +32,6 @@ from landau_mpi.pairs.mesh.waves import MOST_NODES
 from landau_mpi.pairs.mesh.zones import Zone
 from landau_mpi.pairs.nested.blocks import around
 from landau_mpi.pairs.nested.fields import fields_for
-from landau_mpi.pairs.nested.fit import PairFit, own_sums, restore_invariants
 from landau_mpi.pairs.nested.levels import Levels, Nest
 from landau_mpi.pairs.nested.plan import Boxes
 from landau_mpi.pairs.nested.strips import Strip, strip_for
