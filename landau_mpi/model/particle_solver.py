@@ -23,10 +23,11 @@ from landau_mpi.model.upkeep.remaps import Remaps
 from landau_mpi.model.upkeep.reviews import Review, review
 from landau_mpi.parallel import Ranks
 from landau_mpi.particles import Lattice
+from landau_mpi.score.entropy import Entropy
 from landau_mpi.stepping import Integrator
 from landau_mpi.stopwatch import Stopwatch
 
-# In own frames an audit costs several evaluations, so as a run goes on they come to be the rarer.
+# An audit costs several evaluations, so as a run goes on they come to be the rarer.
 _EVALUATIONS_BETWEEN_AUDITS = 16, 64
 _EVALUATIONS_BETWEEN_REBALANCES = 25
 # Lattices whose spacings differ by less than this share are about as stiff.
@@ -61,7 +62,10 @@ class ParticleSolver:
         self._ranks, self._model = ranks, model
         self._integrator, self._stopwatch = integrator, stopwatch
         self._adopt(state)
-        self._choose_methods()
+        self._collisions = Collisions(ranks, model)
+        self._equations = Equations(
+            ranks, model, self._entropy(), self._collisions, stopwatch, integrator.negligible_share
+        )
         self._budget = Budget.of(model, state, self._moments)
         self._schedule, self._remaps = _Schedule(), Remaps()
         self._reviews: dict[int, Review] = {}
@@ -128,7 +132,7 @@ class ParticleSolver:
         return dt
 
     def measure(self) -> Measurement:
-        found = measure(self._model, self._equations.entropy, self.point(), self._count)
+        found = measure(self._model, self._equations.entropy, self.point(), sum(self._counts))
         return replace(found, remaps=self._remaps.count, remap_entropy=self._remaps.entropy_change)
 
     def box(self, index: int) -> Lattice:
@@ -165,18 +169,11 @@ class ParticleSolver:
 
     def _adopt(self, state: State) -> None:
         self.state, self._moments, self._point = state, species_moments(self._ranks, state), None
-        self._count = int(self._ranks.sum(sum(map(len, state.particles))))
+        self._counts = self._ranks.sum([*map(len, state.particles)]).tolist()
 
-    def _choose_methods(self) -> None:
-        """Afresh, for the number of particles."""
-        ranks, model = self._ranks, self._model
-        self._collisions = Collisions(ranks, model, self._count)
-        made = {species.name for species in model.species if not species.is_sampled}
-        entropy = model.scheme.entropy_for(ranks, self._count, made)
-        rare_share = self._integrator.negligible_share * model.scheme.own_frames
-        self._equations = Equations(
-            ranks, model, entropy, self._collisions, self._stopwatch, rare_share
-        )
+    def _entropy(self) -> Entropy:
+        made = {species.name for species in self._model.species if not species.is_sampled}
+        return self._model.scheme.entropy_for(self._ranks, max(self._counts), made)
 
     def _evaluate(self) -> Evaluation:
         system = self.system()
@@ -231,8 +228,7 @@ class ParticleSolver:
                 rates = self.system().rates(point.stage)
                 self._point = replace(point, rate=rates.parts.vector, rates=rates)
             interval, most = _EVALUATIONS_BETWEEN_AUDITS
-            if self._model.scheme.own_frames:
-                interval = min(max(schedule.evaluations // 2, interval), most)
+            interval = min(max(schedule.evaluations // 2, interval), most)
             schedule.next_audit = schedule.evaluations + interval
 
     def _remap_if_due(self) -> None:
@@ -251,15 +247,14 @@ class ParticleSolver:
             if not due:
                 return
             self._adopt(remaps.apply(model, before, reviews, due))
-            if own_frames:
-                velocities = [particles.velocities for particles in self.state.particles]
-                stage = self.system().stage(self.state, velocities)
-                self._collisions.refit(stage)
-                frames = zip(stage.frames, before.stage.frames, strict=True)
-                are_alike = all(np.allclose(a.spacings, b.spacings, _ALIKE, 0) for a, b in frames)
-                self._integrator.expect_transient(is_as_stiff=are_alike)
-            else:
-                self._choose_methods()
+            velocities = [particles.velocities for particles in self.state.particles]
+            stage = self.system().stage(self.state, velocities)
+            self._collisions.refit(stage)
+            frames = zip(stage.frames, before.stage.frames, strict=True)
+            are_alike = all(np.allclose(a.spacings, b.spacings, _ALIKE, 0) for a, b in frames)
+            self._integrator.expect_transient(is_as_stiff=are_alike)
+            if not own_frames:
+                self._equations = replace(self._equations, entropy=self._entropy())
                 self._schedule.next_audit = self._schedule.evaluations + 2
                 remaps.due(model, self.point(), {})  # notes the fresh distortions
             remaps.entropy_change += entropy_of(self.point()) - entropy_of(before)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
-from landau_mpi.pairs.methods import PairOptions, allowed_methods
+from landau_mpi.pairs.methods import PairOptions
 from landau_mpi.parallel import Ranks
 from landau_mpi.score.compact import CompactScore
 from landau_mpi.score.density import FULL_TAIL
@@ -39,17 +39,15 @@ class Scheme:
         """Whether diffusion grows with speed, so that the stiffest particles are at the edge."""
         return self.pairs.gamma > -2
 
-    def entropy_for(self, ranks: Ranks, particles: int, made: Collection[str]) -> Entropy:
-        """For so many particles in all. The species in `made` have them on a lattice."""
+    def entropy_for(self, ranks: Ranks, most: int, made: Collection[str]) -> Entropy:
+        """The largest species has `most` particles. Those in `made` have them on a lattice."""
         if self.own_frames:
             on_box = CompactScore(ranks, self.order, self.stencil_tail)
             is_plain = (self.entropy, self.gaussian_sum) == ("grid", "stencil")
             on_lattice = self._on_lattice(ranks, self.stencil_tail)
             return OwnFrameEntropy(ranks, on_lattice, on_box, made if is_plain else ())
-        is_approximate = {"mesh", "tree"} & set(allowed_methods(self.pairs, particles))
-        return self._on_lattice(
-            ranks, tail_for(self.pairs.tolerance) if is_approximate else FULL_TAIL
-        )
+        tail = FULL_TAIL if self.pairs.is_exact_for(most) else tail_for(self.pairs.tolerance)
+        return self._on_lattice(ranks, tail)
 
     def _on_lattice(self, ranks: Ranks, tail: float) -> Entropy:
         follow = self.quadrature == "follow"

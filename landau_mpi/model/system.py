@@ -65,7 +65,7 @@ class Equations:
 
 
 def _conditioning(stage: Stage) -> float:
-    """How much more round-off the entropy has in own frames, which may be almost flat."""
+    """How much more round-off the entropy has in frames that may be almost flat."""
     return _MORE_TERMS * max(float(f.spacings[-1] / f.spacings[0]) ** 2 for f in stage.frames)
 
 
@@ -206,14 +206,13 @@ class ParticleSystem:
 
     def objection(self, start: Evaluation, end: Evaluation, strict: bool) -> str | None:
         density = sum(moments.density for moments in self._moments) or 1.0
-        allowed = _ENTROPY_ROUND_OFF * (density + abs(start.potential))
-        if self._model.scheme.own_frames:
+        if strict:
             # Very near equilibrium, a mesh's own error may raise it, whatever the step.
             least = self._ranks.sum([start.rates.dissipation, end.rates.dissipation]).min()
-            allowed = _conditioning(start.stage) * allowed + 2 * (end.time - start.time) * max(
-                -least, 0.0
-            )
-        if not strict:
+            allowed = _ENTROPY_ROUND_OFF * (density + abs(start.potential))
+            allowed *= _conditioning(start.stage)
+            allowed += 2 * (end.time - start.time) * max(-least, 0.0)
+        else:
             allowed = _LARGEST_ENTROPY_RISE * density
             drift = self._budget.excess(self._model, end.stage.state, end.stage.moments)
             if not abs(drift) <= _LARGEST_ENERGY_DRIFT:

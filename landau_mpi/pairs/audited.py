@@ -1,7 +1,7 @@
-"""One pair of species, by the cheapest sum whose measured error meets the tolerance."""
+"""One pair of species, by the first suitable sum whose measured error meets the tolerance."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from landau_mpi.arrays import Floats
@@ -20,14 +20,16 @@ class AuditedSum:
     """
 
     error = 0.0
+    _chosen: Candidate | None
 
-    def __init__(
-        self, ranks: Ranks, options: PairOptions, particles: int, acts_alone: bool = False
-    ) -> None:
+    def __init__(self, ranks: Ranks, options: PairOptions, acts_alone: bool = False) -> None:
         self._ranks, self._options, self._acts_alone = ranks, options, acts_alone
-        self._candidates = candidates(ranks, options, particles)
-        self.needs_audits = len(self._candidates) > 1 or not self._candidates[0].exact
-        self._chosen = None if self.needs_audits else self._candidates[0]
+        self._candidates = candidates(ranks, options)
+        self.refit(())
+
+    @property
+    def needs_audits(self) -> bool:
+        return not (self._chosen and self._chosen.exact)
 
     @property
     def has_method(self) -> bool:
@@ -45,7 +47,8 @@ class AuditedSum:
         self._chosen = next((c for c in self._candidates if c.label == memory), self._chosen)
 
     def refit(self, groups: Sequence[Group]) -> None:
-        """Every method lays itself out at each call."""
+        """The next evaluation chooses afresh."""
+        self._chosen = self._candidates[0] if self._candidates[0].exact else None
 
     def steps(self, first: Group, second: Group) -> Steps[tuple[Floats, Floats]]:
         """These sums make their own collectives."""
@@ -56,31 +59,22 @@ class AuditedSum:
     def audit(
         self, groups: Sequence[Group], whole: Sequence[Floats], is_settled: bool
     ) -> tuple[Floats, Floats]:
-        if self._chosen and self._chosen.exact:
-            return self._chosen.pair_sum(groups[0], groups[-1])
-        audit = Audit(self._ranks, self._options.gamma, groups, self._options.tolerance)
-        least_error = math.inf
-        for candidate in self._in_order_of_trial(groups[0], groups[-1]):
-            is_known = self._acts_alone and candidate is self._chosen
+        """By the method in use, or else by the first of the later ones that will do."""
+        current, tolerance = self._chosen, self._options.tolerance
+        audit, least_error = None, math.inf
+        for candidate in self._candidates[self._candidates.index(current) if current else 0 :]:
+            if candidate is not current and not candidate.suits(groups):
+                continue
+            is_known = self._acts_alone and candidate is current
             sums = (whole[0], whole[-1]) if is_known else candidate.pair_sum(groups[0], groups[-1])
-            error = 0.0 if candidate.exact else audit.error(sums)
-            if error <= self._options.tolerance:
-                self._chosen = candidate
-                return sums
-            least_error = min(least_error, error)
+            if not candidate.exact:
+                audit = audit or Audit(self._ranks, self._options.gamma, groups, tolerance)
+                if not (error := audit.error(sums)) <= tolerance:
+                    least_error = min(least_error, error)
+                    continue
+            self._chosen = candidate
+            return sums
         raise RunError(_unmet(self._options, least_error))
-
-    def _in_order_of_trial(self, first: Group, second: Group) -> Iterator[Candidate]:
-        """The method in use, then the costlier ones from the cheapest up."""
-        current = self._chosen
-        if current:
-            yield current
-        costs = {candidate: candidate.cost(first, second) for candidate in self._candidates}
-        least = costs[current] if current and math.isfinite(costs[current]) else 0.0
-        for candidate in sorted(costs, key=costs.__getitem__):
-            is_costlier = least <= costs[candidate] < math.inf
-            if candidate is not current and (is_costlier or candidate.exact):
-                yield candidate
 
 
 def _unmet(options: PairOptions, least_error: float) -> str:

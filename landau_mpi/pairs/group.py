@@ -77,7 +77,9 @@ class PairSum(Protocol):
 class PairChoice(Protocol):
     """The sum of one pair of species by a method that `audit` chooses."""
 
-    needs_audits: bool
+    @property
+    def needs_audits(self) -> bool:
+        """Not once it has an exact method."""
 
     @property
     def has_method(self) -> bool:

@@ -1,17 +1,28 @@
-"""The table of pair sums: for each name, its candidates in order of rising accuracy."""
+"""The table of pair sums: for each name, its candidates in the order of trial."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
 
 from landau_mpi.pairs.conserving import Conserving
 from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.pairs.group import Group, PairSum
 from landau_mpi.pairs.mesh import MESH_LADDER, MeshSum
+from landau_mpi.pairs.mesh.mesh import most_nodes
 from landau_mpi.pairs.polynomial import MomentSum
-from landau_mpi.pairs.tree_tuning import tree_cost, tree_ladder
+from landau_mpi.pairs.tree_tuning import tree_ladder
 from landau_mpi.pairs.treecode import TreeSum
 from landau_mpi.parallel import Ranks
 from landau_mpi.search.tree import TreeSettings
+
+# With fewer partners for each particle, no sum is much quicker than the direct one.
+_LEAST_PARTNERS = 2000
+# Nor is the tree, unless they are so many times those in the leaves that it cannot expand.
+_TREE_MARGIN = 8
+# A mesh must not be mostly empty, and its near pairs are few only if its cells are not crowded.
+_MOST_NODES_PER_PARTICLE, _MOST_CROWDING = 16, 2.0
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,17 @@ class PairOptions:
     tolerance: float
     tree: dict[str, float] = field(default_factory=dict)
 
+    @property
+    def method_names(self) -> tuple[str, ...]:
+        if self.method != "auto":
+            return (self.method,)
+        return ("moments",) if self.gamma == 0 else ("mesh", "tree", "direct")
+
+    def is_exact_for(self, most: int) -> bool:
+        """Whether every sum is exact, if no species has more particles."""
+        is_few = self.method == "auto" and most <= _LEAST_PARTNERS
+        return is_few or not {"mesh", "tree"} & {*self.method_names}
+
     def tree_settings(self) -> list[TreeSettings]:
         ladder = tree_ladder(self.dimension, self.tolerance)
         return list(dict.fromkeys(replace(settings, **self.tree) for settings in ladder))  # type: ignore[arg-type]
@@ -31,66 +53,69 @@ class PairOptions:
 
 @dataclass(frozen=True)
 class Candidate:
-    """`cost` is a model, in ordered pairs of the direct sum. It knows no clock and no ranks."""
+    """Whether it `suits` one group or two goes by counts, and never by a clock or the ranks."""
 
     label: str
     pair_sum: PairSum
-    cost: Callable[[Group, Group], float]
+    suits: Callable[[Sequence[Group]], bool] = lambda _groups: True
     exact: bool = False
 
 
-def _counts(ranks: Ranks, first: Group, second: Group) -> tuple[int, int, int]:
-    """The sizes of the two groups, and the number of directions between them."""
-    a, b = ranks.sum([len(first), len(second)])
-    return int(a), int(b), 1 if second is first else 2
-
-
 def _direct(ranks: Ranks, options: PairOptions) -> Iterator[Candidate]:
-    def cost(first: Group, second: Group) -> float:
-        a, b, directions = _counts(ranks, first, second)
-        return float(a * b * directions)
-
-    yield Candidate("direct", DirectSum(ranks, options.gamma), cost, exact=True)
+    yield Candidate("direct", DirectSum(ranks, options.gamma), exact=True)
 
 
 def _moments(ranks: Ranks, _options: PairOptions) -> Iterator[Candidate]:
-    yield Candidate("moments", MomentSum(ranks), lambda _first, _second: 0.0, exact=True)
+    yield Candidate("moments", MomentSum(ranks), exact=True)
 
 
 def _mesh(ranks: Ranks, options: PairOptions) -> Iterator[Candidate]:
+    def suits(mesh: MeshSum, groups: Sequence[Group]) -> bool:
+        count = ranks.sum(sum(map(len, groups)))
+        if options.method == "mesh":
+            return mesh.nodes(groups) <= most_nodes(count)
+        return bool(
+            _partners(ranks, groups) > _LEAST_PARTNERS
+            and mesh.nodes(groups) <= _MOST_NODES_PER_PARTICLE * count
+            and not (mesh.settings.near_radius and _is_crowded(ranks, groups))
+        )
+
     for settings in MESH_LADDER:
         mesh = MeshSum(ranks, options.gamma, settings, options.tolerance)
         near = f", near pairs within {settings.near_radius:g}" if settings.near_radius else ""
         label = f"mesh (spacing {settings.spacing:g} h, spline order {settings.order}{near})"
-        yield Candidate(label, Conserving(ranks, mesh), mesh.cost)
+        yield Candidate(label, Conserving(ranks, mesh), partial(suits, mesh))
 
 
 def _tree(ranks: Ranks, options: PairOptions) -> Iterator[Candidate]:
+    def suits(settings: TreeSettings, groups: Sequence[Group]) -> bool:
+        near = settings.leaf_size * (1 + 1 / max(settings.theta, 1e-3)) ** options.dimension
+        least = max(_LEAST_PARTNERS, _TREE_MARGIN * near)
+        return options.method == "tree" or _partners(ranks, groups) > least
+
     for settings in options.tree_settings():
-
-        def cost(first: Group, second: Group, settings: TreeSettings = settings) -> float:
-            a, b, directions = _counts(ranks, first, second)
-            both = ((a, b), (b, a))[:directions]
-            return sum(tree_cost(options.dimension, settings, *sizes) for sizes in both)
-
+        tree = TreeSum(ranks, options.gamma, settings)
         label = f"tree (θ {settings.theta:g}, order {settings.order}, leaf {settings.leaf_size})"
-        yield Candidate(label, Conserving(ranks, TreeSum(ranks, options.gamma, settings)), cost)
+        yield Candidate(label, Conserving(ranks, tree), partial(suits, settings))
 
 
 PAIR_SUMS = {"direct": _direct, "moments": _moments, "mesh": _mesh, "tree": _tree}
 
-# Up to this many particles in all, `auto` sums directly: it takes milliseconds, and is exact.
-_ALWAYS_DIRECT = 5000
+
+def candidates(ranks: Ranks, options: PairOptions) -> list[Candidate]:
+    return [one for name in options.method_names for one in PAIR_SUMS[name](ranks, options)]
 
 
-def allowed_methods(options: PairOptions, particles: int) -> tuple[str, ...]:
-    if options.method != "auto":
-        return (options.method,)
-    if options.gamma == 0:
-        return ("moments",)
-    return ("direct",) if particles <= _ALWAYS_DIRECT else ("direct", "mesh", "tree")
+def _partners(ranks: Ranks, groups: Sequence[Group]) -> float:
+    """How many particles each one meets in the direct sum, on average."""
+    a, b = ranks.sum([len(groups[0]), len(groups[-1])]).tolist()
+    return float(2 * a * b / max(a + b, 1))
 
 
-def candidates(ranks: Ranks, options: PairOptions, particles: int) -> list[Candidate]:
-    names = allowed_methods(options, particles)
-    return [candidate for name in names for candidate in PAIR_SUMS[name](ranks, options)]
+def _is_crowded(ranks: Ranks, groups: Sequence[Group]) -> bool:
+    """By the particles in a typical particle's lattice cell, were the axes independent."""
+    group, planes = max(groups, key=lambda one: one.spacing), 4096
+    cells = np.rint((group.velocities - group.origin[:, np.newaxis]) / group.spacing) % planes
+    counts = ranks.sum([np.bincount(row.astype(int), minlength=planes) for row in cells])
+    total = counts[0].sum()
+    return bool(total * ((counts / total) ** 2).sum(axis=1).prod() > _MOST_CROWDING)

@@ -1,4 +1,4 @@
-"""Which settings of the tree sum reach an accuracy, and what they cost."""
+"""Which settings of the tree sum reach an accuracy."""
 
 import math
 
@@ -35,10 +35,6 @@ _SETTINGS = {
     ),
 }
 
-# Of each kind of `tree_work`, and as fixed as the mesh's. A pair of the tree serves only one of its
-# particles, where a direct one serves both.
-COSTS = 5e6, 1500.0, 25.0, 1.9
-
 
 def tree_ladder(dimension: int, tolerance: float) -> list[TreeSettings]:
     """Settings of rising accuracy and cost, from the first that usually errs by half `tolerance`.
@@ -49,23 +45,6 @@ def tree_ladder(dimension: int, tolerance: float) -> list[TreeSettings]:
     # The slack lets 0.5 × 1e-5 match 5e-6, whichever way they were rounded.
     enough = [row for row in rows if row[0] <= 0.501 * tolerance] or [rows[-1]]
     return [TreeSettings(*row[1:]) for row in enough]
-
-
-def tree_cost(dimension: int, settings: TreeSettings, targets: int, sources: int) -> float:
-    """A model of the time for one direction of a sum, in ordered pairs of `DirectSum`."""
-    work = tree_work(dimension, settings, targets, sources)
-    return sum(cost * count for cost, count in zip(COSTS, work, strict=True))
-
-
-def tree_work(
-    dimension: int, settings: TreeSettings, targets: int, sources: int
-) -> tuple[float, float, float, float]:
-    """One call, its particles, those times the size of an expansion, and its pairs."""
-    expansion, particles = break_even(dimension, settings.order), (targets + sources) / 2
-    met = (1 + 1 / max(settings.theta, 1e-3)) ** dimension * (settings.leaf_size + 2 * expansion)
-    met *= 2.6 if dimension == 3 else 1.9
-    # With few sources a target meets them all, and no more.
-    return 1.0, particles, expansion * particles, met * sources / (met + sources) * targets
 
 
 def break_even(dimension: int, order: int) -> float:

@@ -1,6 +1,8 @@
 """Two ways for adaptive steps to keep up with a system's stiffness.
 
-Each keeps the integrator's `memory["stiffness"]` a little above the fastest decay rate.
+Each keeps the integrator's `memory["stiffness"]` a little above the fastest decay rate. A fixed
+box is full of almost weightless particles, whose fast modes do no harm. Surveys find those too, and
+so take three times the evaluations that probes take on the paper's Rosenbluth example.
 """
 
 from landau_mpi.arrays import Floats

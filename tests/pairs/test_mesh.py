@@ -17,15 +17,18 @@ from landau_mpi.score.density import FULL_TAIL
 from landau_mpi.score.grid import GridEntropy
 
 
+def scored(particles):
+    return particles, GridEntropy(ALONE, 2, True, FULL_TAIL)(particles).gradient
+
+
 @cache
 def cloud(dimension, jitter):
-    particles = lumpy_particles(dimension, {2: 64, 3: 22}[dimension], jitter)
-    return particles, GridEntropy(ALONE, 2, True, FULL_TAIL)(particles).gradient
+    return scored(lumpy_particles(dimension, {2: 64, 3: 22}[dimension], jitter))
 
 
 def rates_by(method, gamma, particles, scores, tolerance=1e-3, **tree):
     options = PairOptions(len(scores), gamma, method, tolerance, tree)
-    total = AuditedSum(ALONE, options, len(particles))
+    total = AuditedSum(ALONE, options)
     return total.audit([group_of(particles, scores)], [0 * scores], False)[0], total.label
 
 
@@ -94,9 +97,17 @@ def test_a_tolerance_that_cannot_be_met_is_refused_but_auto_meets_it():
 
 
 def test_auto_sums_few_particles_directly_and_many_on_a_mesh():
-    assert rates_by("auto", -3.0, *cloud(2, 0.3))[1] == "direct"
+    assert rates_by("auto", -3.0, *scored(lumpy_particles(2, 40)))[1] == "direct"
     assert rates_by("auto", 0.0, *cloud(3, 0.3))[1] == "moments"
     assert rates_by("auto", -3.0, *cloud(3, 0.3))[1].startswith("mesh")
+
+
+@pytest.mark.parametrize(("cells", "crowded"), [(55, "direct"), (100, "tree")])
+def test_auto_takes_near_pairs_on_a_lattice_but_not_in_crowded_cells(cells, crowded):
+    particles = lumpy_particles(2, cells)
+    assert "near pairs" in rates_by("auto", -3.0, *scored(particles), 1e-5)[1]
+    coarse = replace(lumpy_particles(2, cells, None), lattice=lumpy_particles(2, 20).lattice)
+    assert rates_by("auto", -3.0, *scored(coarse), 1e-5)[1].startswith(crowded)
 
 
 def test_clusters_far_apart_are_refused_by_the_mesh_and_summed_by_auto():
@@ -120,7 +131,7 @@ def test_heavy_strays_are_not_lost_and_do_not_enlarge_the_mesh(between):
     a = replace(plain, velocities=velocities, weights=weights)
     b = replace(a, velocities=0.3 - a.velocities) if between else a
     mesh = MeshSum(ALONE, -3.0, MeshSettings(1.0, 6, 4.0), 1e-4)
-    assert mesh.cost(a, a) < 1.1 * mesh.cost(plain, plain)
+    assert mesh.nodes([a]) < 1.1 * mesh.nodes([plain])
     for rates, exact in zip(mesh(a, b), DirectSum(ALONE, -3.0)(a, b), strict=True):
         assert literal.weighted_error(rates, exact, weights) < 5e-4
         np.testing.assert_allclose(rates[:, strays], exact[:, strays], rtol=1e-9)

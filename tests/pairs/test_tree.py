@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from tree_cases import AWKWARD, awkward, cloud, shell
 
-from landau_mpi.pairs.tree_tuning import tree_cost, tree_ladder
+from landau_mpi.pairs.tree_tuning import tree_ladder
 from landau_mpi.pairs.treecode import TreeSum
 from landau_mpi.parallel import Ranks
 from landau_mpi.search.tree import TreeSettings
@@ -80,15 +80,7 @@ def test_nested_patches_leave_the_lowest_order_within_half_its_tolerance():
 
 
 @pytest.mark.parametrize("d", [2, 3])
-def test_each_rung_costs_more_and_the_last_serves_any_tolerance(d):
+def test_each_rung_is_more_accurate_and_the_last_serves_any_tolerance(d):
     ladder = tree_ladder(d, 0.5)
-    costs = [tree_cost(d, settings, 10**7, 10**7) for settings in ladder]
-    assert all(lower < higher for lower, higher in pairwise(costs))
+    assert all(a.order < b.order or a.theta > b.theta for a, b in pairwise(ladder))
     assert tree_ladder(d, 1e-16) == ladder[-1:]
-
-
-@pytest.mark.parametrize("d", [2, 3])
-def test_the_tree_is_modelled_as_cheaper_than_the_direct_sum_only_for_many_particles(d):
-    settings = tree_ladder(d, 1e-3)[0]
-    assert tree_cost(d, settings, 500, 500) > 500**2
-    assert tree_cost(d, settings, 10**5, 10**5) < 10**10 / 5

@@ -29,16 +29,19 @@ _EXPOSURE_MARGIN = 2.0
 class Collisions:
     """dv_i/dt = Σ_s′ (B_ss′/m_s) R_i, where R is the pair sum of G = F/m over species s′."""
 
-    def __init__(self, ranks: Ranks, model: Model, particles: int) -> None:
+    def __init__(self, ranks: Ranks, model: Model) -> None:
         self._species, self._gamma = model.species, model.scheme.pairs.gamma
         kinetic = [index for index, species in enumerate(model.species) if species.is_kinetic]
         pairs = (p for p in combinations_with_replacement(kinetic, 2) if model.strengths[p])
         mesh = Mesh(ranks, model.scheme.pairs.gamma, _SPECTRA_KEPT)
-        self._sums = {pair: _sum_for(mesh, model, pair, particles) for pair in pairs}
-        self.needs_audits = any(pair_sum.needs_audits for pair_sum in self._sums.values())
+        self._sums = {pair: _sum_for(mesh, model, pair) for pair in pairs}
         self._has_covariance_law = model.scheme.own_frames and self._gamma == 0
         self._audit_against: Parts | None = None
         self._is_settled = False
+
+    @property
+    def needs_audits(self) -> bool:
+        return any(pair_sum.needs_audits for pair_sum in self._sums.values())
 
     @property
     def labels(self) -> list[str]:
@@ -137,13 +140,13 @@ def _members(pair: tuple[int, int]) -> tuple[int, ...]:
     return pair[:1] if pair[0] == pair[1] else pair
 
 
-def _sum_for(mesh: Mesh, model: Model, pair: tuple[int, int], particles: int) -> PairChoice:
+def _sum_for(mesh: Mesh, model: Model, pair: tuple[int, int]) -> PairChoice:
     options, species = model.scheme.pairs, [model.species[k] for k in _members(pair)]
     is_smooth = options.method == "mesh" or (options.method == "auto" and options.gamma != 0)
     # Given particles are meant to feel each other one by one.
     if not (model.scheme.own_frames and is_smooth) or (len(species) == 1 and species[0].is_sampled):
         acts_alone = len(model.species) == 1 and not (model.drives or model.scheme.own_frames)
-        return AuditedSum(mesh.ranks, options, particles, acts_alone)
+        return AuditedSum(mesh.ranks, options, acts_alone)
     resolution = max(s.resolution or 0.0 for s in species)
     masses = [s.mass for s in species]
     return SmoothSum(mesh.ranks, mesh, options.tolerance, resolution, masses, model.has_field)

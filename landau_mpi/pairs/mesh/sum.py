@@ -1,13 +1,14 @@
 """The exact pair sum to a tolerance: a mesh for the bulk, and the rest one by one."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.pairs.group import Group
 from landau_mpi.pairs.mesh.kernel import smoothing_series
-from landau_mpi.pairs.mesh.mesh import Mesh, Task, most_nodes
+from landau_mpi.pairs.mesh.mesh import Mesh, Task
 from landau_mpi.pairs.mesh.near import near_rates
 from landau_mpi.pairs.mesh.settings import MeshSettings
 from landau_mpi.pairs.mesh.zones import Zone, Zones, bounds_of, find_zones
@@ -16,10 +17,6 @@ from landau_mpi.parallel import Ranks
 
 _HALO_SETTINGS = MeshSettings(spacing=4.0, order=4)
 _HALO_CELLS = 24
-
-# Of each kind of `MeshSum.work`, in ordered pairs of the direct sum. They decide which sum `auto`
-# takes, so saved cases repeat their runs only while they stay. tools/fit_pair_costs.py checks them.
-COSTS = 4e6, 900.0, 2.0, 2.0
 
 
 class MeshSum:
@@ -52,30 +49,11 @@ class MeshSum:
             self._add_strays(groups, zones, rates)
         return rates[0], rates[-1]
 
-    def cost(self, first: Group, second: Group) -> float:
-        """The modelled cost of a call, in ordered pairs of the direct sum."""
-        return sum(
-            cost * count for cost, count in zip(COSTS, self.work(first, second), strict=True)
-        )
-
-    def work(self, first: Group, second: Group) -> tuple[float, float, float, float]:
-        """A call's convolutions, their nodes, the nodes that particles touch, and near pairs."""
-        groups, d = [first] if second is first else [first, second], first.dimension
+    def nodes(self, groups: Sequence[Group]) -> float:
+        """Of the fine mesh."""
         cores = [find_zones(self.ranks, group, self._halo_share).core for group in groups]
-        spacing = self.settings.spacing * max(first.spacing, second.spacing)
-        nodes = math.prod(_extent(cores) / spacing + self.settings.order)
-        counts = self.ranks.sum([len(core.indices) for core in cores])
-        if not nodes <= most_nodes(counts.sum()):
-            return len(groups), math.inf, 0.0, 0.0
-        # Each target meets the sources in 3^d cells, or all of them.
-        searched = 3 * self.settings.near_radius * spacing
-        met = [min(n, (searched / g.spacing) ** d) for n, g in zip(counts, groups, strict=True)]
-        return (
-            len(groups),
-            float(len(groups) * nodes / (4 - d) ** 2),
-            float(self.settings.order**d * counts.sum()),
-            float(len(groups) * min(counts[::-1] * met)),
-        )
+        spacing = self.settings.spacing * max(group.spacing for group in groups)
+        return float(math.prod(_extent(cores) / spacing + self.settings.order))
 
     def _core_task(self, targets: Zone, sources: Zone, rates: Floats) -> Task:
         settings = self.settings
