@@ -80,7 +80,7 @@ def _fitted(ranks: Ranks, v: Floats, w: Floats, crowd: Moments) -> Gaussians | N
     is_stray &= ranks.sum(is_stray.sum()) <= fewest_particles(d)
     if ranks.max(squares.max(initial=0.0, where=is_stray)) > _FARTHEST_STRAY**2:
         return None
-    strays = np.concatenate(ranks.collect(np.vstack([v[:, is_stray], w[is_stray]]).T.copy()))
+    strays = np.concatenate(ranks.gather_all(np.vstack([v[:, is_stray], w[is_stray]]).T))
     few = _thinned(ranks, v, np.where(is_stray, 0.0, w), 1 + squares)
     if not (found := ranks.on_root(lambda: fitted_gaussians(few[:-1], few[-1]))):
         return None
@@ -102,7 +102,7 @@ def _thinned(ranks: Ranks, v: Floats, w: Floats, importance: Floats) -> Floats:
     chances = chances if count > _MOST_FITTED else np.sign(w)
     kept = chances > scattered(first + np.arange(len(w)))
     rows = np.vstack([v[:, kept], w[kept] / chances[kept]])
-    fractions, exponents = np.frexp(np.concatenate(ranks.collect(rows.T.copy())).T)
+    fractions, exponents = np.frexp(np.concatenate(ranks.gather_all(rows.T)).T)
     return np.ldexp(np.round(fractions, 6), exponents)  # type: ignore[no-any-return]
 
 

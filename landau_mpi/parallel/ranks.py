@@ -8,7 +8,6 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -19,8 +18,6 @@ from landau_mpi.errors import LandauError
 
 if TYPE_CHECKING:
     from mpi4py import MPI
-
-    from landau_mpi.parallel.board import Board
 
 T = TypeVar("T")
 
@@ -54,13 +51,10 @@ class Transfer:
 
 
 class Ranks:
-    """An MPI communicator or, without one, a single process. Most methods are collective.
+    """An MPI communicator or, without one, a single process. Most methods are collective."""
 
-    With a `board`, arrays that fit on it pass without messages.
-    """
-
-    def __init__(self, comm: MPI.Intracomm | None = None, board: Board | None = None) -> None:
-        self.comm, self.board = comm, board
+    def __init__(self, comm: MPI.Intracomm | None = None) -> None:
+        self.comm = comm
         self.rank = comm.Get_rank() if comm is not None else 0
         self.size = comm.Get_size() if comm is not None else 1
         self.traffic = Traffic()
@@ -87,65 +81,38 @@ class Ranks:
 
     def stack(self, values: ArrayLike) -> Array:
         """Every rank's small array, all of one shape and type, along a new first axis."""
-        return self._stacked(values).copy()
-
-    def collect(self, values: Array) -> list[Array]:
-        """Every rank's array, in rank order. They may differ in the length of their first axis."""
-        if self.board and self.board.room > 0:
-            self.traffic.collectives += 1
-            if (everyone := self.board.collected(values)) is not None:
-                return everyone
-        return self.gather_all(values)
+        mine = np.asarray(values, order="C")
+        if self.size == 1:
+            return mine[np.newaxis].copy()
+        stacked = np.empty((self.size, *mine.shape), mine.dtype)
+        self._collective().Allgather(mine, stacked)
+        return stacked
 
     def sum(self, values: ArrayLike) -> Any:
         """The sum of a small array, added in rank order: the same bits on every rank and run."""
-        return np.add.reduce(self._stacked(values))
+        return np.add.reduce(self.stack(values))
 
     def max(self, values: ArrayLike) -> Any:
-        return np.maximum.reduce(self._stacked(values))
+        return np.maximum.reduce(self.stack(values))
 
     def min(self, values: ArrayLike) -> Any:
-        return np.minimum.reduce(self._stacked(values))
+        return np.minimum.reduce(self.stack(values))
 
     def add_up(self, arrays: Sequence[Floats]) -> None:
         """Replace each array, however large, by its sum. The ranks may round it differently."""
         if self.size == 1 or not arrays:
             return
-        board, starts = self.board, [*accumulate([array.nbytes for array in arrays], initial=0)]
-        each = starts.pop()
-        if board and self.size * each <= board.room:
-            for array, start in zip(arrays, starts, strict=True):
-                board.to_write(array.shape, self.rank * each + start)[...] = array
-            self._meet(board)
-            for array, start in zip(arrays, starts, strict=True):
-                for rank in range(self.size):
-                    if rank != self.rank:
-                        array += board.to_read(array.shape, rank * each + start)
-            return
         from mpi4py.MPI import IN_PLACE
 
         sums = np.concatenate(arrays, axis=None)
         self._collective().Allreduce(IN_PLACE, sums)
-        for array, start in zip(arrays, starts, strict=True):
-            array[...] = np.ndarray(array.shape, sums.dtype, sums.data, start)
+        for array in arrays:
+            array[...], sums = sums[: array.size].reshape(array.shape), sums[array.size :]
 
     def pass_pieces(
-        self, pieces: Sequence[tuple[int, Floats]], shapes: Sequence[tuple[int, Shape]], most: int
+        self, pieces: Sequence[tuple[int, Floats]], shapes: Sequence[tuple[int, Shape]]
     ) -> list[Floats]:
-        """Send each piece to another rank, and return those of the given shapes from the others.
-
-        No piece on any rank has more than `most` numbers. The result holds until the next exchange.
-        """
-        board, me, others = self.board, self.rank, self.size - 1
-        if board and 8 * most * self.size * others <= board.room:
-            for rank, piece in pieces:
-                place = me * others + rank - (rank > me)
-                board.to_write(piece.shape, 8 * most * place)[...] = piece
-            self._meet(board)
-            return [
-                board.to_read(shape, 8 * most * (rank * others + me - (me > rank)))
-                for rank, shape in shapes
-            ]
+        """Send each piece to another rank, and return those of the given shapes from the others."""
         arriving = [(rank, np.empty(shape)) for rank, shape in shapes]
         self.start([(rank, np.ascontiguousarray(x)) for rank, x in pieces], arriving).wait()
         return [piece for _, piece in arriving]
@@ -242,22 +209,6 @@ class Ranks:
         # Launchers drop output that they have not yet passed on.
         time.sleep(0.2)
         self._collective().Abort(1)
-
-    def _stacked(self, values: ArrayLike) -> Array:
-        """As `stack`, but the result may hold only until the next exchange."""
-        mine = np.asarray(values, order="C")
-        if self.size == 1:
-            return mine[np.newaxis]
-        if self.board and self.size * mine.nbytes <= self.board.room:
-            self.traffic.collectives += 1
-            return self.board.stacked(mine)
-        stacked = np.empty((self.size, *mine.shape), mine.dtype)
-        self._collective().Allgather(mine, stacked)
-        return stacked
-
-    def _meet(self, board: Board) -> None:
-        self.traffic.collectives += 1
-        board.meet()
 
     def _collective(self) -> MPI.Intracomm:
         assert self.comm is not None

@@ -1,7 +1,5 @@
 """Sums over items that several ranks hold, such as the grid tiles where their regions meet."""
 
-import math
-
 import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
@@ -17,9 +15,7 @@ class SharedKeys:
         # Positions in `keys`, by the other rank: owned there, and owned here.
         self._borrowed: list[tuple[int, Integers]] = []
         self._lent: list[tuple[int, Integers]] = []
-        everyone = ranks.collect(keys)
-        self._most = max(map(len, everyone))
-        for rank, theirs in enumerate(everyone):
+        for rank, theirs in enumerate(ranks.gather_all(keys)):
             if rank == ranks.rank or not _ranges_overlap(keys, theirs):
                 continue
             is_theirs = theirs.take(theirs.searchsorted(keys), mode="clip") == keys
@@ -46,7 +42,6 @@ class SharedKeys:
         received = self._ranks.pass_pieces(
             [(rank, values.take(where, axis=1)) for rank, where in to],
             [(rank, (len(values), len(where), *values.shape[2:])) for rank, where in sources],
-            len(values) * self._most * math.prod(values.shape[2:]),
         )
         return [(where, array) for (_, where), array in zip(sources, received, strict=True)]
 

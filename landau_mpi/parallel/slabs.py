@@ -1,6 +1,5 @@
 """A dense grid split among ranks by planes of its first axis."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -49,7 +48,6 @@ class Patches:
         self._ranks, slabs = ranks, [(own, *grid[1:]) for own in planes]
         self._patch = _Side(ranks.rank, patches[ranks.rank], slabs)
         self._slab = _Side(ranks.rank, slabs[ranks.rank], patches)
-        self._most_nodes = max(math.prod(map(len, patch)) for patch in patches)
 
     def add_into_slab(self, patch: Floats) -> Floats:
         """This rank's planes of the sum of all patches. It may overwrite the patch."""
@@ -71,7 +69,6 @@ class Patches:
         arrived = self._ranks.pass_pieces(
             [(rank, values[part]) for rank, part in given.others],
             [(rank, place.shape) for rank, place in places],
-            self._most_nodes * math.prod(channels),
         )
         for (_, place), piece in zip(places, arrived, strict=True):
             place += piece

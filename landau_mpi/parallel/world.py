@@ -16,7 +16,6 @@ _LAUNCHER_VARIABLES = {
     "SLURM_STEP_NUM_TASKS": "SLURM_PROCID",
 }
 ALONE_VARIABLE = "LANDAU_MPI_ALONE"
-MESSAGES_VARIABLE = "LANDAU_MPI_MESSAGES_ONLY"
 
 
 def reason_to_be_alone() -> str | None:
@@ -83,7 +82,7 @@ def ranks_of(comm: Any = None) -> Ranks:
         return comm
     if comm is None:
         return _world()
-    return Ranks(*_private_copy(comm))
+    return Ranks(_private_copy(comm))
 
 
 def library_name() -> str:
@@ -114,32 +113,20 @@ def _launcher_variable() -> str | None:
 
 def _world() -> Ranks:
     mpi = mpi_module()
-    return Ranks() if mpi is None else Ranks(*_private_copy(mpi.COMM_WORLD))
+    return Ranks() if mpi is None else Ranks(_private_copy(mpi.COMM_WORLD))
 
 
 @cache
 def _copy_key() -> int:
     from mpi4py import MPI
 
-    def free(_comm: Any, _key: int, private: Any) -> None:
-        copy, board = private
-        if board:
-            board.free()
-        copy.Free()
-
-    return int(MPI.Comm.Create_keyval(delete_fn=free))
+    return int(MPI.Comm.Create_keyval(delete_fn=lambda _comm, _key, copy: copy.Free()))
 
 
 def _private_copy(comm: Any) -> Any:
-    """A duplicate, so that our messages never meet the host's, and its board.
-
-    Both live as long as `comm`.
-    """
-    from landau_mpi.parallel.board import board_for
-
+    """A duplicate that lives as long as `comm`, so that our messages never meet the host's."""
     private = comm.Get_attr(_copy_key())
     if private is None:
-        copy = comm.Dup()
-        private = copy, board_for(copy, is_allowed=not _is_set(MESSAGES_VARIABLE))
+        private = comm.Dup()
         comm.Set_attr(_copy_key(), private)
     return private

@@ -23,7 +23,7 @@ def gaps(ranks: Ranks, particles: Particles, positions: Floats, importance: Floa
     corners, wanted = _sample(ids, cells, len(x), _SAMPLE_SIZE / max(ranks.sum(len(ids)), 1))
     # Each rank looks for the neighbours of its own corners. Floats hold the ids exactly.
     mine = np.column_stack([ids[wanted], x.take(wanted, axis=1).T])
-    others = np.concatenate(ranks.collect(mine))
+    others = np.concatenate(ranks.gather_all(mine))
     growth, weight = ranks.sum(_growth(ids, x, importance, corners, cells, others))
     return math.sqrt(growth / weight) if weight > 0 else 0.0
 

@@ -1,25 +1,18 @@
-"""Each exchange, through shared memory and by messages, against the same sums on one rank."""
+"""Each exchange against the same sums on one rank."""
 
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from landau_mpi.parallel import Ranks, ranks_of
+from landau_mpi.parallel import ranks_of
 from landau_mpi.parallel.shared_keys import SharedKeys
 from landau_mpi.parallel.slabs import Patches, joined
 
 pytestmark = pytest.mark.mpi
 
-# Too many numbers for a page of shared memory.
+# Too many numbers for a library to send at once.
 MANY = 300_000
-
-
-@pytest.fixture(params=["shared memory", "messages"])
-def ranks(request, ranks):
-    assert (ranks.board is not None) == (ranks.size > 1)
-    return ranks if request.param == "shared memory" else Ranks(ranks.comm)
 
 
 @pytest.mark.parametrize(
@@ -35,17 +28,6 @@ def test_a_stack_has_each_ranks_array_and_outlasts_later_exchanges(ranks, shape,
     np.testing.assert_array_equal(found[1], everyone.sum(axis=0), strict=True)
 
 
-@pytest.mark.parametrize("lengths", [(3, 0, 5), (0,), (1, MANY)])
-def test_arrays_of_unlike_lengths_are_collected_in_rank_order(ranks, lengths):
-    rng = np.random.default_rng(0)
-    everyone = [rng.integers(0, 2**62, (n, 2)) for n in np.resize(lengths, ranks.size)]
-    collected = ranks.collect(everyone[ranks.rank])
-    for _ in range(2):  # later exchanges must leave them whole
-        ranks.collect(np.zeros_like(everyone[ranks.rank]))
-    for found, expected in zip(collected, everyone, strict=True):
-        np.testing.assert_array_equal(found, expected, strict=True)
-
-
 @pytest.mark.parametrize("shapes", [[(4, 3), (0, 3), (7,)], [(2,), (MANY,)]])
 def test_arrays_are_added_up_in_place(ranks, shapes):
     everyone = [np.random.default_rng(0).random((ranks.size, *shape)) for shape in shapes]
@@ -59,7 +41,7 @@ def test_a_rank_that_reads_late_still_finds_what_it_was_sent(ranks):
     others = [rank for rank in range(ranks.size) if rank != ranks.rank]
     for turn in range(60):
         pieces = [(rank, np.array([turn, ranks.rank, rank], float)) for rank in others]
-        found = ranks.pass_pieces(pieces, [(rank, (3,)) for rank in others], most=3)
+        found = ranks.pass_pieces(pieces, [(rank, (3,)) for rank in others])
         time.sleep(0.002 * (turn % ranks.size == ranks.rank))
         assert [piece.tolist() for piece in found] == [[turn, rank, ranks.rank] for rank in others]
 
@@ -77,19 +59,12 @@ def test_the_holders_of_a_key_all_get_its_sum(ranks, width):
     assert ranks.sum(shared.owned.sum()) == is_held.any(axis=0).sum()
 
 
-@pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="it reads Linux's list of memory")
-def test_a_communicator_takes_its_shared_memory_with_it(ranks):
-    def shared_mebibytes():
-        rows = (line.split() for line in Path("/proc/self/maps").read_text().splitlines())
-        spans = (row[0].split("-") for row in rows if row[1].endswith("s"))
-        return sum(int(end, 16) - int(start, 16) for start, end in spans) / 2**20
-
-    before = shared_mebibytes()
-    for turn in range(6):
-        host = ranks.comm.Dup()
-        assert ranks_of(host).sum(turn) == ranks.size * turn
-        host.Free()
-    assert shared_mebibytes() < before + 8
+def test_a_communicator_takes_its_private_copy_with_it(ranks):
+    host = ranks.comm.Dup()
+    private = ranks_of(host)
+    assert private.sum(1) == ranks.size and private.comm != host
+    host.Free()
+    assert not private.comm
 
 
 @pytest.mark.parametrize("seed", range(12))

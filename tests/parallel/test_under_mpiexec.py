@@ -61,16 +61,6 @@ def test_a_host_program_may_end_mpi_itself():
     assert (done.returncode, done.stderr) == (0, "")
 
 
-def test_a_few_ranks_can_do_without_shared_memory(tmp_path):
-    (tmp_path / "given.toml").write_text(case_of(cooling(), {"time.end": 0.02}).to_toml())
-    switch = {"LANDAU_MPI_MESSAGES_ONLY": "1"}
-    script = "from landau_mpi.parallel import ranks_of; assert ranks_of().board is None"
-    assert python("-c", script, ranks=2, env=switch).returncode == 0
-    done = landau("run", "given.toml", "--out", "run", ranks=2, env=switch, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr[-3000:]
-    assert_same_columns(read_columns(tmp_path / "run"), run(cooling(), {"time.end": 0.02}), 1e-9)
-
-
 @pytest.mark.parametrize("name", ["coulomb2d", "rosenbluth"])
 def test_a_mesh_takes_more_ranks_than_it_has_wavenumbers(tmp_path, name):
     settings = {"grid.cells": 4, "time.end": 0.2, "method.pair_sum": "mesh"}

@@ -90,10 +90,8 @@ def traffic():
 
 
 def collectives():
-    for way, may_share in (("by messages", False), ("through shared memory", True)):
-        print(way)
-        for label, (bare, mean) in job(_collectives, may_share, ranks=2).items():
-            print(f"{label}: {bare} in an evaluation, {mean:.1f} with its share of whole steps")
+    for label, (bare, mean) in job(_collectives, ranks=2).items():
+        print(f"{label}: {bare} in an evaluation, {mean:.1f} with its share of whole steps")
 
 
 def _three_ways(world):
@@ -151,8 +149,8 @@ def _traffic(world, cells_by_method):
     return counted
 
 
-def _collectives(world, may_share):
-    world, cells = world if may_share else Ranks(world.comm), sized(60, 12)
+def _collectives(world):
+    cells = sized(60, 12)
     runs = {
         "one species, the paper's scheme on the mesh": rosenbluth(cells, "mesh", world),
         "one species, the default": rosenbluth(cells, "default", world),
