@@ -8,7 +8,8 @@ from landau_mpi.version import __version__
 
 if TYPE_CHECKING:
     from landau_mpi.case import Case
-    from landau_mpi.run import Result, Simulation, collide, load_run
+    from landau_mpi.cells import collide
+    from landau_mpi.run import Result, Simulation, load_run
 
 __all__ = [
     "Case",
@@ -22,6 +23,7 @@ __all__ = [
     "collide",
     "load_run",
 ]
+_HOMES = {"Case": "case", "collide": "cells"}
 
 
 def __getattr__(name: str) -> Any:
@@ -29,7 +31,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     try:
-        module = import_module(f"{__name__}.{'case' if name == 'Case' else 'run'}")
+        module = import_module(f"{__name__}.{_HOMES.get(name, 'run')}")
     except AttributeError as error:
         # Python would take it to mean that the name does not exist, and hide the cause.
         raise ImportError(f"{__name__} failed to load: {error}") from error

@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 
 from landau_mpi import Case, LandauWarning, Simulation
-from landau_mpi.pairs.group import Group
 from landau_mpi.parallel import Ranks
-from landau_mpi.particles import Lattice, Particles, default_epsilon
+from landau_mpi.solvers.particle.lattice.particles import Lattice, Particles, default_epsilon
+from landau_mpi.solvers.particle.pairs.group import Group
 
 ALONE = Ranks()
 

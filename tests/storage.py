@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import h5py
 import numpy as np
 
-from landau_mpi.io.checkpoint import Checkpoint
-from landau_mpi.io.openpmd import SpeciesSnapshot
+from landau_mpi.io.store.checkpoint import Checkpoint
+from landau_mpi.io.store.openpmd import SpeciesSnapshot
 
 PARALLEL_REQUIRED = os.environ.get("LANDAU_MPI_REQUIRE_PARALLEL_HDF5") == "1"
 if PARALLEL_REQUIRED and not h5py.get_config().mpi:

@@ -14,9 +14,9 @@ from launch import ENVIRONMENT, ROOT, python
 from landau_mpi import Case, Simulation
 from landau_mpi.case import schema
 from landau_mpi.cli.arguments import build_parser
-from landau_mpi.model.particle_solver import ParticleSolver
-from landau_mpi.stepping import StepOptions
-from landau_mpi.stepping.adaptive import Adaptive
+from landau_mpi.solvers.particle.stepper import ParticleSolver
+from landau_mpi.solvers.particle.stepping import StepOptions
+from landau_mpi.solvers.particle.stepping.adaptive import Adaptive
 from landau_mpi.stopwatch import Stopwatch
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

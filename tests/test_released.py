@@ -14,7 +14,7 @@ from cases import ALONE, budget_drift, drifts
 from launch import ROOT, python
 
 from landau_mpi import Case, Simulation, load_run
-from landau_mpi.io.checkpoint import read_checkpoint
+from landau_mpi.io.store.checkpoint import read_checkpoint
 
 STORED = sorted(ROOT.glob("tests/formats/version-*/"))
 each_stored_run = pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from landau_mpi.pairs.group import Group
+from landau_mpi.solvers.particle.pairs.group import Group
 
 
 def group_of(velocities, weights, scores):

@@ -51,7 +51,7 @@ CC=$mpicc CFLAGS='-O0 -g0' HDF5_MPI=ON H5PY_SETUP_REQUIRES=0 "${pip[@]}" install
     --no-build-isolation --no-deps --no-binary=h5py --no-cache-dir --force-reinstall h5py
 
 if ! "$venv/bin/python" -c \
-    'from landau_mpi.io.route import parallel_hdf5; raise SystemExit(not parallel_hdf5())'; then
+    'from landau_mpi.io.store.route import parallel_hdf5; raise SystemExit(not parallel_hdf5())'; then
     echo "h5py was built, but is serial or uses another MPI than mpi4py" >&2
     exit 1
 fi

@@ -24,8 +24,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from landau_mpi.io.checkpoint import has_checkpoint, read_checkpoint
-from landau_mpi.io.snapshot import list_snapshots
+from landau_mpi.io.store.checkpoint import has_checkpoint, read_checkpoint
+from landau_mpi.io.store.snapshot import list_snapshots
 from landau_mpi.parallel import Ranks
 
 CASE = """

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from landau_mpi.frames import Frame
+from landau_mpi.solvers.particle.lattice.frames import Frame
 
 
 def idea():

@@ -17,9 +17,9 @@ import numpy as np
 from benchmark.schemes import SCHEMES
 
 from landau_mpi import Case, LandauWarning, Simulation
-from landau_mpi.io.checkpoint import has_checkpoint
-from landau_mpi.io.figures import cut, draw_orders, panels, save
-from landau_mpi.io.snapshot import list_snapshots, read_density
+from landau_mpi.io.plots.figures import cut, draw_orders, panels, save
+from landau_mpi.io.store.checkpoint import has_checkpoint
+from landau_mpi.io.store.snapshot import list_snapshots, read_density
 from landau_mpi.parallel import ranks_of
 from landau_mpi.run.convergence import final_errors, study
 

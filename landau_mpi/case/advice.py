@@ -9,9 +9,9 @@ from landau_mpi.case.initial import InitialData
 from landau_mpi.case.schema import CaseFile, FastStart, MaxwellianStart
 from landau_mpi.case.units import mass_of
 from landau_mpi.errors import InputError
-from landau_mpi.particles import Lattice
 from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.plasma import ELECTRON_VOLT, SPEED_OF_LIGHT
+from landau_mpi.solvers.particle.lattice.particles import Lattice
 
 # The share of a species' mass that may be cut off or escape without a word.
 NOTABLE_SHARE = 2e-4

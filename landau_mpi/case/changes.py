@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from landau_mpi.case.case import Case
-from landau_mpi.case.setup import fill_defaults
 from landau_mpi.errors import InputError
+from landau_mpi.solvers.particle.start.setup import fill_defaults
 
 _CHANGEABLE = (
     "time.end",

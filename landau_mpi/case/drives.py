@@ -7,21 +7,21 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.case.initial import InitialData
-from landau_mpi.case.probing import FAINTEST, fitted_frame, nodes_for, probes_at
 from landau_mpi.case.schema import HUGE, CaseFile
 from landau_mpi.case.units import Units, charge_of, mass_of
 from landau_mpi.errors import FinalError, InputError
-from landau_mpi.model.species import Source
-from landau_mpi.model.terms.field import ElectricField
-from landau_mpi.model.terms.loss import Loss
-from landau_mpi.model.terms.source import Births
-from landau_mpi.model.terms.term import Term
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.formula import parse_formula
 from landau_mpi.physics.moments import moments_of
 from landau_mpi.problem.timeline import Timeline, samples_of
-from landau_mpi.score.frame_choice import DEFAULT_RESOLUTION, Probes
-from landau_mpi.score.own_remap import SOURCE_CUTOFF
+from landau_mpi.solvers.particle.score.frame_choice import DEFAULT_RESOLUTION, Probes
+from landau_mpi.solvers.particle.score.own_remap import SOURCE_CUTOFF
+from landau_mpi.solvers.particle.species import Source
+from landau_mpi.solvers.particle.start.probing import FAINTEST, fitted_frame, nodes_for, probes_at
+from landau_mpi.solvers.particle.terms.field import ElectricField
+from landau_mpi.solvers.particle.terms.loss import Loss
+from landau_mpi.solvers.particle.terms.source import Births
+from landau_mpi.solvers.particle.terms.term import Term
 
 # A drive may change a species this many times over in a run. Past that, its first step would be
 # lost in the round-off of the time.

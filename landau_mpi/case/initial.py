@@ -10,7 +10,6 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.case.bkw import bkw_start
-from landau_mpi.case.estimates import Estimate, Sample, estimated
 from landau_mpi.case.schema import (
     CaseFile,
     FastStart,
@@ -24,7 +23,6 @@ from landau_mpi.case.schema import (
 from landau_mpi.case.units import mass_of, temperature_unit
 from landau_mpi.errors import InputError
 from landau_mpi.parallel import Ranks
-from landau_mpi.particles import Lattice
 from landau_mpi.physics import distributions
 from landau_mpi.physics.distributions import Profile
 from landau_mpi.physics.formula import Formula, parse_formula
@@ -32,6 +30,8 @@ from landau_mpi.physics.moments import Moments, covariance_of, mixture
 from landau_mpi.physics.plasma import SPEED_OF_LIGHT
 from landau_mpi.physics.subdivision import subdivided
 from landau_mpi.physics.survey import Cells, Survey, survey_cells, survey_profile, survey_sample
+from landau_mpi.solvers.particle.lattice.particles import Lattice
+from landau_mpi.solvers.particle.start.estimates import Estimate, Sample, estimated
 
 # Products of two such densities or energies are still finite.
 _LARGEST = 1e150

@@ -8,10 +8,10 @@ from typing import Any
 
 from landau_mpi.case.case import Case
 from landau_mpi.case.migrations import mean_energies
-from landau_mpi.case.setup import fill_defaults
 from landau_mpi.case.tables import flattened
-from landau_mpi.io.folder import is_as_saved
+from landau_mpi.io.store.folder import is_as_saved
 from landau_mpi.io.text import read_text
+from landau_mpi.solvers.particle.start.setup import fill_defaults
 
 _DERIVED = "\n# The run chose these for this plasma. A changed case gets its own.\n"
 _FROM_FILES = re.compile(

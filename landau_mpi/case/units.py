@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from landau_mpi.arrays import Floats
 from landau_mpi.case.schema import CaseFile, SpeciesTable
-from landau_mpi.particles import Lattice, Particles
 from landau_mpi.physics.moments import Moments, final_temperature
 from landau_mpi.physics.plasma import ELECTRON_VOLT, ELEMENTARY_CHARGE, NAMED_MASSES
+from landau_mpi.solvers.particle.lattice.particles import Lattice, Particles
 
 
 def mass_of(species: SpeciesTable) -> float:

@@ -7,9 +7,9 @@ from landau_mpi.case import Case
 from landau_mpi.case.changes import other_settings
 from landau_mpi.cli.console import Console
 from landau_mpi.cli.running import begin, carry_out, load_case
-from landau_mpi.io.checkpoint import has_checkpoint, read_checkpoint
-from landau_mpi.io.folder import RUNS, refuse_held_run, was_started
-from landau_mpi.io.study import write_study
+from landau_mpi.io.plots.study import write_study
+from landau_mpi.io.store.checkpoint import has_checkpoint, read_checkpoint
+from landau_mpi.io.store.folder import RUNS, refuse_held_run, was_started
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.norms import NORMS
 from landau_mpi.run import Simulation

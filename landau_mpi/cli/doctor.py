@@ -13,8 +13,8 @@ import h5py
 
 from landau_mpi.cli.console import Console
 from landau_mpi.errors import RunError
-from landau_mpi.io.folder_trial import examine, trial_folder, try_checkpoint
-from landau_mpi.io.route import ROUTE_VARIABLE, parallel_hdf5, serial_is_asked_for
+from landau_mpi.io.store.folder_trial import examine, trial_folder, try_checkpoint
+from landau_mpi.io.store.route import ROUTE_VARIABLE, parallel_hdf5, serial_is_asked_for
 from landau_mpi.jit.cache import cache_root, cpu_features
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.world import launcher_fault, library_name, mpi_module, reason_to_be_alone

@@ -6,8 +6,8 @@ from pathlib import Path
 from landau_mpi.case.bkw import exact_solution
 from landau_mpi.cli.console import Console
 from landau_mpi.errors import InputError
-from landau_mpi.io.folder import PLOT_FOLDER, PLOT_NAMES
-from landau_mpi.io.plotted_run import PlottedRun, as_text
+from landau_mpi.io.plots.plotted_run import PlottedRun, as_text
+from landau_mpi.io.store.folder import PLOT_FOLDER, PLOT_NAMES
 from landau_mpi.parallel import Ranks
 from landau_mpi.run.results import load_run
 
@@ -20,10 +20,10 @@ def plot(ranks: Ranks, console: Console, arguments: Namespace) -> None:
 
 def _draw(folders: list[Path], out: Path) -> list[Path]:
     """Every figure that the runs have the data for."""
-    from landau_mpi.io.density_plots import maps, slices, tails
-    from landau_mpi.io.energy_plots import power, spectra
-    from landau_mpi.io.figures import save
-    from landau_mpi.io.history_plots import errors, histories
+    from landau_mpi.io.plots.densities import maps, slices, tails
+    from landau_mpi.io.plots.energies import power, spectra
+    from landau_mpi.io.plots.figures import save
+    from landau_mpi.io.plots.histories import errors, histories
 
     names = [folder.resolve().name for folder in folders]
     runs = [

@@ -12,8 +12,8 @@ from landau_mpi.cli.progress import progress_of
 from landau_mpi.cli.stopping import StoppedEarly, Stopper
 from landau_mpi.cli.summary import conclude, introduce
 from landau_mpi.errors import InputError
-from landau_mpi.io.checkpoint import has_checkpoint
-from landau_mpi.io.folder import (
+from landau_mpi.io.store.checkpoint import has_checkpoint
+from landau_mpi.io.store.folder import (
     CASE_FILE,
     RUNS,
     fresh_path,
@@ -22,9 +22,9 @@ from landau_mpi.io.folder import (
     was_started,
 )
 from landau_mpi.jit import compilation
-from landau_mpi.model.terms.term import species_moments
 from landau_mpi.parallel import Ranks
 from landau_mpi.run import Simulation
+from landau_mpi.solvers.particle.terms.term import species_moments
 
 
 def first_run(ranks: Ranks, console: Console, arguments: Namespace) -> None:

@@ -7,10 +7,10 @@ import numpy as np
 
 from landau_mpi.arrays import Array
 from landau_mpi.case import Case
-from landau_mpi.case.memory import format_bytes, memory_per_rank
 from landau_mpi.cli.console import Console, command_for
-from landau_mpi.io.diagnostics import energy_of_budget
+from landau_mpi.io.store.diagnostics import energy_of_budget
 from landau_mpi.run import Result, Simulation
+from landau_mpi.solvers.particle.memory import format_bytes, memory_per_rank
 
 # With fewer particles than this on a rank, its time goes on what every rank does alike.
 _FEWEST = 4000

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from landau_mpi.arrays import Floats, binned
-from landau_mpi.frames import squared_lengths
 from landau_mpi.parallel import Ranks
+from landau_mpi.solvers.particle.lattice.frames import squared_lengths
 
 _BINS, _POINTS = 2048, 300
 _SMOOTHING = 0.8  # in spacings: enough to hide the grain of a lattice

@@ -1,7 +1,6 @@
-"""Running a case: the time loop, and the solvers that it drives."""
+"""Running a case: the time loop, and its records."""
 
-from landau_mpi.run.host_step import collide
 from landau_mpi.run.results import load_run
 from landau_mpi.run.simulation import Result, Simulation
 
-__all__ = ["Result", "Simulation", "collide", "load_run"]
+__all__ = ["Result", "Simulation", "load_run"]

@@ -6,7 +6,7 @@ from landau_mpi.arrays import Floats
 from landau_mpi.case import Case
 from landau_mpi.case.bkw import exact_solution
 from landau_mpi.errors import InputError
-from landau_mpi.io.study import Study
+from landau_mpi.io.plots.study import Study
 from landau_mpi.physics.norms import NORMS, relative_errors
 from landau_mpi.run.simulation import Simulation
 

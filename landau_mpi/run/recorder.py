@@ -2,10 +2,10 @@
 
 import time
 
-from landau_mpi.io.checkpoint import write_checkpoint
-from landau_mpi.io.diagnostics import History
-from landau_mpi.io.folder import RunFolder
-from landau_mpi.io.snapshot import write_snapshot
+from landau_mpi.io.store.checkpoint import write_checkpoint
+from landau_mpi.io.store.diagnostics import History
+from landau_mpi.io.store.folder import RunFolder
+from landau_mpi.io.store.snapshot import write_snapshot
 from landau_mpi.parallel import Ranks
 from landau_mpi.run.reports import snapshot_of
 from landau_mpi.run.run_state import RunState

@@ -7,17 +7,17 @@ from itertools import permutations
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.case.building import Problem
 from landau_mpi.case.units import charge_of, mass_of, temperature_unit
-from landau_mpi.io.diagnostics import Row
-from landau_mpi.io.openpmd import SpeciesSnapshot
-from landau_mpi.model.solver import Solver
-from landau_mpi.model.state import EMPTY, Total
+from landau_mpi.io.store.diagnostics import Row
+from landau_mpi.io.store.openpmd import SpeciesSnapshot
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.moments import mixture
 from landau_mpi.physics.norms import relative_errors
 from landau_mpi.physics.spectrum import speed_spectrum
-from landau_mpi.score.own_frame import frame_of
+from landau_mpi.problem.solver import Solver
+from landau_mpi.solvers.particle.building import Problem
+from landau_mpi.solvers.particle.score.own_frame import frame_of
+from landau_mpi.solvers.particle.state import EMPTY, Total
 
 # Each column's total, and its sign: the totals are all of energy given.
 _TOTALS = {

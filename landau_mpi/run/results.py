@@ -9,9 +9,9 @@ from landau_mpi.arrays import Array, Floats
 from landau_mpi.case.saved import load_saved
 from landau_mpi.case.units import mass_of, temperature_unit
 from landau_mpi.errors import InputError, nearest
-from landau_mpi.io.diagnostics import read_columns
-from landau_mpi.io.folder import CASE_FILE, hint_at_run
-from landau_mpi.io.snapshot import list_snapshots, read_density, read_spectrum, read_time
+from landau_mpi.io.store.diagnostics import read_columns
+from landau_mpi.io.store.folder import CASE_FILE, hint_at_run
+from landau_mpi.io.store.snapshot import list_snapshots, read_density, read_spectrum, read_time
 
 
 class StoredRun:

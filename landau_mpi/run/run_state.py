@@ -8,27 +8,27 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.case import Case
-from landau_mpi.case.building import Problem, integrator_of
 from landau_mpi.case.changes import changed, differences
 from landau_mpi.case.file_particles import stated_by_files
-from landau_mpi.case.first_state import first_state
 from landau_mpi.case.initial import initial_data, source_data
 from landau_mpi.case.input_files import file_digests, require_same_files
 from landau_mpi.case.saved import split_by_origin
-from landau_mpi.case.seeding import share_of_values
-from landau_mpi.case.setup import set_up
 from landau_mpi.case.units import Units
 from landau_mpi.errors import InputError
-from landau_mpi.io.checkpoint import Checkpoint
-from landau_mpi.io.folder import CASE_FILE
-from landau_mpi.model.model import Model
-from landau_mpi.model.particle_solver import ParticleSolver
-from landau_mpi.model.solver import Solver
-from landau_mpi.model.spectral_solver import SpectralSolver
-from landau_mpi.model.state import State
+from landau_mpi.io.store.checkpoint import Checkpoint
+from landau_mpi.io.store.folder import CASE_FILE
 from landau_mpi.parallel import Ranks
+from landau_mpi.problem.solver import Solver
 from landau_mpi.run.clock import Clock
-from landau_mpi.run.storage import restored_state, stored, upgraded
+from landau_mpi.solvers.particle.building import Problem, integrator_of
+from landau_mpi.solvers.particle.model import Model
+from landau_mpi.solvers.particle.start.first_state import first_state
+from landau_mpi.solvers.particle.start.seeding import share_of_values
+from landau_mpi.solvers.particle.start.setup import set_up
+from landau_mpi.solvers.particle.state import State
+from landau_mpi.solvers.particle.stepper import ParticleSolver
+from landau_mpi.solvers.particle.storage import restored_state, stored, upgraded
+from landau_mpi.solvers.spectral.solver import SpectralSolver
 from landau_mpi.stopwatch import Stopwatch
 
 

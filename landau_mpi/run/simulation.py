@@ -14,15 +14,15 @@ from landau_mpi.case import Case
 from landau_mpi.case.advice import NOTABLE_SHARE
 from landau_mpi.case.saved import saved_text
 from landau_mpi.errors import InputError, LandauWarning, RunError
-from landau_mpi.io.checkpoint import has_checkpoint, read_checkpoint
-from landau_mpi.io.diagnostics import History
-from landau_mpi.io.folder import CASE_FILE, RunFolder, hint_at_run
+from landau_mpi.io.store.checkpoint import has_checkpoint, read_checkpoint
+from landau_mpi.io.store.diagnostics import History
+from landau_mpi.io.store.folder import CASE_FILE, RunFolder, hint_at_run
 from landau_mpi.parallel import ranks_of
+from landau_mpi.parallel.threads import single_threaded
 from landau_mpi.run.recorder import Recorder
 from landau_mpi.run.reports import physics_columns
 from landau_mpi.run.run_state import RunState
 from landau_mpi.run.speed_limit import about_speeds
-from landau_mpi.run.threads import single_threaded
 from landau_mpi.stopwatch import Stopwatch
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from landau_mpi.frames import squared_lengths
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.plasma import SPEED_OF_LIGHT
 from landau_mpi.run.run_state import RunState
+from landau_mpi.solvers.particle.lattice.frames import squared_lengths
 
 _FAST = 0.1  # of the speed of light
 _NOTABLE_SHARE = 1e-6

@@ -6,7 +6,7 @@ from cases import ALONE, FIXED, case_of, maxwellian, start, two_species
 from landau_mpi import Case, InputError, LandauWarning, Simulation
 from landau_mpi.case.case import bundled_cases
 from landau_mpi.case.suggestions import about_models
-from landau_mpi.model.terms.term import species_moments
+from landau_mpi.solvers.particle.terms.term import species_moments
 
 TEXT = bundled_cases()["coulomb2d"]
 

@@ -12,8 +12,8 @@ from everyday_problems import case, thermal
 from isotropic_reference import solve
 from launch import ENVIRONMENT, ROOT, landau, python_command
 
-from landau_mpi.io.diagnostics import read_columns
-from landau_mpi.io.folder import RunFolder
+from landau_mpi.io.store.diagnostics import read_columns
+from landau_mpi.io.store.folder import RunFolder
 from landau_mpi.parallel import Ranks
 
 COARSE = "--set=grid.resolution=0.8"

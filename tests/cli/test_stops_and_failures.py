@@ -7,7 +7,7 @@ import pytest
 from cases import assert_same_columns, run
 from launch import ENVIRONMENT, landau, python, python_command
 
-from landau_mpi.io.diagnostics import read_columns
+from landau_mpi.io.store.diagnostics import read_columns
 
 ENDLESS = ("run", "bkw2d", "--set", "grid.cells=16", "--set", "time.end=1e5")
 SHORT = ("run", "bkw2d", "--set", "grid.cells=16", "--set", "time.end=0.05")

@@ -15,7 +15,7 @@ import pytest
 from cases import assert_same_columns, run
 from launch import ENVIRONMENT
 
-from landau_mpi.io.diagnostics import read_columns
+from landau_mpi.io.store.diagnostics import read_columns
 
 pytestmark = pytest.mark.skipif(
     "LANDAU_MPI_LOCAL_HOSTS" not in os.environ, reason="needs tools/local_hosts.sh"

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from launch import ENVIRONMENT, ROOT, landau
 
-from landau_mpi.io.checkpoint import read_checkpoint
+from landau_mpi.io.store.checkpoint import read_checkpoint
 from landau_mpi.parallel import Ranks
 
 pytestmark = pytest.mark.skipif(

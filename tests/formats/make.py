@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from landau_mpi import Case, Simulation
-from landau_mpi.io.checkpoint import FORMAT_VERSION
+from landau_mpi.io.store.checkpoint import FORMAT_VERSION
 
 # A run stores the absolute path of its input. On Linux this one means the working directory, so
 # the stored run finds its file wherever the repository is.

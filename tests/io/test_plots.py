@@ -6,11 +6,11 @@ import pytest
 from cases import maxwellian, run, two_species
 
 from landau_mpi.cli.plot import plotted
-from landau_mpi.io.density_plots import maps, slices
-from landau_mpi.io.energy_plots import power, spectra
-from landau_mpi.io.figures import save
-from landau_mpi.io.history_plots import errors
-from landau_mpi.io.plotted_run import PlottedRun, times_to_show
+from landau_mpi.io.plots.densities import maps, slices
+from landau_mpi.io.plots.energies import power, spectra
+from landau_mpi.io.plots.figures import save
+from landau_mpi.io.plots.histories import errors
+from landau_mpi.io.plots.plotted_run import PlottedRun, times_to_show
 
 
 def run_with_snapshots_at(*times):

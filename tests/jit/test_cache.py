@@ -8,7 +8,7 @@ import landau_mpi
 
 FOLDER_OF_A_KERNEL = """
 from landau_mpi.jit.cache import folder_for
-from landau_mpi.pairs.mesh.gathering import gather_kernel
+from landau_mpi.solvers.particle.pairs.mesh.gathering import gather_kernel
 print(folder_for(gather_kernel(3, 4).py_func))
 """
 

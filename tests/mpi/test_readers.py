@@ -6,9 +6,9 @@ import pytest
 from particle_files import read_particles
 
 from landau_mpi.errors import InputError
-from landau_mpi.io.openpmd import SpeciesSnapshot
 from landau_mpi.io.readers import read_gridded
-from landau_mpi.io.snapshot import list_snapshots, write_snapshot
+from landau_mpi.io.store.openpmd import SpeciesSnapshot
+from landau_mpi.io.store.snapshot import list_snapshots, write_snapshot
 
 pytestmark = pytest.mark.mpi
 

@@ -22,11 +22,11 @@ from cases import (
 )
 
 from landau_mpi import InputError, Simulation, collide
-from landau_mpi.pairs.direct import DirectSum
 from landau_mpi.parallel import ranks as ranks_module
 from landau_mpi.parallel.sorting import sort_evenly
 from landau_mpi.physics.spectrum import speed_spectrum
-from landau_mpi.score.frame_choice import LatticeDemands, Probes
+from landau_mpi.solvers.particle.pairs.direct import DirectSum
+from landau_mpi.solvers.particle.score.frame_choice import LatticeDemands, Probes
 
 pytestmark = pytest.mark.mpi
 
@@ -77,7 +77,7 @@ def test_any_number_of_ranks_gives_the_one_rank_result_and_repeats_exactly(ranks
 @pytest.mark.parametrize("name", ["fewer planes than ranks", "mesh in 3D", "mesh with remaps"])
 def test_the_fft_that_many_ranks_share_gives_the_one_rank_result(ranks, name, monkeypatch):
     expected = ranks.on_root(lambda: run(*RUNS[name]))
-    monkeypatch.setattr("landau_mpi.pairs.mesh.mesh._FEW_RANKS", 0)
+    monkeypatch.setattr("landau_mpi.solvers.particle.pairs.mesh.mesh._FEW_RANKS", 0)
     assert_same_columns(run(*RUNS[name], ranks), expected, 1e-10)
 
 

@@ -13,10 +13,10 @@ from storage import (
 )
 
 from landau_mpi.errors import InputError, RunError
-from landau_mpi.io.checkpoint import read_checkpoint, write_checkpoint
-from landau_mpi.io.route import parallel_hdf5
-from landau_mpi.io.shares import BLOCK_BYTES
-from landau_mpi.io.snapshot import list_snapshots, write_snapshot
+from landau_mpi.io.store.checkpoint import read_checkpoint, write_checkpoint
+from landau_mpi.io.store.route import parallel_hdf5
+from landau_mpi.io.store.shares import BLOCK_BYTES
+from landau_mpi.io.store.snapshot import list_snapshots, write_snapshot
 from landau_mpi.parallel import Ranks
 
 pytestmark = pytest.mark.mpi

@@ -5,10 +5,10 @@ import pytest
 from tree_cases import AWKWARD, awkward, cloud, lattice, shell
 
 from landau_mpi.errors import RunError
-from landau_mpi.pairs.treecode import TreeSum
 from landau_mpi.parallel import Ranks
-from landau_mpi.score.gaussian_tree import gaussian_tree_sum
-from landau_mpi.search.tree import Plan, Rule, TreeSettings, build_tree
+from landau_mpi.solvers.particle.pairs.tree.sum import TreeSum
+from landau_mpi.solvers.particle.score.gaussian_tree import gaussian_tree_sum
+from landau_mpi.solvers.particle.search.tree import Plan, Rule, TreeSettings, build_tree
 
 pytestmark = pytest.mark.mpi
 

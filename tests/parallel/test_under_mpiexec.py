@@ -4,7 +4,7 @@ import pytest
 from cases import assert_same_columns, case_of, cooling, run
 from launch import ROOT, landau, python
 
-from landau_mpi.io.diagnostics import read_columns
+from landau_mpi.io.store.diagnostics import read_columns
 
 
 def flags(settings):

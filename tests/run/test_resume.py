@@ -18,8 +18,8 @@ from cases import (
 )
 
 from landau_mpi import InputError, LandauWarning, RunError, Simulation
-from landau_mpi.io.diagnostics import read_columns
-from landau_mpi.io.snapshot import list_snapshots
+from landau_mpi.io.store.diagnostics import read_columns
+from landau_mpi.io.store.snapshot import list_snapshots
 
 SMALL = {"grid.cells": 16, "time.end": 0.3}
 ON_A_MESH = {"method.pair_sum": "mesh", "method.remap": 4}

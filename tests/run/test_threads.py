@@ -1,7 +1,7 @@
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from landau_mpi.run.threads import single_threaded
+from landau_mpi.parallel.threads import single_threaded
 
 
 def test_blas_has_one_thread_inside_and_the_hosts_count_after_even_a_failure():

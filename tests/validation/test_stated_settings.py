@@ -4,7 +4,7 @@ import re
 
 from launch import ROOT
 
-from landau_mpi.pairs.tree_tuning import tree_ladder
+from landau_mpi.solvers.particle.pairs.tree.tuning import tree_ladder
 
 
 def test_the_treecode_page_has_the_settings_that_each_tolerance_gets():

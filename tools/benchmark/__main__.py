@@ -27,7 +27,7 @@ import speed
 import tables
 from yardstick import sized
 
-from landau_mpi.run.threads import single_threaded
+from landau_mpi.parallel.threads import single_threaded
 
 
 def printed(measure, size):

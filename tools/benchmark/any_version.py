@@ -9,7 +9,7 @@ from yardstick import ALONE, evaluation_seconds, last, rosenbluth, warm_up, whol
 import landau_mpi
 from jobs import forget_peak, mebibytes, serve
 from landau_mpi import Case, Simulation
-from landau_mpi.io.checkpoint import has_checkpoint
+from landau_mpi.io.store.checkpoint import has_checkpoint
 
 # The first release has this module in another folder.
 _HOME = "run" if Path(landau_mpi.__file__).with_name("run").is_dir() else "simulation"

@@ -17,9 +17,9 @@ from pathlib import Path
 
 import numpy as np
 
-from landau_mpi.io.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
-from landau_mpi.io.route import parallel_hdf5
-from landau_mpi.io.shares import BLOCK_BYTES
+from landau_mpi.io.store.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from landau_mpi.io.store.route import parallel_hdf5
+from landau_mpi.io.store.shares import BLOCK_BYTES
 from landau_mpi.parallel import Ranks, ranks_of
 
 ROUNDS = 5

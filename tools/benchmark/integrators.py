@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from yardstick import ALONE, sized
 
 from landau_mpi import Case, Simulation
-from landau_mpi.stepping.protocols import norm
+from landau_mpi.solvers.particle.stepping.protocols import norm
 
 CASES = sized({"bkw2d": 60, "coulomb2d": 60, "rosenbluth": 24}, {"rosenbluth": 10})
 RIVALS = {"Bogacki-Shampine 3(2)": "RK23", "Dormand-Prince 5(4)": "RK45"}

@@ -16,7 +16,7 @@ from yardstick import FOLDER, ROUNDS, seconds, sized
 
 from jobs import ONE_THREAD
 from landau_mpi import load_run
-from landau_mpi.io.figures import panels, save
+from landau_mpi.io.plots.figures import panels, save
 
 INPUT = Path(__file__).with_name("carbon_beam.warpx").resolve()
 MASS, CELLS = 12 * atomic_mass - 6 * m_e, 180

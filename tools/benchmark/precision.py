@@ -9,7 +9,7 @@ from schemes import SCHEMES
 from yardstick import FOLDER, c_seconds, sized
 
 from jobs import job
-from landau_mpi.io.figures import panels, save
+from landau_mpi.io.plots.figures import panels, save
 
 LADDER = sized([24, 30, 36, 44, 52, 60, 70], [12, 14])
 CELLS = {

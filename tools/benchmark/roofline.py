@@ -11,9 +11,9 @@ from unittest.mock import patch
 import numpy as np
 from yardstick import c_library, last, phase_seconds, rosenbluth, seconds, sized
 
-from landau_mpi.model.scheme import tail_for
-from landau_mpi.pairs.mesh import mesh
-from landau_mpi.score.gaussian import stencil_width
+from landau_mpi.solvers.particle.pairs.mesh import mesh
+from landau_mpi.solvers.particle.scheme import tail_for
+from landau_mpi.solvers.particle.score.gaussian import stencil_width
 
 # Of a particle in 3D: w and wG go to 4³ nodes, and nine fields come back from them.
 SPLINE_OPERATIONS = 2 * (4 + 9) * 4**3

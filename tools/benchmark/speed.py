@@ -24,12 +24,12 @@ from yardstick import (
 )
 
 from jobs import job
-from landau_mpi.io.figures import panels, save
-from landau_mpi.pairs.blocks import pairs_kernel
-from landau_mpi.pairs.direct import DirectSum
-from landau_mpi.pairs.group import Group
-from landau_mpi.score.density import FULL_TAIL
-from landau_mpi.score.grid import GridEntropy
+from landau_mpi.io.plots.figures import panels, save
+from landau_mpi.solvers.particle.pairs.blocks import pairs_kernel
+from landau_mpi.solvers.particle.pairs.direct import DirectSum
+from landau_mpi.solvers.particle.pairs.group import Group
+from landau_mpi.solvers.particle.score.density import FULL_TAIL
+from landau_mpi.solvers.particle.score.grid import GridEntropy
 
 # Enough steps to take in one check of the tolerance.
 STEPS = {"mesh": sized(16, 1), "tree": 2, "direct": 1}

@@ -12,7 +12,7 @@ import numpy as np
 
 from landau_mpi.errors import InputError
 from landau_mpi.io.readers.stored import StoredArray
-from landau_mpi.io.shared_file import open_hdf5
+from landau_mpi.io.store.shared_file import open_hdf5
 from landau_mpi.io.text import opened
 
 

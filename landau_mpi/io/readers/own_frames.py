@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from landau_mpi.io.openpmd import FRAME_ATTRIBUTES
 from landau_mpi.io.readers.formats import format_of
 from landau_mpi.io.readers.hdf5_files import hdf5_file
 from landau_mpi.io.readers.openpmd_layout import chosen_member, iteration_group
-from landau_mpi.particles import Chart, Lattice
+from landau_mpi.io.store.openpmd import FRAME_ATTRIBUTES
+from landau_mpi.solvers.particle.lattice.particles import Chart, Lattice
 
 
 def read_frame(

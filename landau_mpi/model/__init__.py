@@ -1,1 +1,0 @@
-"""What is solved, built from plain values and arrays. All values are in the solver's units."""

@@ -1,7 +1,0 @@
-"""The pair sum as a convolution on a mesh, by FFT."""
-
-from landau_mpi.pairs.mesh.mesh import Mesh
-from landau_mpi.pairs.mesh.settings import MESH_LADDER, MeshSettings
-from landau_mpi.pairs.mesh.sum import MeshSum
-
-__all__ = ["MESH_LADDER", "Mesh", "MeshSettings", "MeshSum"]

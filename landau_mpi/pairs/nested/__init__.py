@@ -1,6 +1,0 @@
-"""The pair sum on small nested meshes, for species in their own frames."""
-
-from landau_mpi.pairs.nested.levels import Nest
-from landau_mpi.pairs.nested.sum import NestedSum
-
-__all__ = ["Nest", "NestedSum"]

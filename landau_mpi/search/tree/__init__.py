@@ -1,8 +1,0 @@
-"""The machinery of the treecode, whatever its kernel. See docs/treecode.md."""
-
-from landau_mpi.search.tree.plan import Plan
-from landau_mpi.search.tree.settings import TreeSettings
-from landau_mpi.search.tree.topology import build_tree
-from landau_mpi.search.tree.walk import Rule
-
-__all__ = ["Plan", "Rule", "TreeSettings", "build_tree"]

@@ -1,0 +1,1 @@
+"""The deterministic particle method of Carrillo, Hu, Wang and Wu."""

@@ -1,0 +1,1 @@
+"""A species' particles, and the frame in which their lattice is regular."""

@@ -1,0 +1,69 @@
+"""The diagnostics of a state whose scores and rates are known."""
+
+import math
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.jit import kernel
+from landau_mpi.physics.moments import final_temperature, gaussian_entropy, mixture
+from landau_mpi.problem.solver import Measurement
+from landau_mpi.solvers.particle.model import Model
+from landau_mpi.solvers.particle.score.entropy import Entropy
+from landau_mpi.solvers.particle.system import Evaluation
+from landau_mpi.solvers.particle.terms.term import Stage
+
+
+def measure(model: Model, entropy: Entropy, point: Evaluation, count: int) -> Measurement:
+    stage, species, scheme = point.stage, point.stage.state.particles, model.scheme
+    mass = mixture(stage.moments, model.masses).density or 1.0
+    has_box = (scheme.entropy, scheme.quadrature) == ("grid", "box")
+    escaped = _mass_outside_boxes(stage) if has_box else 0.0
+    *heating, dissipation, escaped = stage.ranks.sum(
+        [*point.rates.parts.heating.flat, point.rates.dissipation, escaped]
+    )
+    return Measurement(
+        stage.moments,
+        count,
+        entropy_of(point),
+        entropy_of(point) - _equilibrium_entropy(entropy, stage),
+        float(dissipation),
+        float(escaped) / mass,
+        sum(p.mass * s.spilled for p, s in zip(species, point.scores, strict=True)) / mass,
+        np.reshape(heating, (len(species), -1)),
+    )
+
+
+def entropy_of(point: Evaluation) -> float:
+    return sum(score.entropy for score in point.scores)
+
+
+def _equilibrium_entropy(entropy: Entropy, stage: Stage) -> float:
+    """The regularised entropy of the Maxwellians with the same invariants."""
+    species = stage.state.particles
+    temperature, total = final_temperature(stage.moments, [p.mass for p in species]), 0.0
+    for index, (p, own) in enumerate(zip(species, stage.moments, strict=True)):
+        variance, d = temperature / p.mass, len(own.drift)
+        shape = gaussian_entropy(variance, d)
+        if index not in stage.state.maxwellians:
+            shape = entropy.of_maxwellian(variance, p.lattice.epsilon, d)
+        total += own.density * (math.log(own.density or 1.0) + shape)
+    return total
+
+
+def _mass_outside_boxes(stage: Stage) -> float:
+    """On this rank."""
+    species = stage.state.particles
+    return sum(p.mass * _weight_outside(p.velocities, p.weights, p.lattice.box) for p in species)
+
+
+@kernel
+def _weight_outside(v: Floats, weights: Floats, box: Floats) -> float:
+    is_outside, found = np.zeros(len(weights), np.bool_), 0.0
+    for axis in range(len(v)):
+        low, high = box[0, axis], box[1, axis]
+        for i in range(len(weights)):
+            is_outside[i] |= (v[axis, i] < low) | (v[axis, i] > high)
+    for i in range(len(weights)):
+        found += weights[i] if is_outside[i] else 0.0
+    return found

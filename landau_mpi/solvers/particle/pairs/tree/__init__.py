@@ -1,0 +1,1 @@
+"""The paper's treecode for the pair sum."""

@@ -1,0 +1,1 @@
+"""The first lattices and particles, and the choices that a case leaves open."""

@@ -1,0 +1,124 @@
+"""The f that given particles stand for, from which a species starts as from any other."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.jit.scatter import scattered
+from landau_mpi.parallel import Ranks
+from landau_mpi.physics.distributions import Pointwise
+from landau_mpi.physics.moments import Moments
+from landau_mpi.physics.survey import STRAY_DISTANCE, Cells, Survey, survey_cells, survey_sample
+from landau_mpi.solvers.particle.lattice.frames import Frame, squared_lengths
+from landau_mpi.solvers.particle.lattice.particles import Chart, Lattice, Particles
+from landau_mpi.solvers.particle.score.nodal import NodalDensity
+from landau_mpi.solvers.particle.score.occupied import occupied_nodes
+from landau_mpi.solvers.particle.score.own_frame import frame_of
+from landau_mpi.solvers.particle.start.mixture import (
+    Gaussians,
+    fewest_particles,
+    fitted_gaussians,
+    monomials,
+)
+
+# The shape of f is fitted to about so many of the particles, and its moments are those of all.
+_MOST_FITTED = 1 << 15
+_REACH = 7  # of a Gaussian, in standard deviations
+# A lattice does not reach strays that are this many RMS distances from the rest.
+_FARTHEST_STRAY = 50
+
+
+@dataclass(frozen=True)
+class Sample:
+    """This rank's share of given particles: velocities (d, n) and weights (n).
+
+    Those of our own snapshots have the `frame` that they moved in.
+    """
+
+    velocities: Floats
+    weights: Floats
+    frame: tuple[Chart, Lattice] | None = None
+
+
+@dataclass(frozen=True)
+class Estimate(Pointwise):
+    """A species that starts from this f is given the exact moments of the `sample`."""
+
+    sample: Sample
+
+
+def estimated(ranks: Ranks, sample: Sample) -> tuple[Estimate, Survey] | None:
+    """None for particles that no smooth f stands for: too few, cold, flat, or with far strays."""
+    v, w = np.ascontiguousarray(sample.velocities), sample.weights
+    whole = survey_sample(ranks, v, w)
+    crowd = whole.crowd
+    if not crowd or crowd.is_cold or not math.isfinite(whole.moments.variance):
+        return None
+    if sample.frame:
+        chart, lattice = sample.frame
+        particles = Particles("the snapshot", 1.0, lattice, v, w, np.arange(len(w)), chart)
+        frame = frame_of(ranks, particles)
+        f = Estimate(NodalDensity(ranks, particles, frame, sharp=True), sample)
+        nodes = occupied_nodes(ranks, frame, 1.0, v, [f.function], [0.0]).velocities
+        cells = Cells(nodes, frame.cell_volumes(nodes), finest_sides(frame, nodes))
+    else:
+        # About the mean, a fast beam's exponents keep their digits.
+        center = crowd.drift[:, np.newaxis]
+        if not (found := _fitted(ranks, v - center, w, crowd)):
+            return None
+        f, cells = Estimate(lambda v: found(v - center), sample), _cells_of(ranks, found, center)
+    return f, replace(survey_cells(ranks, f, cells), moments=whole.moments)
+
+
+def finest_sides(frame: Frame, velocities: Floats) -> Floats:
+    """The shortest side of a frame's cell at each velocity, once for each axis."""
+    sides = frame.local_spacings(velocities) * (frame.spacings[0] / frame.spacing)
+    return np.broadcast_to(sides, velocities.shape)
+
+
+def _fitted(ranks: Ranks, v: Floats, w: Floats, crowd: Moments) -> Gaussians | None:
+    """Strays that are too few for a Gaussian of their own each become one as wide as the rest."""
+    d, squares = len(v), squared_lengths(v) / crowd.variances.sum()
+    is_stray = (squares > STRAY_DISTANCE**2) & (w > 0)
+    is_stray &= ranks.sum(is_stray.sum()) <= fewest_particles(d)
+    if ranks.max(squares.max(initial=0.0, where=is_stray)) > _FARTHEST_STRAY**2:
+        return None
+    strays = np.concatenate(ranks.gather_all(np.vstack([v[:, is_stray], w[is_stray]]).T))
+    few = _thinned(ranks, v, np.where(is_stray, 0.0, w), 1 + squares)
+    if not (found := ranks.on_root(lambda: fitted_gaussians(few[:-1], few[-1]))):
+        return None
+    densities = found.densities * (ranks.sum(w @ ~is_stray) / found.densities.sum())
+    return Gaussians(
+        np.append(densities, strays[:, -1]),
+        np.vstack([found.means, strays[:, :-1]]),
+        np.array([*found.covariances, *[crowd.variance * np.eye(d)] * len(strays)]),
+    )
+
+
+def _thinned(ranks: Ranks, v: Floats, w: Floats, importance: Floats) -> Floats:
+    """Rows of velocities and weights: all particles that count for much, and some for the rest.
+
+    They are the same on any number of ranks, since their rounding hides that of the sums.
+    """
+    first, count = ranks.offset(len(w))
+    chances = np.minimum(w * importance * (_MOST_FITTED / ranks.sum(w @ importance)), 1.0)
+    chances = chances if count > _MOST_FITTED else np.sign(w)
+    kept = chances > scattered(first + np.arange(len(w)))
+    rows = np.vstack([v[:, kept], w[kept] / chances[kept]])
+    fractions, exponents = np.frexp(np.concatenate(ranks.gather_all(rows.T)).T)
+    return np.ldexp(np.round(fractions, 6), exponents)  # type: ignore[no-any-return]
+
+
+def _cells_of(ranks: Ranks, f: Gaussians, center: Floats) -> Cells:
+    """Each Gaussian's own nodes, one standard deviation apart, for its share of the sum."""
+    d = len(center)
+    z = np.indices((2 * _REACH + 1,) * d).reshape(d, -1) - _REACH
+    z = z[:, (z**2).sum(axis=0) <= _REACH**2]
+    z, found = z[:, ranks.share(z.shape[1])], []
+    for k, root in enumerate(np.linalg.cholesky(f.covariances)):
+        v, widths = f.means[k, :, np.newaxis] + root @ z, np.linalg.svd(root, compute_uv=False)
+        volumes = f.shares(monomials(v))[0][k] * widths.prod()
+        found.append((v + center, volumes, np.full(v.shape, widths.min())))
+    return Cells(*map(np.hstack, zip(*found, strict=True)))

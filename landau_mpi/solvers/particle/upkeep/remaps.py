@@ -1,0 +1,62 @@
+"""When to remap, and the account of what remaps have done."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from landau_mpi.solvers.particle.model import Model
+from landau_mpi.solvers.particle.score.own_remap import own_remap
+from landau_mpi.solvers.particle.score.remap import distortion, remap
+from landau_mpi.solvers.particle.state import State
+from landau_mpi.solvers.particle.system import Evaluation
+from landau_mpi.solvers.particle.upkeep.reviews import Review
+
+# How far a species' distortion may grow in a fixed frame, in quadrature, before "auto" acts.
+_MOST_DISTORTION = 0.3
+# A run of no more steps than this is too short for a cheaper lattice to matter.
+_STEPS_ON_FIRST_LATTICE = 12
+
+
+@dataclass
+class Remaps:
+    """`fresh` has each species' distortion when it was last on its fixed lattice: not zero."""
+
+    count: int = 0
+    entropy_change: float = 0.0
+    steps_since: int = 0
+    fresh: dict[str, float] = field(default_factory=dict)
+
+    def due(self, model: Model, point: Evaluation, reviews: Mapping[int, Review]) -> list[int]:
+        """The species to remap now. Given particles are the user's own, so "auto" spares them."""
+        rule, own = model.scheme.remap, model.scheme.own_frames
+        kinetic = list(reviews) if own else [k for k, s in enumerate(model.species) if s.is_kinetic]
+        if rule != "auto":
+            return kinetic if rule != "never" and self.steps_since >= rule else []
+        if own:
+            may_save = self.count or self.steps_since >= _STEPS_ON_FIRST_LATTICE
+            return [
+                k for k in kinetic if reviews[k].is_due or (may_save and reviews[k].is_wasteful)
+            ]
+        made = (index for index in kinetic if not model.species[index].is_sampled)
+        return [index for index in made if self._is_distorted(point, index)]
+
+    def apply(
+        self, model: Model, point: Evaluation, reviews: Mapping[int, Review], due: list[int]
+    ) -> State:
+        self.count, self.steps_since = self.count + 1, 0
+        stage, particles = point.stage, list(point.stage.state.particles)
+        for index in due:
+            species, old = model.species[index], particles[index]
+            self.fresh.pop(species.name, None)
+            if not model.scheme.own_frames:
+                follow = model.scheme.quadrature == "follow"
+                particles[index] = remap(stage.ranks, old, species.cutoff, follow)
+                continue
+            frames, source = (stage.frames[index], reviews[index].best), species.source
+            births = (source.f, source.probes.velocities) if source else None
+            particles[index] = own_remap(stage.ranks, old, frames, species.cutoff, births)
+        return replace(stage.state, particles=particles)
+
+    def _is_distorted(self, point: Evaluation, index: int) -> bool:
+        particles = point.stage.state.particles[index]
+        now = distortion(point.stage.ranks, particles, point.scores[index].log_density)
+        return now**2 > self.fresh.setdefault(particles.name, now) ** 2 + _MOST_DISTORTION**2

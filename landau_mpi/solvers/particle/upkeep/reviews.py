@@ -1,0 +1,118 @@
+"""Whether a species' own lattice still suits it, and which would."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.physics.moments import Moments
+from landau_mpi.solvers.particle.lattice.cores import Core, core_of
+from landau_mpi.solvers.particle.lattice.frames import Frame
+from landau_mpi.solvers.particle.model import Model
+from landau_mpi.solvers.particle.score.frame_choice import (
+    DEFAULT_RESOLUTION,
+    LatticeDemands,
+    Probes,
+)
+from landau_mpi.solvers.particle.score.gaps import gaps
+from landau_mpi.solvers.particle.system import Evaluation
+from landau_mpi.solvers.particle.terms.source import Births
+from landau_mpi.solvers.particle.time_scales import is_stiff
+
+# A remap is due when the lattice is this many times too coarse, overall or at the core, or when its
+# cells have grown this much too long.
+_TOO_COARSE, _CORE_TOO_COARSE, _TOO_LONG = 1.2, 1.45, 1.5
+# A lattice is wasteful if it costs this many times what it need. A uniform one is given longer,
+# since the hollows of f that needed its nodes fill slowly.
+_WASTEFUL, _WASTEFUL_UNIFORM = 2.0, 8.0
+# It is also due when cells have stretched by this much: more on a graded lattice, where remaps are
+# many and their errors add up. Cells count by a power of their weight, for the sake of tails.
+_WIDEST_GAPS, _WIDEST_GRADED, _TAIL_POWER = 0.45, 0.55, 0.5
+# A finer lattice allows less, so that the error of its quadrature falls along with the rest.
+_FINER_POWER = 0.75
+# Remaps are rare on a uniform lattice without a source, so there it pays to be stricter.
+_WIDEST_UNIFORM = 0.3
+# Or when the particles miss this share of a source.
+_UNCOVERED = 0.02
+# A source is only summed, where f is differentiated twice, so its nodes may be this much coarser.
+_SOURCE_LEEWAY = 1.7
+
+# At the default resolution, a core with a smaller effect is left unresolved.
+_NEGLIGIBLE_CORE = 0.03
+
+
+@dataclass(frozen=True)
+class Review:
+    """`coarseness` is the present resolution, at the core or wherever it is worse."""
+
+    best: Frame
+    is_due: bool
+    is_wasteful: bool
+    coarseness: float
+
+
+def needed_core(
+    index: int,
+    gamma: float,
+    masses: Sequence[float],
+    moments: Sequence[Moments],
+    strengths: Floats,
+    resolution: float,
+) -> Core | None:
+    core = core_of(index, gamma, masses, moments, strengths[index])
+    negligible = _NEGLIGIBLE_CORE * (resolution / DEFAULT_RESOLUTION) ** 2
+    return core if core and core.effect > negligible else None
+
+
+def review(model: Model, point: Evaluation, index: int) -> Review:
+    stage, species, score = point.stage, model.species[index], point.scores[index]
+    ranks, p, frame = stage.ranks, stage.state.particles[index], stage.frames[index]
+    assert species.resolution is not None
+    volumes = np.exp(np.log(np.maximum(p.weights, 1e-300)) - score.log_density)
+    volumes *= p.weights > species.cutoff * ranks.max(p.weights.max(initial=0.0))
+    probes = [Probes(p.velocities, p.weights, score.gradient, volumes)]
+    if species.source:
+        born = species.source.probes
+        probes.append(replace(born, scores=born.scores / _SOURCE_LEEWAY))
+    gamma = model.scheme.pairs.gamma
+    core = needed_core(
+        index, gamma, model.masses, stage.moments, stage.strengths, species.resolution
+    )
+    demands = LatticeDemands(ranks, probes, core, species.resolution)
+    # A stiff species takes many stages, and is so near a Maxwellian that a steep grading will do.
+    best = demands.best_frame(species.may_grade, is_thrifty=is_stiff(model, stage, index))
+    coarseness = demands.coarseness(frame)
+    core_coarseness = demands.core_coarseness(frame)
+    spare = demands.cost(frame) / demands.cost(best)
+    is_uniform = not (frame.grading or best.grading)
+    is_wasteful = spare > (_WASTEFUL_UNIFORM if is_uniform else _WASTEFUL)
+    if is_uniform and best.spacing > frame.spacing and not is_wasteful:
+        best = replace(best, matrix=best.matrix * (best.spacing / frame.spacing))
+    if species.is_sampled:
+        # A sample's own information is mostly noise.
+        return Review(best, False, False, species.resolution * core_coarseness)
+
+    importance, is_uncovered = p.weights / stage.moments[index].density, False
+    if species.source:
+        births = Births(index, species.source).by_volume(stage) / species.source.moments.density
+        importance += births
+        is_uncovered = abs(ranks.sum(births.sum()) - 1) > _UNCOVERED
+    widest = _WIDEST_GRADED if frame.grading else _WIDEST_GAPS
+    widest *= min(species.resolution / DEFAULT_RESOLUTION, 1.0) ** _FINER_POWER
+    widest = widest if frame.grading or species.source else min(widest, _WIDEST_UNIFORM)
+    is_due = (
+        is_uncovered
+        or coarseness > _TOO_COARSE * max(species.resolution, demands.coarseness(best))
+        or core_coarseness > _CORE_TOO_COARSE * max(1.0, demands.core_coarseness(best))
+        or _length(frame) > _TOO_LONG * max(_length(best), 1 if frame.grading else 2)
+        or gaps(ranks, p, frame.positions(p.velocities), importance**_TAIL_POWER) > widest
+    )
+    return Review(
+        best, is_due, is_wasteful, max(coarseness, species.resolution * core_coarseness / 2)
+    )
+
+
+def _length(frame: Frame) -> float:
+    """A cell's longest side over its shortest."""
+    return float(frame.spacings[-1] / frame.spacings[0])

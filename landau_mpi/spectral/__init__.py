@@ -1,6 +1,0 @@
-"""The Fourier spectral method, as a reference for the particle method. One process."""
-
-from landau_mpi.spectral.interpolation import interpolate
-from landau_mpi.spectral.operator import SpectralOperator
-
-__all__ = ["SpectralOperator", "interpolate"]
