@@ -16,7 +16,7 @@ Booleans = NDArray[np.bool_]
 Complexes = NDArray[np.complex128]
 
 # The indices of a grid's nodes along each axis. Values on a box have those axes, then any channels.
-Box = tuple[range, ...]
+NodeBox = tuple[range, ...]
 Shape = tuple[int, ...]
 
 _CACHE_LINE = 64
@@ -49,7 +49,7 @@ def overlap(a: range, b: range) -> range:
     return range(max(a.start, b.start), max(a.start, b.start, min(a.stop, b.stop)))
 
 
-def within(part: Box, whole: Box) -> tuple[slice, ...]:
+def within(part: NodeBox, whole: NodeBox) -> tuple[slice, ...]:
     """Where the values on a box have those on a part of it."""
     pairs = zip(part, whole, strict=True)
     return tuple(slice(a.start - b.start, a.stop - b.start) for a, b in pairs)

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 from landau_mpi import Case, LandauWarning, Simulation
+from landau_mpi.case.strengths import coulomb_log_in
 from landau_mpi.parallel import Ranks
 from landau_mpi.solvers.particle.lattice.particles import Lattice, Particles, default_epsilon
 from landau_mpi.solvers.particle.pairs.group import Group
@@ -39,6 +40,11 @@ def start(source, overrides=None, ranks=ALONE):
 
 def run(source, overrides=None, ranks=ALONE, out=None):
     return start(source, overrides, ranks).run(out).diagnostics
+
+
+def first_log(simulation, name, partner):
+    """The Coulomb logarithm that a run prints as it starts."""
+    return coulomb_log_in(simulation.case, simulation.state.problem.strengths, name, partner)
 
 
 def maxwellian(dimension=2, gamma=-3, end=1.0, strength=1.0, **initial):

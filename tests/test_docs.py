@@ -1,23 +1,18 @@
 """The manual against the product."""
 
 import argparse
-import math
 import re
 import subprocess
 import tomllib
-from dataclasses import replace
 
+import column_table
 import pytest
-from cases import ALONE, run
+from cases import run
 from launch import ENVIRONMENT, ROOT, python
 
-from landau_mpi import Case, Simulation
+from landau_mpi import Case
 from landau_mpi.case import schema
 from landau_mpi.cli.arguments import build_parser
-from landau_mpi.solvers.particle.stepper import ParticleSolver
-from landau_mpi.solvers.particle.stepping import StepOptions
-from landau_mpi.solvers.particle.stepping.adaptive import Adaptive
-from landau_mpi.stopwatch import Stopwatch
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -73,25 +68,11 @@ def test_the_python_examples_run_as_written(tmp_path):
     assert done.returncode == 0, done.stderr
 
 
-def test_the_term_on_the_architecture_page_acts_and_is_booked():
-    names = {"__name__": "__main__"}
-    exec(*blocks(page("architecture.md"), "python"), names)
-    simulation = Simulation(Case.load("coulomb2d", {"grid.cells": 40, "collisions.strength": 0}))
-    plain = simulation.state.problem.model(ALONE, {})
-    model, state = replace(plain, drives=[names["Friction"](0.5)]), simulation.state.solver.state
-    solver = ParticleSolver(ALONE, model, Adaptive(StepOptions(None, 1e-6)), Stopwatch(), state)
-    while solver.state.time < 1 - 1e-12:
-        solver.advance(1 - solver.state.time)
-    before, after = state.particles[0].velocities, solver.state.particles[0].velocities
-    assert (after**2).sum() / (before**2).sum() == pytest.approx(math.exp(-1), rel=1e-3)
-    energy = simulation.diagnostics["energy"][0]
-    assert solver.state.energy_given == pytest.approx(energy * math.expm1(-1), rel=1e-3)
-
-
 def test_every_path_on_the_architecture_page_exists():
     paths = re.findall(r"`([\w./]*/[\w.]*)`", page("architecture.md"))
+    homes = "", "landau_mpi", "landau_mpi/solvers/particle"
     assert len(paths) > 15
-    assert [p for p in paths if not any((ROOT / d / p).exists() for d in ("", "landau_mpi"))] == []
+    assert [p for p in paths if not any((ROOT / d / p).exists() for d in homes)] == []
 
 
 def test_every_command_shown_is_one_that_exists():
@@ -132,12 +113,12 @@ def test_the_command_reference_has_every_command_and_flag():
     assert listed == (set(commands) | flags) - {"-h", "--help"}
 
 
-def test_the_output_reference_has_every_column():
+def test_the_output_reference_is_the_packages_table_and_has_every_column():
+    assert column_table.table() in page("outputs.md"), "run tools/column_table.py"
     columns = run("bkw2d-two-species", {"grid.cells": 16, "time.end": 0})
     named = (re.sub("^(heavy|light)", "NAME", name) for name in columns if not name.endswith("_y"))
     expected = {re.sub("(heavy|light)$", "OTHER", name) for name in named}
-    table = page("outputs.md").split("## Columns")[1].split("## The energy budget")[0]
-    assert set(first_cells(table)) == expected
+    assert set(first_cells(column_table.table())) == expected
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -4,14 +4,12 @@ import math
 
 import numpy as np
 
-from landau_mpi.case.schema import (
-    BKWStart,
-    CaseFile,
-)
+from landau_mpi.case.schema import CaseFile
 from landau_mpi.case.units import mass_of
 from landau_mpi.errors import InputError
 from landau_mpi.physics import distributions
 from landau_mpi.physics.distributions import Profile, Solution
+from landau_mpi.problem.starts import BKWStart
 
 
 def exact_solution(case: CaseFile, name: str) -> Solution | None:

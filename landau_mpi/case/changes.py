@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from landau_mpi.case.case import Case
+from landau_mpi.case.defaults import fill_defaults
 from landau_mpi.errors import InputError
-from landau_mpi.solvers.particle.start.setup import fill_defaults
 
 _CHANGEABLE = (
     "time.end",
@@ -45,7 +45,7 @@ def changed(resolved: Case, changes: Mapping[str, Any]) -> Case:
                 resolved.with_values({key: value})  # a misspelt key has a better message
             raise InputError(
                 f"cannot resume with {key} = {_shown(value)}: the checkpoint has "
-                f"{_shown(saved.get(key))}. Start a new run for another problem"
+                f"{_shown(saved.get(key))}. Part a new run for another problem"
             )
     changes = {key: value for key, value in changes.items() if key.startswith(_CHANGEABLE)}
     reopened = [*changes, "output.snapshot_interval"]

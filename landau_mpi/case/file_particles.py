@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from landau_mpi.case.advice import HEAVIEST_ION
-from landau_mpi.case.schema import CaseFile, ParticlesStart
+from landau_mpi.case.schema import CaseFile
 from landau_mpi.errors import InputError
 from landau_mpi.physics.plasma import ELEMENTARY_CHARGE, NAMED_MASSES
+from landau_mpi.problem.starts import ParticlesStart
 
 # Above the round-off of single precision, and below the gap between a triton and a helion.
 _SAME = 1e-5

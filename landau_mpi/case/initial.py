@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,103 +9,32 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.case.bkw import bkw_start
-from landau_mpi.case.schema import (
-    CaseFile,
-    FastStart,
-    FormulaStart,
-    GridStart,
-    MaxwellianStart,
-    ParticlesStart,
-    ShellStart,
-    Start,
-)
+from landau_mpi.case.schema import CaseFile
 from landau_mpi.case.units import mass_of, temperature_unit
 from landau_mpi.errors import InputError
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics import distributions
+from landau_mpi.physics.box import Box
 from landau_mpi.physics.distributions import Profile
 from landau_mpi.physics.formula import Formula, parse_formula
-from landau_mpi.physics.moments import Moments, covariance_of, mixture
 from landau_mpi.physics.plasma import SPEED_OF_LIGHT
 from landau_mpi.physics.subdivision import subdivided
 from landau_mpi.physics.survey import Cells, Survey, survey_cells, survey_profile, survey_sample
-from landau_mpi.solvers.particle.lattice.particles import Lattice
-from landau_mpi.solvers.particle.start.estimates import Estimate, Sample, estimated
+from landau_mpi.problem.initial import InitialData, Sample
+from landau_mpi.problem.starts import (
+    FastStart,
+    FormulaStart,
+    GridStart,
+    MaxwellianStart,
+    Part,
+    ParticlesStart,
+    ShellStart,
+)
 
 # Products of two such densities or energies are still finite.
 _LARGEST = 1e150
 # So is the volume of a cell in a profile of this width, and its inverse.
 _NARROWEST = 1e-50
-
-
-@dataclass(frozen=True)
-class InitialData:
-    """The parts of a species, which add up; `surveys` has the profiles' and then the samples'.
-
-    The `samples` are particles to be moved themselves. Others have become profiles.
-    """
-
-    key: str
-    dimension: int
-    profiles: list[Profile]
-    samples: list[Sample]
-    surveys: list[Survey]
-
-    @property
-    def profile_surveys(self) -> list[Survey]:
-        return self.surveys[: len(self.profiles)]
-
-    @property
-    def is_estimated(self) -> bool:
-        return any(isinstance(profile, Estimate) for profile in self.profiles)
-
-    @property
-    def moments(self) -> Moments:
-        nothing = Moments(0.0, np.zeros(self.dimension), np.zeros(self.dimension))
-        return mixture([survey.moments for survey in self.surveys] or [nothing])
-
-    @property
-    def width(self) -> float:
-        """The narrowest scale of any part."""
-        return min((survey.width for survey in self.surveys), default=math.inf)
-
-    def at(self, velocities: Floats) -> Floats:
-        """The sum of the profiles at (d, n) velocities."""
-        values = np.zeros(velocities.shape[1])
-        for profile in self.profiles:
-            values += profile.at(list(velocities))
-        self.require_valid(values, lambda index: velocities[:, index])
-        return values
-
-    def exact_moments(
-        self, ranks: Ranks, velocities: Floats, weights: Floats
-    ) -> tuple[float, Floats, Floats]:
-        """Density, mean and covariance: from weights at nodes, but for estimates from samples."""
-        if given := [f.sample for f in self.profiles if isinstance(f, Estimate)]:
-            rest = replace(self, profiles=[f for f in self.profiles if not isinstance(f, Estimate)])
-            weights = weights * rest.at(velocities) / np.maximum(self.at(velocities), 1e-300)
-            velocities = np.hstack([velocities, *(sample.velocities for sample in given)])
-            weights = np.hstack([weights, *(sample.weights for sample in given)])
-        return covariance_of(ranks, velocities, weights)
-
-    def require_valid(self, values: Floats, velocity_of: Callable[[int], Floats]) -> None:
-        for bad in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
-            where = ", ".join(f"{v:g}" for v in velocity_of(bad).flat)
-            raise InputError(
-                f"{self.key} is {values[bad]:g} at v = ({where}); a distribution must be finite "
-                "and not negative"
-            )
-
-
-def source_data(ranks: Ranks, case: CaseFile) -> dict[str, InitialData]:
-    """Each source that gives anything, read as density per unit time."""
-    sources = {name: initial_data(ranks, case, name, "source") for name in case.species}
-    for data in sources.values():
-        # A survey counts negative values as zero, and so could take such a source for none.
-        with ranks.together():
-            for survey in data.surveys:
-                data.at(np.linspace(survey.box[0], survey.box[1], 9).T)
-    return {name: data for name, data in sources.items() if data.moments.density > 0}
 
 
 def initial_data(ranks: Ranks, case: CaseFile, name: str, part: str = "initial") -> InitialData:
@@ -120,11 +48,6 @@ def initial_data(ranks: Ranks, case: CaseFile, name: str, part: str = "initial")
                 profiles.append(_PROFILES[start.kind](case, name, start))
     with np.errstate(over="ignore", invalid="ignore"):
         surveys = [_survey(ranks, case, name, key, f) for f in profiles]
-        if samples and not case.moves_given_particles(name):
-            estimates = [estimated(ranks, sample) for sample in samples]
-            if all(estimates):
-                profiles += [f for f, _ in filter(None, estimates)]
-                surveys, samples = surveys + [survey for _, survey in filter(None, estimates)], []
         surveys += [survey_sample(ranks, sample.velocities, sample.weights) for sample in samples]
     for survey in surveys:
         size = survey.moments.density * (1 + survey.moments.variance)
@@ -133,6 +56,11 @@ def initial_data(ranks: Ranks, case: CaseFile, name: str, part: str = "initial")
     data = InitialData(key, case.dimension, profiles, samples, surveys)
     if any(survey.width < _NARROWEST for survey in data.profile_surveys):
         raise InputError(f"the temperature or energy of {key} is too small to compute with")
+    if part == "source":
+        # A survey counts negative values as zero, and so could take such a source for none.
+        with ranks.together():
+            for survey in surveys:
+                data.at(np.linspace(survey.box[0], survey.box[1], 9).T)
     return data
 
 
@@ -140,7 +68,7 @@ def per_axis(value: float | Sequence[float] | None, dimension: int) -> Floats:
     return np.zeros(dimension) + (0.0 if value is None else np.array(value))
 
 
-def maxwellian(case: CaseFile, name: str, start: Start) -> distributions.Maxwellian:
+def maxwellian(case: CaseFile, name: str, start: Part) -> distributions.Maxwellian:
     assert isinstance(start, MaxwellianStart)
     d, energy = case.dimension, temperature_unit(case)
     variances = per_axis(start.temperature, d) * energy / mass_of(case.species[name])
@@ -182,8 +110,7 @@ def _gridded(case: CaseFile, name: str, start: GridStart) -> Profile:
         raise InputError(f"{start.file} has no velocity axes, so grid.half_width must give its box")
     center = tuple(per_axis(grid.center, case.dimension))
     axes = [
-        Lattice(center, grid.half_width, cells, 0.0).axes()[axis]
-        for axis, cells in enumerate(values.shape)
+        Box(center, grid.half_width, cells).axes()[axis] for axis, cells in enumerate(values.shape)
     ]
     return distributions.Tabulated(values, axes)
 
@@ -200,13 +127,13 @@ _PROFILES: dict[str, Callable[[CaseFile, str, Any], Profile]] = {
 
 def _sample(ranks: Ranks, case: CaseFile, name: str, start: ParticlesStart) -> Sample:
     from landau_mpi.io.readers import Wanted, read_species
-    from landau_mpi.io.readers.own_frames import read_frame
+    from landau_mpi.io.readers.own_snapshots import read_attributes
 
     mass, charge = mass_of(case.species[name]), case.species[name].charge
     wanted = Wanted(name, case.dimension, mass, charge, start.density, case.units == "SI")
     path, choice = Path(start.file), (start.species, start.iteration)
     velocities, weights = read_species(ranks, path, wanted, *choice)
-    return Sample(velocities, weights, ranks.on_root(lambda: read_frame(path, *choice)))
+    return Sample(velocities, weights, ranks.on_root(lambda: read_attributes(path, *choice)))
 
 
 def _survey(ranks: Ranks, case: CaseFile, name: str, key: str, profile: Profile) -> Survey:

@@ -7,10 +7,12 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from landau_mpi.case.schema import CaseFile, Start, Table
+from landau_mpi.case.schema import CaseFile
 from landau_mpi.errors import nearest
+from landau_mpi.problem.keys import Table
+from landau_mpi.problem.starts import Part
 
-_KINDS = {get_args(start.model_fields["kind"].annotation)[0]: start for start in get_args(Start)}
+_KINDS = {get_args(start.model_fields["kind"].annotation)[0]: start for start in get_args(Part)}
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?([eE][-+]?\d+)?")
 _TYPE_NAMES = {
     "float_type": "a number",

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from landau_mpi.case.schema import CaseFile, FastStart
+from landau_mpi.case.schema import CaseFile
 from landau_mpi.physics.distributions import mean_fast_energy
+from landau_mpi.problem.starts import FastStart
 
 # The first line of a run's case.toml in formats 1 and 2.
 OLD_HEADING = "# The case of this run, with every default filled in."

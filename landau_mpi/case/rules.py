@@ -5,23 +5,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from landau_mpi.case.schema import (
-    BKWStart,
-    CaseFile,
-    FastStart,
-    FormulaStart,
-    Grid,
-    MaxwellianStart,
-    Method,
-    ParticlesStart,
-    SpeciesTable,
-    Start,
-    Time,
-    frame_for,
-)
+from landau_mpi.case.drives import drives_in
+from landau_mpi.case.schema import CaseFile, Grid, Method, SpeciesTable, Time, frame_for
 from landau_mpi.errors import InputError, nearest
 from landau_mpi.physics.formula import parse_formula
 from landau_mpi.physics.plasma import NAMED_MASSES
+from landau_mpi.problem.initial import InitialData
+from landau_mpi.problem.starts import (
+    BKWStart,
+    FastStart,
+    FormulaStart,
+    MaxwellianStart,
+    Part,
+)
 
 _SPECIES_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 _MOST_SNAPSHOTS = 10**6
@@ -29,21 +25,14 @@ _MOST_SNAPSHOTS = 10**6
 _THINNEST_SHELL = 0.02
 # At the first a Maxwellian takes 10⁶ particles in 2D. Past the second even its density is wrong.
 _FINEST, _COARSEST = 0.01, 1.5
-_WHY_FIXED = 'the frame is fixed by default with grid.epsilon, order = 2, "box" or "particle"'
+WHY_FIXED = 'the frame is fixed by default with grid.epsilon, order = 2, "box" or "particle"'
 
 
 def check(case: CaseFile) -> None:
     method = about_method(case.method, case.time, case.collisions.gamma)
     frame = about_frame(case.method, [case.grid_of(name) for name in case.species])
-    raise_first(
-        _collisions(case),
-        _time(case),
-        method,
-        _spectral(case),
-        frame,
-        _field(case),
-        _all_species(case),
-    )
+    raise_first(_collisions(case), _time(case), method, frame, _all_species(case))
+    drives_in(case, lambda _, key: InitialData(key, case.dimension, [], [], []))
 
 
 def raise_first(*kinds: Iterator[str]) -> None:
@@ -109,7 +98,7 @@ def about_frame(method: Method, grids: Sequence[Grid]) -> Iterator[str]:
         key = "resolution" if any(grid.resolution for grid in grids) else "grading"
         if method.solver == "spectral":
             yield f'method.solver = "spectral" does not take grid.{key}; give grid.cells'
-        yield f'grid.{key} needs method.frame = "own"; {_WHY_FIXED}'
+        yield f'grid.{key} needs method.frame = "own"; {WHY_FIXED}'
 
 
 def about_resolution(key: str, grid: Grid) -> Iterator[str]:
@@ -122,40 +111,11 @@ def about_resolution(key: str, grid: Grid) -> Iterator[str]:
         )
 
 
-def _field(case: CaseFile) -> Iterator[str]:
-    electric = case.field.electric
-    if electric is not None and len(electric) != case.dimension:
-        yield (
-            f"field.electric must have {case.dimension} entries, one for each axis, "
-            f"not {len(electric)}"
-        )
-    for part in electric or ():
-        yield from _formula("field.electric", str(part), 0, with_time=True)
-
-
-def _formula(key: str, expression: str, dimension: int, with_time: bool) -> Iterator[str]:
+def _formula(key: str, expression: str, dimension: int) -> Iterator[str]:
     try:
-        parse_formula(expression, dimension, with_time)
+        parse_formula(expression, dimension)
     except InputError as error:
         yield f"{key}: {error}"
-
-
-def _spectral(case: CaseFile) -> Iterator[str]:
-    if case.method.solver != "spectral":
-        return
-    if len(case.species) > 1:
-        yield 'method.solver = "spectral" takes one species only'
-    ((name, species),) = case.species.items()
-    if species.has_given_particles:
-        yield 'method.solver = "spectral" cannot start from particles'
-    for key, is_used in {
-        "field.electric": case.has_field,
-        f'species.{name}.model = "{species.model}"': species.model != "kinetic",
-        f"species.{name}.source": species.source,
-        f"species.{name}.loss_rate": species.loss_rate,
-    }.items():
-        if is_used:
-            yield f'method.solver = "spectral" does not take this {key}; use the particle solver'
 
 
 def _all_species(case: CaseFile) -> Iterator[str]:
@@ -172,8 +132,6 @@ def _all_species(case: CaseFile) -> Iterator[str]:
             yield from about_resolution(f"{table}.resolution", case.grid_of(name))
         else:
             yield from _maxwellian_model(f"species.{name}", species)
-        if species.source:
-            yield from _source(case, name, species)
 
 
 def _species(case: CaseFile, key: str, species: SpeciesTable) -> Iterator[str]:
@@ -187,16 +145,15 @@ def _species(case: CaseFile, key: str, species: SpeciesTable) -> Iterator[str]:
     for part in ("initial", "source"):
         for start in getattr(species, part):
             yield from _start(case, f"{key}.{part}", start)
-    yield from _formula(f"{key}.loss_rate", str(species.loss_rate), case.dimension, with_time=True)
 
 
-def _start(case: CaseFile, key: str, start: Start) -> Iterator[str]:
+def _start(case: CaseFile, key: str, start: Part) -> Iterator[str]:
     for name in ("drift", "temperature"):
         yield from _one_per_axis(f"{key}.{name}", getattr(start, name, None), case.dimension)
     if isinstance(start, BKWStart) and case.units == "SI":
         yield f'{key}: kind = "bkw" has unit temperature, so it needs units = "none"'
     if isinstance(start, FormulaStart):
-        yield from _formula(f"{key}.expression", start.expression, case.dimension, with_time=False)
+        yield from _formula(f"{key}.expression", start.expression, case.dimension)
     if isinstance(start, FastStart):
         yield from _fast(case, key, start)
 
@@ -213,9 +170,6 @@ def _fast(case: CaseFile, key: str, start: FastStart) -> Iterator[str]:
 
 
 def _maxwellian_model(key: str, species: SpeciesTable) -> Iterator[str]:
-    for drive in ("source", "loss_rate"):
-        if getattr(species, drive):
-            yield f'{key}.{drive} needs model = "kinetic", not "{species.model}"'
     if fault := why_not_one_maxwellian(species):
         yield f'{key}.model = "{species.model}" needs one isotropic Maxwellian, but {key}.{fault}'
 
@@ -227,21 +181,6 @@ def why_not_one_maxwellian(species: SpeciesTable) -> str | None:
     if not isinstance(start, MaxwellianStart):
         return f'initial is of kind "{start.kind}"'
     return "initial.temperature differs between the axes" if np.ptp(start.temperature) else None
-
-
-def _source(case: CaseFile, name: str, species: SpeciesTable) -> Iterator[str]:
-    key, grid = f"species.{name}", case.grid_of(name)
-    if any(isinstance(start, ParticlesStart) for start in species.source):
-        yield f'{key}.source may not be of kind "particles"'
-    if frame_for(case.method, map(case.grid_of, case.species)) == "fixed":
-        yield f'{key}.source needs method.frame = "own"; {_WHY_FIXED}'
-    if case.method.remap == "never":
-        yield f'{key}.source needs remaps, so method.remap may not be "never"'
-    if grid.cells or grid.epsilon:
-        yield (
-            f"{key} has a source, so the solver lays out its lattice: give grid.resolution, "
-            "not cells or epsilon"
-        )
 
 
 def _one_per_axis(key: str, value: object, dimension: int) -> Iterator[str]:

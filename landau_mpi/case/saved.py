@@ -4,14 +4,12 @@ import json
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
 
 from landau_mpi.case.case import Case
-from landau_mpi.case.migrations import mean_energies
+from landau_mpi.case.defaults import fill_defaults
 from landau_mpi.case.tables import flattened
 from landau_mpi.io.store.folder import is_as_saved
 from landau_mpi.io.text import read_text
-from landau_mpi.solvers.particle.start.setup import fill_defaults
 
 _DERIVED = "\n# The run chose these for this plasma. A changed case gets its own.\n"
 _FROM_FILES = re.compile(
@@ -34,18 +32,3 @@ def load_saved(path: Path) -> Case:
         return fill_defaults(case.filled(kept))
     comments = path.read_text("utf-8").partition(_DERIVED)[2]
     return case.filled(flattened(tomllib.loads(comments.replace("# ", ""))))
-
-
-def split_by_origin(as_written: Case, resolved: Case) -> tuple[Case, Case]:
-    """Formats 1 and 2 spelt out every default, before and after the run had derived the rest."""
-    resolved = resolved.with_values(mean_energies(resolved))
-    written, saved = flattened(as_written.tables()), flattened(resolved.tables())
-    derived = {key: saved[key] for key in saved.keys() - written.keys() - {"time.step"}}
-    # The run keeps these two defaults of its release, which its author's file need not name.
-    unnamed: dict[str, Any] = {
-        key: None
-        for key, value in written.items()
-        if (key.rpartition(".")[2], value) in (("coulomb_log", "nrl"), ("charge", 1.0))
-    }
-    stated = resolved.with_values(dict.fromkeys(derived))
-    return as_written.with_values(unnamed), stated.filled(derived)

@@ -1,19 +1,16 @@
 """The tables of a case file. A key that is None takes its value from the data."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import Field
 
 from landau_mpi.physics.plasma import NAMED_CHARGES
+from landau_mpi.problem.drives import FieldKeys, SpeciesKeys
+from landau_mpi.problem.keys import Count, NotNegative, Number, Positive, Table
+from landau_mpi.problem.species import Model
+from landau_mpi.problem.starts import ParticlesStart, Parts
 
-# Wide enough for any units, and narrow enough that squares and products stay finite.
-HUGE = 1e60
-
-Number = Annotated[float, Field(ge=-HUGE, le=HUGE)]
-Positive = Annotated[float, Field(gt=0, le=HUGE)]
-NotNegative = Annotated[float, Field(ge=0, le=HUGE)]
-Count = Annotated[int, Field(ge=1)]
 # No plasma has a logarithm near this, so more is a strength in the wrong key.
 CoulombLog = Annotated[float, Field(ge=0, le=1000)]
 
@@ -21,18 +18,10 @@ CoulombLog = Annotated[float, Field(ge=0, le=1000)]
 MOST_SPECIES = 100
 
 
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
-
-
 class CollisionsTable(Table):
     gamma: Number = -3.0
     strength: NotNegative | list[list[NotNegative]] | None = None
     coulomb_log: Positive | list[list[CoulombLog]] | Literal["nrl", "evolving"] = "evolving"
-
-
-class FieldTable(Table):
-    electric: list[Number | str] | None = None
 
 
 class Grid(Table):
@@ -45,73 +34,16 @@ class Grid(Table):
     cutoff: Annotated[float, Field(ge=0, lt=1)] | None = None
 
 
-class MaxwellianStart(Table):
-    kind: Literal["maxwellian"]
-    density: NotNegative = 1.0
-    drift: Number | list[Number] = 0.0
-    temperature: Positive | list[Positive] = 1.0
-
-
-class BKWStart(Table):
-    kind: Literal["bkw"]
-    density: NotNegative = 1.0
-    offset: Positive | None = None
-
-
-class ShellStart(Table):
-    kind: Literal["shell"]
-    radius: Positive
-    sharpness: Positive
-
-
-class FastStart(Table):
-    kind: Literal["fast"]
-    density: NotNegative = 1.0
-    energy: Positive
-    spread: Annotated[float, Field(ge=1e-4, le=1)] = 0.1
-    direction: list[Number] | None = None
-
-
-class FormulaStart(Table):
-    kind: Literal["formula"]
-    expression: str
-
-
-class ParticlesStart(Table):
-    kind: Literal["particles"]
-    file: str
-    species: str | None = None
-    iteration: Annotated[int, Field(ge=0)] | None = None
-    density: NotNegative | None = None
-
-
-class GridStart(Table):
-    kind: Literal["grid"]
-    file: str
-    species: str | None = None
-    iteration: Annotated[int, Field(ge=0)] | None = None
-
-
-Start = (
-    MaxwellianStart | BKWStart | ShellStart | FastStart | FormulaStart | ParticlesStart | GridStart
-)
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
-Parts = Annotated[list[Annotated[Start, Field(discriminator="kind")]], BeforeValidator(_as_list)]
-
-
-class SpeciesTable(Table):
+class SpeciesTable(SpeciesKeys):
     mass: Positive | str = 1.0
     charge: Number = Field(default_factory=lambda keys: NAMED_CHARGES.get(keys.get("mass"), 1.0))
-    model: Literal["kinetic", "maxwellian", "background"] = "kinetic"
+    model: Model = "kinetic"
     grid: Grid = Grid()
     initial: Parts = []
-    source: Parts = []
-    loss_rate: NotNegative | str = 0.0
+
+    @property
+    def is_driven(self) -> bool:
+        return _sets_any(self, SpeciesKeys)
 
     @property
     def has_given_particles(self) -> bool:
@@ -156,7 +88,7 @@ class CaseFile(Table):
     dimension: Literal[2, 3]
     units: Literal["none", "SI"] = "none"
     collisions: CollisionsTable = CollisionsTable()
-    field: FieldTable = FieldTable()
+    field: FieldKeys = FieldKeys()
     grid: Grid = Grid()
     species: Annotated[dict[str, SpeciesTable], Field(min_length=1)]
     time: Time
@@ -165,14 +97,12 @@ class CaseFile(Table):
 
     @property
     def has_field(self) -> bool:
-        return any(self.field.electric or ())
+        return _sets_any(self.field, FieldKeys)
 
     @property
     def is_free_relaxation(self) -> bool:
         """Whether all species are kinetic, and nothing acts but their collisions."""
-        is_plain = (
-            s.model == "kinetic" and not (s.source or s.loss_rate) for s in self.species.values()
-        )
+        is_plain = (s.model == "kinetic" and not s.is_driven for s in self.species.values())
         return all(is_plain) and not self.has_field
 
     def grid_of(self, name: str) -> Grid:
@@ -184,6 +114,12 @@ class CaseFile(Table):
         is_fixed = frame_for(self.method, map(self.grid_of, self.species)) == "fixed"
         is_asked = is_fixed or self.method.remap == "never" or bool(self.grid_of(name).epsilon)
         return is_asked and self.species[name].has_given_particles
+
+
+def _sets_any(table: Table, keys: type[Table]) -> bool:
+    """Whether one of these keys is anything but nothing or zeros."""
+    values = (getattr(table, key) for key in keys.model_fields)
+    return any(any(value) if isinstance(value, list) else value for value in values)
 
 
 def frame_for(method: Method, grids: Iterable[Grid]) -> Literal["own", "fixed"]:

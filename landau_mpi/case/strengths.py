@@ -69,3 +69,12 @@ def collision_times(
             rate = equilibration_rate(case.dimension, case.collisions.gamma, coupling, variance)
             times[names[i], names[j]] = 1 / rate
     return times
+
+
+def coulomb_log_in(case: CaseFile, strengths: Floats, name: str, partner: str) -> float | None:
+    """lnΛ of a pair that collides, where B comes from Coulomb's law."""
+    if case.collisions.strength is not None:
+        return None
+    names, charges = list(case.species), (case.species[one].charge for one in (name, partner))
+    per_log = coulomb_strength(next(charges), next(charges), 1.0)
+    return float(strengths[names.index(name), names.index(partner)]) / per_log

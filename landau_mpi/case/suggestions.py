@@ -23,7 +23,7 @@ def about_models(
         return
     for name, species in case.species.items():
         own = times.get((name, name))
-        if own is None or species.model != "kinetic" or species.source or species.loss_rate:
+        if own is None or species.model != "kinetic" or species.is_driven:
             continue
         rates = {b: 1 / time for (a, b), time in times.items() if a == name}
         # A species that is heated collides with itself ever less often.

@@ -11,10 +11,11 @@ from pydantic import ValidationError
 from landau_mpi.arrays import Integers
 from landau_mpi.case import rules
 from landau_mpi.case.messages import explain
-from landau_mpi.case.schema import Grid, Method, NotNegative, Number, Output, Positive, Table, Time
+from landau_mpi.case.schema import Grid, Method, Output, Time
 from landau_mpi.case.tables import prepared
 from landau_mpi.errors import InputError
-from landau_mpi.solvers.particle.start.estimates import Sample
+from landau_mpi.problem.initial import Sample
+from landau_mpi.problem.keys import NotNegative, Number, Positive, Table
 
 
 class Arguments(Table):

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landau_mpi.arrays import Floats
-from landau_mpi.case.initial import InitialData
 from landau_mpi.case.schema import frame_for
 from landau_mpi.cells.arguments import Arguments, checked_arguments, checked_sample, checked_species
 from landau_mpi.errors import InputError
@@ -15,17 +14,17 @@ from landau_mpi.parallel import Ranks, ranks_of
 from landau_mpi.parallel.sorting import send_home
 from landau_mpi.parallel.threads import single_threaded
 from landau_mpi.physics.survey import survey_sample
+from landau_mpi.problem.initial import InitialData, Sample
 from landau_mpi.solvers.particle.building import integrator_of, scheme_of, species_of
 from landau_mpi.solvers.particle.model import Model
 from landau_mpi.solvers.particle.search.regions import rebalance
-from landau_mpi.solvers.particle.start.estimates import Sample
 from landau_mpi.solvers.particle.start.fixed_lattices import choose_lattices
 from landau_mpi.solvers.particle.start.noise import choose_order
 from landau_mpi.solvers.particle.start.own_lattices import MOLLIFIER, first_lattice
 from landau_mpi.solvers.particle.start.own_seeding import floors_of, own_particles
 from landau_mpi.solvers.particle.start.seeding import seed
 from landau_mpi.solvers.particle.state import State
-from landau_mpi.solvers.particle.stepper import ParticleSolver
+from landau_mpi.solvers.particle.stepper import Stepper
 from landau_mpi.stopwatch import Stopwatch
 
 
@@ -86,7 +85,7 @@ def collide(
         return after
 
 
-def _solver(ranks: Ranks, given: Arguments, samples: Sequence[Sample]) -> ParticleSolver:
+def _solver(ranks: Ranks, given: Arguments, samples: Sequence[Sample]) -> Stepper:
     d, count = len(samples[0].velocities), len(samples)
     names = [f"species {k}" for k in range(count)] if count > 1 else ["the sample"]
     masses = dict(zip(names, np.ravel(given.mass).tolist(), strict=True))
@@ -114,4 +113,4 @@ def _solver(ranks: Ranks, given: Arguments, samples: Sequence[Sample]) -> Partic
     scheme = scheme_of(method, d, given.gamma, species, has_field=False)
     model = Model(species, np.zeros((count, count)) + given.strength, scheme)
     integrator = integrator_of(given.time, scheme, unit=1.0)
-    return ParticleSolver(ranks, model, integrator, Stopwatch(), State(0.0, particles))
+    return Stepper(ranks, model, integrator, Stopwatch(), State(0.0, particles))

@@ -24,7 +24,6 @@ from landau_mpi.io.store.folder import (
 from landau_mpi.jit import compilation
 from landau_mpi.parallel import Ranks
 from landau_mpi.run import Simulation
-from landau_mpi.solvers.particle.terms.term import species_moments
 
 
 def first_run(ranks: Ranks, console: Console, arguments: Namespace) -> None:
@@ -51,7 +50,7 @@ def run(ranks: Ranks, console: Console, arguments: Namespace) -> None:
     if arguments.dry_run:
         simulation = begin(ranks, console, case, folder, resume=False)
         introduce(console, simulation, name)
-        moments = species_moments(ranks, simulation.state.solver.state)
+        moments = simulation.state.solver.moments()
         for suggestion in about_models(simulation.case, simulation.state.collision_times, moments):
             console.say(f"  {suggestion}")
         return

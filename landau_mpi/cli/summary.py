@@ -6,54 +6,36 @@ from collections.abc import Iterator
 import numpy as np
 
 from landau_mpi.arrays import Array
-from landau_mpi.case import Case
+from landau_mpi.case.strengths import coulomb_log_in
 from landau_mpi.cli.console import Console, command_for
-from landau_mpi.io.store.diagnostics import energy_of_budget
+from landau_mpi.problem.columns import energy_of_budget
+from landau_mpi.problem.problem import Problem
 from landau_mpi.run import Result, Simulation
-from landau_mpi.solvers.particle.memory import format_bytes, memory_per_rank
-
-# With fewer particles than this on a rank, its time goes on what every rank does alike.
-_FEWEST = 4000
 
 
 def introduce(console: Console, simulation: Simulation, title: str) -> None:
     ranks, case, state = simulation.ranks, simulation.case, simulation.state
     methods, seconds = simulation.methods(), " s" * (case.units == "SI")
-    counts = ranks.sum([len(particles) for particles in state.solver.state.particles])
     console.say(
         f"{title}: {case.dimension}D, gamma = {case.collisions.gamma:g}, t = {simulation.time:g} "
         f"to {case.time.end:g}{seconds}, on {ranks.size} rank{'s' * (ranks.size > 1)}"
     )
-    for name, count in zip(case.species, counts, strict=True):
-        console.say(f"  {name}: {_describe_species(case, name, count)}")
+    for index, species in enumerate(state.problem.species):
+        maxwellian = "a Maxwellian" + " that is held fixed" * (species.model == "background")
+        held = state.solver.describe(index) if species.model == "kinetic" else maxwellian
+        console.say(f"  {species.name}: {held}")
     for method in methods:
         console.say(f"  {method}")
     for (name, partner), time in state.collision_times.items():
         if case.species[name].model == "background":
             continue
-        log = state.problem.coulomb_log(name, partner)
+        log = coulomb_log_in(case, state.problem.strengths, name, partner)
         console.say(
             f"  collision time (energy exchange) of {name} with {partner}: {time:.3g}{seconds}"
             + (f", Coulomb logarithm {log:.4g}" if log else "")
         )
-    points = counts.sum() or (case.grid.cells or 0) ** case.dimension
-    console.say(f"  memory per rank: about {format_bytes(memory_per_rank(ranks, case, points))}")
-    if case.method.solver == "particle" and ranks.size > (enough := counts.sum() // _FEWEST + 1):
-        console.say(
-            f"  {counts.sum()} particles are too few to keep {ranks.size} ranks busy: "
-            f"{enough} would do"
-        )
-
-
-def _describe_species(case: Case, name: str, count: int) -> str:
-    grid, model = case.grid_of(name), case.species[name].model
-    if model != "kinetic":
-        return "a Maxwellian" + " that is held fixed" * (model == "background")
-    parts = [f"{count} particles"] * (case.method.solver == "particle")
-    if grid.cells and grid.half_width:
-        spacing = f"h = {2 * grid.half_width / grid.cells:.4g}" + " m/s" * (case.units == "SI")
-        parts += [f"{grid.cells} cells an axis", spacing]
-    return ", ".join(parts + [f"resolution {grid.resolution}"] * bool(grid.resolution))
+    for cost in state.solver.costs():
+        console.say(f"  {cost}")
 
 
 def conclude(console: Console, simulation: Simulation, result: Result) -> None:
@@ -63,7 +45,7 @@ def conclude(console: Console, simulation: Simulation, result: Result) -> None:
         f"{'Finished' if result.finished else 'Stopped'} at t = {simulation.time:g} after "
         f"{simulation.state.clock.step} steps and {evaluations} evaluations."
     )
-    console.table([*_invariants(simulation.case, result), *_outcome(simulation, result)])
+    console.table([*_invariants(simulation.state.problem, result), *_outcome(simulation, result)])
     if remaps := columns["remaps"][-1]:
         change = columns["remap_entropy"][-1]
         console.say(f"  {remaps} remap{'s' * int(remaps > 1)} changed the entropy by {change:.3g}")
@@ -75,17 +57,16 @@ def conclude(console: Console, simulation: Simulation, result: Result) -> None:
     console.say(f"Files: {result.folder}  (figures: {command_for('plot', result.folder)})")
 
 
-def _invariants(case: Case, result: Result) -> Iterator[tuple[str, str]]:
+def _invariants(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
     """The drifts of what this case should conserve."""
-    columns, species = result.diagnostics, case.species.values()
+    columns = result.diagnostics
     mass, energy = columns["mass"][0], columns["energy"][0]
-    gains_or_loses = any(s.source or s.loss_rate for s in species)
-    if not gains_or_loses:
+    if not any(drive.births or drive.loss_rate for drive in problem.drives):
         yield "mass drift", _drift(columns["mass"], mass)
-    if gains_or_loses or case.has_field or any(s.model == "background" for s in species):
+    if problem.is_driven:
         yield "energy budget drift", _drift(energy_of_budget(columns), columns["energy"].max())
     else:
-        momentum = np.array([columns[f"momentum_{axis}"] for axis in "xyz"[: case.dimension]])
+        momentum = np.array([columns[f"momentum_{axis}"] for axis in "xyz"[: problem.dimension]])
         yield "momentum drift", _drift(momentum, math.sqrt(2 * mass * energy))
         yield "energy drift", _drift(columns["energy"], energy)
     yield "entropy", f"{columns['entropy'][0]:.8g} -> {columns['entropy'][-1]:.8g}"

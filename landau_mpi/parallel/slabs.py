@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from landau_mpi.arrays import Array, Box, Floats, aligned_zeros, even_slices, overlap, within
+from landau_mpi.arrays import Array, Floats, NodeBox, aligned_zeros, even_slices, overlap, within
 from landau_mpi.parallel.ranks import Ranks
 
 
@@ -28,7 +28,7 @@ def joined(ranks: Ranks, slab: Floats, planes: int) -> Floats:
 class _Side:
     """This rank's box: its shape, and its parts in this rank's `own` other box and in `others`."""
 
-    def __init__(self, rank: int, box: Box, others: Sequence[Box]) -> None:
+    def __init__(self, rank: int, box: NodeBox, others: Sequence[NodeBox]) -> None:
         self.shape = tuple(map(len, box))
         common = (tuple(map(overlap, box, other)) for other in others)
         parts = {k: within(part, box) for k, part in enumerate(common) if all(part)}
@@ -43,7 +43,7 @@ class Patches:
     """
 
     def __init__(
-        self, ranks: Ranks, grid: Box, patches: Sequence[Box], planes: Sequence[range]
+        self, ranks: Ranks, grid: NodeBox, patches: Sequence[NodeBox], planes: Sequence[range]
     ) -> None:
         self._ranks, slabs = ranks, [(own, *grid[1:]) for own in planes]
         self._patch = _Side(ranks.rank, patches[ranks.rank], slabs)

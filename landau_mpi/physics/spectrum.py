@@ -6,7 +6,6 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, binned
 from landau_mpi.parallel import Ranks
-from landau_mpi.solvers.particle.lattice.frames import squared_lengths
 
 _BINS, _POINTS = 2048, 300
 _SMOOTHING = 0.8  # in spacings: enough to hide the grain of a lattice
@@ -21,7 +20,7 @@ def speed_spectrum(ranks: Ranks, velocities: Floats, weights: Floats, spacings: 
     the ratio of the two, which keeps it positive, and is as accurate in a tail as at the peak.
     """
     counted = weights > 0
-    speeds = np.sqrt(squared_lengths(velocities))[counted]
+    speeds = np.linalg.norm(velocities, axis=0)[counted]
     weights, spacings = weights[counted], spacings[counted]
     finest = float(ranks.min(spacings.min(initial=np.inf)))
     low = max(float(ranks.min((speeds - 3 * spacings).min(initial=np.inf))), 0.0)

@@ -1,39 +1,59 @@
-"""What the time loop asks of a solver. All values are in the solver's units."""
+"""What the time loop asks of a solver. All values are in the case's units."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from landau_mpi.arrays import Array, Floats
+from landau_mpi.arrays import Array, Floats, Integers
+from landau_mpi.physics.box import Box
 from landau_mpi.physics.moments import Moments
-from landau_mpi.solvers.particle.lattice.particles import Lattice
-from landau_mpi.solvers.particle.state import State
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """The state of all ranks together. `moments` has one entry for each species.
+    """The state of all ranks together. `problem/columns.py` says what each value means.
 
     `heating` is the power that collisions with each species (column) give each other (row).
+    `totals` has the energy that was given so far, by the name of its account.
     """
 
     moments: list[Moments]
-    particles: int
     entropy: float
     relative_entropy: float
     dissipation: float
+    heating: Floats
+    totals: Mapping[str, float] = field(default_factory=dict)
+    energy_correction: float = 0.0
+    particles: int = 0
     escaped_mass: float = 0.0
     spilled_mass: float = 0.0
-    heating: Floats = field(default_factory=lambda: np.zeros((1, 1)))
     remaps: int = 0
     remap_entropy: float = 0.0
 
 
+class Points(NamedTuple):
+    """This rank's share of weighted points that stand for an f; velocities are (d, n)."""
+
+    velocities: Floats
+    weights: Floats
+    ids: Integers
+
+    @classmethod
+    def none(cls, dimension: int) -> "Points":
+        return cls(np.empty((dimension, 0)), np.empty(0), np.empty(0, np.int64))
+
+
+class Stored(NamedTuple):
+    """All that a solver needs to go on: values that JSON can hold, and this rank's arrays."""
+
+    values: dict[str, Any]
+    arrays: dict[str, Array]
+
+
 class Solver(Protocol):
-    # A solver without particles has empty arrays here.
-    state: State
+    """Every rank makes every call."""
 
     @property
     def evaluations(self) -> int:
@@ -46,25 +66,35 @@ class Solver(Protocol):
     def advance(self, limit: float) -> float:
         """Take one step of at most `limit`, and return its length."""
 
+    def moments(self) -> list[Moments]:
+        """Of each species. Unlike a measurement, they take no evaluation."""
+
     def measure(self) -> Measurement: ...
 
-    def box(self, index: int) -> Lattice:
+    def box(self, index: int) -> Box:
         """A box that covers a species now."""
 
-    def density(self, index: int, box: Lattice) -> Floats:
+    def density(self, index: int, box: Box) -> Floats:
         """This rank's planes of a species' f at the nodes of a box."""
+
+    def points(self, index: int) -> Points: ...
+
+    def spectrum(self, index: int) -> Floats:
+        """Speeds, and in a second row the density per unit speed. If empty, the box will do."""
+
+    def attributes(self, index: int) -> dict[str, Any]:
+        """What a snapshot must keep with a species' points, for a run to start from them."""
 
     def doubts(self) -> Iterator[tuple[str, str]]:
         """Why the last step may be inaccurate: a key for each cause, and a message."""
 
+    def describe(self, index: int) -> str:
+        """How it holds a kinetic species, in a phrase."""
+
     def methods(self) -> list[str]:
         """The methods in use, a phrase each."""
 
-    def memory(self) -> dict[str, Any]:
-        """All that it remembers between steps besides the state, as values that JSON can hold."""
+    def costs(self) -> Iterator[str]:
+        """What it needs of the machine, a phrase each."""
 
-    def recall(self, memory: Mapping[str, Any]) -> None:
-        """Take up the memory of a solver that had this state."""
-
-    def arrays(self) -> dict[str, Array]:
-        """This rank's share of what it holds in place of particles."""
+    def stored(self) -> Stored: ...

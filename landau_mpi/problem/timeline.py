@@ -51,7 +51,7 @@ class Timeline:
         scale, stops, jumps = max(abs(start), abs(end)), [np.empty(0)], [np.empty(0)]
         for key, parts in signals.items() if start < end else ():
             for signal in parts:
-                times, values = samples_of(key, signal, start, end)
+                times, values = _samples_of(key, signal, start, end)
                 is_sharp = np.diff(times) <= _SHARPEST * scale
                 is_sharp &= np.abs(np.diff(values)) > math.sqrt(_FAINTEST) * np.abs(values).max()
                 jumps.append(np.round(times[1:][is_sharp], 12 - math.floor(math.log10(scale))))
@@ -85,7 +85,12 @@ class Timeline:
 STEADY = Timeline(np.empty(0), np.empty(0), 0.0)
 
 
-def samples_of(key: str, signal: Signal, start: float, end: float) -> tuple[Floats, Floats]:
+def fixed_step(step: float, limit: float) -> float:
+    """The step, shortened only if the limit falls short of it by more than round-off."""
+    return limit if limit < step * (1 - 1e-9) else step
+
+
+def _samples_of(key: str, signal: Signal, start: float, end: float) -> tuple[Floats, Floats]:
     """Times and values that show every feature. Values that are not finite count as zero."""
 
     def at(times: Floats) -> Floats:

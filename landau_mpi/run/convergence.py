@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-from landau_mpi.arrays import Floats
 from landau_mpi.case import Case
 from landau_mpi.case.bkw import exact_solution
 from landau_mpi.errors import InputError
@@ -69,10 +68,10 @@ def study(
         _note_temperatures(result, simulation)
         for index, name in enumerate(case.species):
             errors = final_errors(simulation, best, index)
-            spacing = simulation.state.problem.lattice(name).spacing
-            result.spacings.setdefault(name, []).append(
-                spacing if knob == "cells" else result.values[-1]
-            )
+            grid, spacing = simulation.case.grid_of(name), result.values[-1]
+            if knob == "cells":
+                spacing = 2 * (grid.half_width or 1.0) / spacing
+            result.spacings.setdefault(name, []).append(spacing)
             for norm in NORMS:
                 result.errors.setdefault(name, {}).setdefault(norm, []).append(errors[norm])
     if best is not None and result.reference == "finest":
@@ -87,14 +86,9 @@ def final_errors(
     name = list(simulation.case.species)[index]
     if best is None:
         return {norm: simulation.diagnostics[f"{name}_error_{norm}"][-1] for norm in NORMS}
-    box = best.state.problem.units.inverse().scale_lattice(best.state.solver.box(index))
-
-    def density(run: Simulation) -> Floats:
-        units = run.state.problem.units
-        f = run.state.solver.density(index, units.scale_lattice(box))
-        return f * units.phase_density(box.dimension)
-
-    return relative_errors(simulation.ranks, density(simulation), density(best))
+    box = best.state.solver.box(index)
+    ours, better = (run.state.solver.density(index, box) for run in (simulation, best))
+    return relative_errors(simulation.ranks, ours, better)
 
 
 def _note_temperatures(result: Study, simulation: Simulation) -> None:

@@ -22,12 +22,12 @@ class Recorder:
 
     def record(self, rows: History, first: bool = False) -> None:
         """Write what is due after a step, or at the `first` moment of a new folder."""
-        state, clock, case = self._state, self._state.clock, self._state.problem.case
+        state, clock, case = self._state, self._state.clock, self._state.case
         if len(rows) > self._rows_written:
             self.folder.append(rows, self._rows_written)
             self._rows_written = len(rows)
         if first or clock.snapshot_is_due(case):
-            species = snapshot_of(self._ranks, state.problem, state.solver)
+            species = snapshot_of(state)
             write_snapshot(self._ranks, self.folder.path, clock.step, clock.time, clock.dt, species)
         minutes = self._ranks.broadcast(time.monotonic() - self._checkpoint_time) / 60
         if first or minutes >= case.output.checkpoint_minutes:

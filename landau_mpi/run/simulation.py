@@ -11,7 +11,6 @@ from typing import Any, Self
 
 from landau_mpi.arrays import Array, Floats, Integers
 from landau_mpi.case import Case
-from landau_mpi.case.advice import NOTABLE_SHARE
 from landau_mpi.case.saved import saved_text
 from landau_mpi.errors import InputError, LandauWarning, RunError
 from landau_mpi.io.store.checkpoint import has_checkpoint, read_checkpoint
@@ -20,10 +19,12 @@ from landau_mpi.io.store.folder import CASE_FILE, RunFolder, hint_at_run
 from landau_mpi.parallel import ranks_of
 from landau_mpi.parallel.threads import single_threaded
 from landau_mpi.run.recorder import Recorder
-from landau_mpi.run.reports import physics_columns
+from landau_mpi.run.reports import row_now
 from landau_mpi.run.run_state import RunState
 from landau_mpi.run.speed_limit import about_speeds
 from landau_mpi.stopwatch import Stopwatch
+
+_NOTABLE_SPILL = 2e-4
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class Simulation:
     @property
     def case(self) -> Case:
         """The case with every default filled in."""
-        return self.state.problem.case
+        return self.state.case
 
     @property
     def time(self) -> float:
@@ -118,26 +119,26 @@ class Simulation:
         Args:
             name: of the species; by default the first.
         """
-        names, units = list(self.case.species), self.state.problem.units
+        names = list(self.case.species)
         if name is not None and name not in names:
             raise InputError(f"there is no species {name!r}, only {', '.join(names)}")
-        own = self.state.solver.state.particles[names.index(name) if name else 0]
-        return own.velocities.T * units.velocity, own.weights * units.density, own.ids.copy()
+        own = self.state.solver.points(names.index(name) if name else 0)
+        return own.velocities.T, own.weights, own.ids
 
     def methods(self) -> list[str]:
         """The methods in use. Choosing among approximate sums takes one evaluation."""
         with self._working("set-up"), self._as_bad_input():
-            return [*self.state.solver.methods(), f"integrator: {self.case.time.integrator}"]
+            return self.state.solver.methods()
 
     def step(self) -> None:
         """Take one step, unless the run is at its end."""
-        clock, solver, unit = self.state.clock, self.state.solver, self.state.problem.units.time
+        clock, solver = self.state.clock, self.state.solver
         with self._working("time stepping"):
             self._measure_first()
             if self.finished:
                 return
             stop = clock.next_stop(self.case, self.state.problem.timeline, solver.adapts)
-            clock.tick(self.case, solver.advance((stop - clock.time) / unit) * unit, stop)
+            clock.tick(self.case, solver.advance(stop - clock.time), stop)
             for key, message in [*solver.doubts(), *about_speeds(self.ranks, self.state)]:
                 self._warn_once(key, f"at t = {clock.time:g}, {message}")
             if clock.row_is_due(self.case):
@@ -218,24 +219,16 @@ class Simulation:
                 self._measure()
 
     def _measure(self) -> None:
-        state, clock = self.state, self.state.clock
         with self._stopwatch("diagnostics"):
-            columns = physics_columns(self.ranks, state.problem, state.solver, clock.time)
+            row = row_now(self.ranks, self.state)
         self._update_wall_time()
-        spilled = columns["spilled_mass"]
-        if spilled > NOTABLE_SHARE:
+        if (spilled := row["spilled_mass"]) > _NOTABLE_SPILL:
             self._warn_once(
                 "spilled mass",
-                f"{100 * spilled:.2g}% of the mass has left the box by t = {clock.time:g}; raise "
+                f"{100 * spilled:.2g}% of the mass has left the box by t = {self.time:g}; raise "
                 'grid.half_width, or use method.quadrature = "follow"',
             )
-        times = {
-            "step": clock.step,
-            "time": clock.time,
-            "dt": clock.dt,
-            "wall_time": clock.wall_time,
-        }
-        self._rows.append(times | columns)
+        self._rows.append(row | {"wall_time": self.state.clock.wall_time})
 
     def _update_wall_time(self) -> None:
         self.state.clock.wall_time = float(self.ranks.max(time.perf_counter() - self._began))

@@ -1,12 +1,11 @@
 import codecs
 
 import pytest
-from cases import ALONE, FIXED, case_of, maxwellian, start, two_species
+from cases import ALONE, FIXED, case_of, first_log, maxwellian, start, two_species
 
 from landau_mpi import Case, InputError, LandauWarning, Simulation
 from landau_mpi.case.case import bundled_cases
 from landau_mpi.case.suggestions import about_models
-from landau_mpi.solvers.particle.terms.term import species_moments
 
 TEXT = bundled_cases()["coulomb2d"]
 
@@ -193,8 +192,8 @@ def test_a_named_particle_has_its_own_charge(mass, charge):
 
 
 def test_open_lattices_in_a_fixed_frame_give_all_species_one_mass_times_epsilon():
-    model = start("electron-ion", FIXED).state.problem
-    electrons, protons = (model.lattice(name).epsilon for name in ("electrons", "protons"))
+    case = start("electron-ion", FIXED).case
+    electrons, protons = (case.grid_of(name).epsilon for name in ("electrons", "protons"))
     assert electrons / protons == pytest.approx(1836.15, rel=2e-3)
 
 
@@ -241,9 +240,9 @@ def test_a_simulation_of_a_name_says_how_to_load_it():
 
 
 def test_the_coulomb_logarithm_that_is_reported_is_the_one_given():
-    model = start("electron-ion", {"collisions.coulomb_log": 12.5}).state.problem
-    assert model.coulomb_log("electrons", "protons") == pytest.approx(12.5, rel=1e-12)
-    assert start(two_species()).state.problem.coulomb_log("heavy", "light") is None
+    given = start("electron-ion", {"collisions.coulomb_log": 12.5})
+    assert first_log(given, "electrons", "protons") == pytest.approx(12.5, rel=1e-12)
+    assert first_log(start(two_species()), "heavy", "light") is None
 
 
 def test_file_names_are_relative_to_the_case_file(tmp_path):
@@ -268,6 +267,6 @@ def test_file_names_are_relative_to_the_case_file(tmp_path):
 def test_a_maxwellian_model_is_suggested_where_it_is_safe_and_saves_much(changes, suggested):
     strengths = {"collisions.strength": [[20, 0.1], [0.1, 0.05]], "time.end": 100}
     simulation = start(two_species(), strengths | changes)
-    moments = species_moments(ALONE, simulation.state.solver.state)
+    moments = simulation.state.solver.moments()
     suggestions = about_models(simulation.case, simulation.state.collision_times, moments)
     assert [suggestion.split()[0] for suggestion in suggestions] == suggested

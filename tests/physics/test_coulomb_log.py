@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import run, start
+from cases import first_log, run, start
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy import log
@@ -242,9 +242,9 @@ def test_the_logarithm_of_a_steady_state_does_not_depend_on_the_end_time(end, ru
         protons=thermal("proton", 1e19, 100, model="background"),
         tail={"mass": "electron", "source": source | {"density": 1e22, "temperature": 1e4}},
     )
-    problem = start(case, {"collisions.coulomb_log": rule}).state.problem
-    assert problem.coulomb_log("electrons", "protons") == pytest.approx(13.64, abs=0.005)
-    assert problem.coulomb_log("tail", "protons") == pytest.approx(13.64 + log(10), abs=0.005)
+    simulation = start(case, {"collisions.coulomb_log": rule})
+    assert first_log(simulation, "electrons", "protons") == pytest.approx(13.64, abs=0.005)
+    assert first_log(simulation, "tail", "protons") == pytest.approx(13.64 + log(10), abs=0.005)
 
 
 @pytest.mark.parametrize("method", [{}, {"order": 2}, {"frame": "fixed"}, {"entropy": "particle"}])
@@ -255,8 +255,8 @@ def test_every_method_has_the_same_logarithm(method):
         beam={"mass": "deuteron", "initial": beam},
         bulk=thermal("deuteron", 5e19, 3000, model="background"),
     )
-    problem = start(case | {"method": method}).state.problem
-    assert problem.coulomb_log("beam", "bulk") == pytest.approx(21.95, abs=0.06)
+    simulation = start(case | {"method": method})
+    assert first_log(simulation, "beam", "bulk") == pytest.approx(21.95, abs=0.06)
 
 
 def test_a_species_in_two_halves_heats_a_partner_as_the_whole_one_does():

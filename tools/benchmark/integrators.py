@@ -24,7 +24,10 @@ def compare():
 
 def _compare_on(name, case):
     simulation = Simulation(case, ALONE)
-    (start,), system = simulation.state.solver.state.particles, simulation.state.solver.system()
+    (start,), system = (
+        simulation.state.solver.stepper.state.particles,
+        simulation.state.solver.stepper.system(),
+    )
 
     def vector(velocities):
         parts = system.layout.zeros()

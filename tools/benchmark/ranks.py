@@ -165,7 +165,7 @@ def _collectives_of(world, simulation):
     for _ in range(sized(8, 1)):
         simulation.step()
     mean = (world.traffic.collectives - start) / (last(simulation, "evaluations") - first)
-    solver = simulation.state.solver
+    solver = simulation.state.solver.stepper
     system, start = solver.system(), world.traffic.collectives
     system.rate(solver.state.time, system.layout.vector())
     return world.traffic.collectives - start, mean

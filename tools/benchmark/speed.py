@@ -37,7 +37,7 @@ STEPS = {"mesh": sized(16, 1), "tree": 2, "direct": 1}
 
 def kernels():
     cells = sized(40, 12)
-    (particles,) = rosenbluth(cells, "mesh", steps=2).state.solver.state.particles
+    (particles,) = rosenbluth(cells, "mesh", steps=2).state.solver.stepper.state.particles
     entropy, lattice, count = (
         GridEntropy(ALONE, 2, False, FULL_TAIL),
         particles.lattice,

@@ -67,7 +67,7 @@ def power(runs: Sequence[PlottedRun]) -> Figure | None:
         )
     for panel, name in zip(row, names, strict=True):
         panel.axhline(0, color="0.7", linewidth=0.7)
-        panel.set(title=f"heating of {name}", xlabel=runs[0].with_unit("time", "s"))
+        panel.set(title=f"heating of {name}", xlabel=runs[0].label_of("time"))
         panel.legend(fontsize="small")
-    row[0].set(ylabel=runs[0].with_unit("power per volume", "W/m³"))
+    row[0].set(ylabel=runs[0].label_of("NAME_heating_by_OTHER"))
     return figure

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from landau_mpi.io.plots.figures import NORM_NAMES, line_style, panels
 from landau_mpi.io.plots.plotted_run import PlottedRun
-from landau_mpi.io.store.diagnostics import energy_of_budget
+from landau_mpi.problem.columns import energy_of_budget
 
 # Apart from the default colours, which stand for runs. Many species get a hue each, in shades.
 _FEW_COLOURS, _SHADED_COLOURS, _SHADES = colormaps["Dark2"], colormaps["tab20b"], 4
@@ -21,20 +21,20 @@ _WIDE_RANGE = 30
 
 def histories(runs: Sequence[PlottedRun]) -> Figure:
     figure, axes = panels(2, 4)
-    named = runs[0].with_unit
-    _by_component(axes[0, 0], runs, "temperature", "eV")
+    named = runs[0].label_of
+    _by_component(axes[0, 0], runs, "temperature")
     temperatures = np.hstack([line.get_ydata() for line in axes[0, 0].lines])
     if temperatures.max() > _WIDE_RANGE * temperatures[temperatures > 0].min(initial=np.inf):
         axes[0, 0].set_yscale("log", nonpositive="mask")
-    _by_component(axes[1, 0], runs, "drift", "m/s")
+    _by_component(axes[1, 0], runs, "drift")
     for index, run in enumerate(runs):
         c, budget = run.columns, energy_of_budget(run.columns)
         curves = {
-            named("entropy", "m⁻³"): c["entropy"],
-            named("relative entropy", "m⁻³"): c["relative_entropy"],
-            named("dissipation", "m⁻³/s"): c["dissipation"],
+            named("entropy"): c["entropy"],
+            named("relative_entropy"): c["relative_entropy"],
+            named("dissipation"): c["dissipation"],
             "drift of the energy budget": (budget - budget[0]) / (c["energy"].max() or 1),
-            named("time step", "s"): np.where(c["dt"] > 0, c["dt"], np.nan),
+            named("dt"): np.where(c["dt"] > 0, c["dt"], np.nan),
             "particles": c["particles"],
         }
         for panel, (title, values) in zip(axes[:, 1:].flat, curves.items(), strict=True):
@@ -44,7 +44,7 @@ def histories(runs: Sequence[PlottedRun]) -> Figure:
         if any((line.get_ydata() > 0).any() for line in panel.lines):
             panel.set_yscale("log", nonpositive="mask")
     for panel in axes.flat:
-        panel.set(xlabel=named("time", "s"))
+        panel.set(xlabel=named("time"))
     figure.legend(handles=list(axes[0, 1].lines), loc="outside upper center", ncols=len(runs))
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside left center")
     return figure
@@ -66,7 +66,7 @@ def errors(runs: Sequence[PlottedRun]) -> Figure | None:
     return figure
 
 
-def _by_component(panel: Any, runs: Sequence[PlottedRun], quantity: str, unit: str) -> None:
+def _by_component(panel: Any, runs: Sequence[PlottedRun], quantity: str) -> None:
     """A colour for each species and axis."""
     names = list(dict.fromkeys(name for run in runs for name in run.species))
     d, labelled = max(run.dimension for run in runs), set()
@@ -80,4 +80,4 @@ def _by_component(panel: Any, runs: Sequence[PlottedRun], quantity: str, unit: s
             labelled.add((name, axis))
             curve = run.columns["time"], run.columns[f"{name}_{quantity}_{'xyz'[axis]}"]
             panel.plot(*curve, line_style(index), color=colour, label=label)
-    panel.set(title=runs[0].with_unit(quantity, unit))
+    panel.set(title=runs[0].label_of(f"NAME_{quantity}_x"))

@@ -10,6 +10,7 @@ import numpy as np
 from landau_mpi.arrays import Array, Floats
 from landau_mpi.io.store.snapshot import StoredDensity, read_density
 from landau_mpi.physics.distributions import Solution
+from landau_mpi.problem.columns import label_of
 
 _TIMES_SHOWN = 4
 
@@ -37,6 +38,9 @@ class PlottedRun:
     def density_near(self, name: str, time: float) -> StoredDensity:
         nearest = int(np.abs(self.snapshot_times - time).argmin())
         return read_density(list(self.snapshots.values())[nearest], name)
+
+    def label_of(self, column: str) -> str:
+        return label_of(column, self.si)
 
     def with_unit(self, quantity: str, unit: str) -> str:
         return f"{quantity} ({unit})" if self.si else quantity

@@ -2,7 +2,7 @@
 
 import os
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -46,13 +46,6 @@ class History:
         for start in range(first * width, len(self._values), width):
             fields = zip(self._names, self._values[start : start + width], strict=True)
             yield ",".join(repr(_kind(name)(value)) for name, value in fields) + "\n"
-
-
-def energy_of_budget(columns: Mapping[str, Array]) -> Array:
-    """The energy less all that drives and backgrounds gave, which should not change."""
-    given = sum(columns.get(f"energy_from_{name}", 0.0) for name in ("field", "sources"))
-    taken = sum(columns.get(f"energy_to_{name}", 0.0) for name in ("losses", "backgrounds"))
-    return columns["energy"] - given + taken
 
 
 def append_rows(folder: Path, history: History, first: int) -> None:

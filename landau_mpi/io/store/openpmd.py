@@ -1,19 +1,18 @@
 """A snapshot's contents, in the layout and with the attributes of openPMD 1.1."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.io.store.shares import Share
-from landau_mpi.solvers.particle.lattice.particles import Chart, Lattice
 from landau_mpi.version import __version__
 
 _AXES = "xyz"
 SPECTRUM_ATTRIBUTES = "spectrumSpeeds", "spectrumPerSpeed"
-FRAME_ATTRIBUTES = "frameMatrix", "frameCenter", "frameGrading", "frameCells", "frameEpsilon"
+OWN_PREFIX = "landau_"
 
 
 @dataclass(frozen=True)
@@ -21,8 +20,8 @@ class SpeciesSnapshot:
     """This rank's particles of a species, and its planes of the density, in output units.
 
     The planes follow each other along axis 0, in rank order. `origin` is the velocity of the first
-    node of the whole mesh. `spectrum` has speeds, and the density per unit speed. Particles that
-    began on a lattice in their own frame have that `frame`.
+    node of the whole mesh. `spectrum` has speeds, and the density per unit speed. The solver may
+    give the particles `attributes` of its own.
     """
 
     name: str
@@ -35,7 +34,7 @@ class SpeciesSnapshot:
     origin: tuple[float, ...]
     spacing: float
     spectrum: Floats | None = None
-    frame: tuple[Chart, Lattice] | None = None
+    attributes: Mapping[str, Any] = field(default_factory=dict)
 
 
 def datasets(step: int, species: Sequence[SpeciesSnapshot], counts: Integers) -> dict[str, Share]:
@@ -123,10 +122,7 @@ def _describe_particles(group: Any, species: SpeciesSnapshot, count: int) -> Non
         shape = np.array([count], np.uint64)
         _set(group.create_group(name), {"value": float(value), "shape": shape, "unitSI": 1.0})
 
-    if species.frame:
-        chart, lattice = species.frame
-        values = np.ravel(chart.matrix), chart.center, chart.grading, lattice.cells, lattice.epsilon
-        _set(group, dict(zip(FRAME_ATTRIBUTES, values, strict=True)))
+    _set(group, {OWN_PREFIX + key: value for key, value in species.attributes.items()})
     constant("mass", species.mass)
     constant("charge", species.charge)
     for axis in _AXES[: len(species.origin)]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from landau_mpi.physics.moments import Moments, mixture
 from landau_mpi.solvers.particle.model import Model
-from landau_mpi.solvers.particle.state import Parts, State, Total
+from landau_mpi.solvers.particle.state import BACKGROUNDS, CORRECTION, Parts, State
 
 # A variance under these shares of the squared drift, or of the energies in a driven budget, is
 # lost in their round-off.
@@ -18,12 +18,7 @@ _COLD, _DRAINED = 1e-20, 1e-12
 # A step's error in energy may lie in a total as well as in the particles. Each total takes up to
 # this share of its own change. Losses take all, since a fast loss rate spoils only their total.
 # A field's share shrinks with the drifts, on which its error depends.
-_SHARE_OF_ERROR = {
-    Total.LOSSES: 1.0,
-    Total.SOURCES: 1e-2,
-    Total.BACKGROUNDS: 1e-2,
-    Total.FIELD: 1.0,
-}
+_LOSSES_SHARE, _USUAL_SHARE = 1.0, 1e-2
 
 
 @dataclass(frozen=True)
@@ -51,7 +46,7 @@ class Budget:
             twice_first = self.mass * (drift @ drift + d * self.variance)
             twice_energy = twice_first + 2 * (state.energy_given - self.given)
             wanted = (twice_energy / now.density - now.drift @ now.drift) / d
-            gross = twice_first + 2 * np.abs(state.totals[: Total.CORRECTION]).sum()
+            gross = twice_first + 2 * np.abs(state.totals[:CORRECTION]).sum()
             least = _DRAINED * gross / now.density
         if not now.variance > least:
             return 0.0
@@ -62,11 +57,9 @@ class Budget:
     ) -> None:
         """Scale the end's vector about the common drift. Without drives, restore that too."""
         excess, now = self.excess(model, end, moments), evolving_mass(model, moments)
-        parts.totals[Total.CORRECTION] += abs(excess)
+        parts.totals[CORRECTION] += abs(excess)
         thermal = now.density * now.variances.sum() / 2
-        for total, share in _SHARE_OF_ERROR.items():
-            if total == Total.FIELD:
-                share *= max(map(_share_in_drift, moments))
+        for total, share in _shares_of_error(model, moments).items():
             if excess and (most := share * abs(end.totals[total] - start.totals[total]) / thermal):
                 booked = min(max(excess, -most), most)
                 parts.totals[total] += booked * thermal
@@ -78,6 +71,16 @@ class Budget:
             if model.species[index].kind == "maxwellian":
                 parts.drifts[index] += stretch * (parts.drifts[index] - now.drift) + shift
                 parts.variances[index] *= (1 + stretch) ** 2
+
+
+def _shares_of_error(model: Model, moments: Sequence[Moments]) -> dict[int, float]:
+    """By the place of the total, in the order in which they take it."""
+    shares = dict.fromkeys(model.totals_of("decay"), _LOSSES_SHARE)
+    for place in (*model.totals_of("births"), BACKGROUNDS):
+        shares.setdefault(place, _USUAL_SHARE)
+    for place in model.totals_of("velocities"):
+        shares.setdefault(place, max(map(_share_in_drift, moments)))
+    return shares
 
 
 def _share_in_drift(moments: Moments) -> float:

@@ -10,6 +10,7 @@ from landau_mpi.physics.moments import final_temperature, gaussian_entropy, mixt
 from landau_mpi.problem.solver import Measurement
 from landau_mpi.solvers.particle.model import Model
 from landau_mpi.solvers.particle.score.entropy import Entropy
+from landau_mpi.solvers.particle.state import CORRECTION
 from landau_mpi.solvers.particle.system import Evaluation
 from landau_mpi.solvers.particle.terms.term import Stage
 
@@ -22,15 +23,18 @@ def measure(model: Model, entropy: Entropy, point: Evaluation, count: int) -> Me
     *heating, dissipation, escaped = stage.ranks.sum(
         [*point.rates.parts.heating.flat, point.rates.dissipation, escaped]
     )
+    totals = stage.state.totals
     return Measurement(
         stage.moments,
-        count,
         entropy_of(point),
         entropy_of(point) - _equilibrium_entropy(entropy, stage),
         float(dissipation),
+        np.reshape(heating, (len(species), -1)),
+        dict(zip(model.accounts, totals[:CORRECTION], strict=True)),
+        totals[CORRECTION],
+        count,
         float(escaped) / mass,
         sum(p.mass * s.spilled for p, s in zip(species, point.scores, strict=True)) / mass,
-        np.reshape(heating, (len(species), -1)),
     )
 
 
@@ -54,7 +58,9 @@ def _equilibrium_entropy(entropy: Entropy, stage: Stage) -> float:
 def _mass_outside_boxes(stage: Stage) -> float:
     """On this rank."""
     species = stage.state.particles
-    return sum(p.mass * _weight_outside(p.velocities, p.weights, p.lattice.box) for p in species)
+    return sum(
+        p.mass * _weight_outside(p.velocities, p.weights, p.lattice.corners) for p in species
+    )
 
 
 @kernel

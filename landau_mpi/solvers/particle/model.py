@@ -1,20 +1,20 @@
 """A problem, and the scheme that solves it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from landau_mpi.arrays import Floats
 from landau_mpi.physics.moments import Moments
+from landau_mpi.problem.drives.drive import BACKGROUNDS
 from landau_mpi.problem.timeline import STEADY, Timeline
 from landau_mpi.solvers.particle.scheme import Scheme
 from landau_mpi.solvers.particle.species import Species
-from landau_mpi.solvers.particle.state import Total
 from landau_mpi.solvers.particle.terms.term import Term
 
 
 @dataclass(frozen=True)
 class Model:
-    """`drives` are the terms that act besides the collisions.
+    """`drives` are the terms that act besides the collisions, by the name of their account.
 
     `strengths` is the matrix B, unless `evolving` gives it from the species' moments. If all
     Maxwellians are backgrounds and no energy is booked, what they take up is not needed: the model
@@ -24,7 +24,7 @@ class Model:
     species: Sequence[Species]
     strengths: Floats
     scheme: Scheme
-    drives: Sequence[Term] = ()
+    drives: Mapping[str, Sequence[Term]] = field(default_factory=dict)
     evolving: Callable[[Sequence[Moments]], Floats] | None = None
     timeline: Timeline = STEADY
     has_recoil: bool = True
@@ -35,7 +35,17 @@ class Model:
 
     @property
     def has_field(self) -> bool:
-        return any(term.account == Total.FIELD for term in self.drives)
+        return bool(self.totals_of("velocities"))
+
+    @property
+    def accounts(self) -> list[str]:
+        """The names of the running totals, in their order."""
+        return [BACKGROUNDS.name, *self.drives]
+
+    def totals_of(self, changes: str) -> list[int]:
+        """The places of the totals that have a term which changes this part of the vector."""
+        accounts = enumerate(self.drives.values(), start=1)
+        return [place for place, terms in accounts if any(t.changes == changes for t in terms)]
 
     @property
     def is_driven(self) -> bool:

@@ -12,7 +12,7 @@ from landau_mpi.parallel import Ranks
 from landau_mpi.physics.moments import Moments
 from landau_mpi.solvers.particle.lattice.frames import Frame, dots, weighted_dot
 from landau_mpi.solvers.particle.model import Model
-from landau_mpi.solvers.particle.state import EMPTY, Parts, State, Total
+from landau_mpi.solvers.particle.state import EMPTY, Parts, State
 
 # A species at rest counts as this many times its chart's floor wide, in variance.
 _FLOORS = 1e4
@@ -43,7 +43,8 @@ class Norm:
         self._shares: dict[int, Floats] = {}
         self._is_empty, self._has_own_frames = False, model.scheme.own_frames
         # Errors in the energy lost are relative to that which is left, but not without end.
-        self._energy = _LEAST_LEFT * abs(state.totals[Total.LOSSES])
+        self._losses = model.totals_of("decay")
+        self._energy = _LEAST_LEFT * np.abs(state.totals[self._losses]).sum()
         for index, (p, own, frame) in enumerate(zip(state.particles, moments, frames, strict=True)):
             # One far stray could make the plain variance as large as it likes.
             if p.chart is None:
@@ -65,7 +66,7 @@ class Norm:
         total, *decays = self._ranks.sum(mine).tolist()
         total += sum(map(operator.mul, decays[::2], decays[1::2]))
         if self._energy and not self._is_empty:
-            total += a.totals[Total.LOSSES] * b.totals[Total.LOSSES] / self._energy**2
+            total += a.totals[self._losses] @ b.totals[self._losses] / self._energy**2
         for k, own in self._state.maxwellians.items():
             speeds = a.variances[k] * b.variances[k] * len(own.drift) / (4 * own.variance)
             total += (a.drifts[k] @ b.drifts[k] + speeds) / own.variance / len(self._metrics)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from enum import IntEnum
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -23,14 +22,9 @@ EMPTY, TRACE = 1e-90, 1e-100
 _SERIES = 0.1
 
 
-class Total(IntEnum):
-    """The running totals: the energy that each kind of drive has given, and the rescalings."""
-
-    FIELD = 0
-    SOURCES = 1
-    LOSSES = 2
-    BACKGROUNDS = 3
-    CORRECTION = 4
+# The running totals have the energy that each of the model's accounts has given, with the
+# backgrounds' first, and then the sizes of the rescalings.
+BACKGROUNDS, CORRECTION = 0, -1
 
 
 @dataclass(frozen=True)
@@ -43,11 +37,11 @@ class State:
     time: float
     particles: Sequence[Particles]
     maxwellians: dict[int, Moments] = field(default_factory=dict)
-    totals: Floats = field(default_factory=lambda: np.zeros(len(Total)))
+    totals: Floats = field(default_factory=lambda: np.zeros(2))
 
     @property
     def energy_given(self) -> float:
-        return float(self.totals[: Total.CORRECTION].sum())
+        return float(self.totals[:CORRECTION].sum())
 
 
 @dataclass(frozen=True)
@@ -83,7 +77,7 @@ class StatePacking:
         count, d = len(start.particles), len(start.particles[0].velocities)
         pairs = zip(start.particles, weights_change, strict=True)
         shapes = [(d + 2 * changes, len(p)) for p, changes in pairs]
-        ends = accumulate([*map(math.prod, shapes), count * d, count, len(Total)], initial=0)
+        ends = accumulate([*map(math.prod, shapes), count * d, count, len(start.totals)], initial=0)
         slices = [slice(*pair) for pair in pairwise(ends)]
         self._rows, self._tail = list(zip(slices, shapes, strict=False)), slices[count:]
         self._drifts_shape, self._length = (count, d), slices[-1].stop

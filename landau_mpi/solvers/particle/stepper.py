@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from landau_mpi.arrays import Array, Floats
+from landau_mpi.arrays import Floats
 from landau_mpi.parallel import Ranks
 from landau_mpi.problem.solver import Measurement
 from landau_mpi.solvers.particle.budget import Budget, evolving_mass
@@ -47,8 +47,8 @@ class _Schedule:
     next_rebalance: int = _EVALUATIONS_BETWEEN_REBALANCES
 
 
-class ParticleSolver:
-    """A `Solver`. It holds the rate at the current state, which the next step starts from.
+class Stepper:
+    """It works in scaled units, and holds the rate that the next step starts from.
 
     That rate is a function of the state and the memory alone, so a resumed run finds the same
     bits again.
@@ -66,7 +66,7 @@ class ParticleSolver:
         self._equations = Equations(
             ranks, model, self._entropy(), self._collisions, stopwatch, integrator.negligible_share
         )
-        self._budget = Budget.of(model, state, self._moments)
+        self._budget = Budget.of(model, state, self.moments)
         self._schedule, self._remaps = _Schedule(), Remaps()
         self._reviews: dict[int, Review] = {}
 
@@ -83,7 +83,7 @@ class ParticleSolver:
     def recall(self, memory: Mapping[str, Any]) -> None:
         budget = replace(self._budget, **memory["budget"])
         # Fixed steps let the energy drift. Whichever integrator goes on starts from where it is.
-        drift = budget.excess(self._model, self.state, self._moments)
+        drift = budget.excess(self._model, self.state, self.moments)
         if math.isclose(drift, 0, abs_tol=1e-6 if self._model.is_driven else 1e-13):
             self._budget = budget
         self._schedule, self._remaps = _Schedule(**memory["schedule"]), Remaps(**memory["remaps"])
@@ -91,9 +91,6 @@ class ParticleSolver:
         known |= {key: value for key, value in memory["integrator"].items() if key in known}
         self._collisions.recall(memory["pair_sums"])
         self._point = self._evaluate()
-
-    def arrays(self) -> dict[str, Array]:
-        return {}
 
     @property
     def adapts(self) -> bool:
@@ -105,7 +102,7 @@ class ParticleSolver:
 
     def system(self, held: Mapping[int, Floats] | None = None) -> ParticleSystem:
         """The equations of motion, from the current state."""
-        return ParticleSystem(self._equations, self._budget, self.state, self._moments, held)
+        return ParticleSystem(self._equations, self._budget, self.state, self.moments, held)
 
     def point(self) -> Evaluation:
         if self._point is None:
@@ -124,7 +121,7 @@ class ParticleSolver:
         end, dt = self._integrator.advance(system, start, limit)
         timeline = self._model.timeline
         has_jumped = timeline.smooth_span(end.time) != timeline.smooth_span(start.time)
-        self.state, self._moments = end.stage.state, end.stage.moments
+        self.state, self.moments = end.stage.state, end.stage.moments
         self._point = None if has_jumped else end
         self._schedule.evaluations += system.evaluations
         self._schedule.next_audit -= round(system.further_work)
@@ -132,7 +129,7 @@ class ParticleSolver:
         return dt
 
     def measure(self) -> Measurement:
-        found = measure(self._model, self._equations.entropy, self.point(), sum(self._counts))
+        found = measure(self._model, self._equations.entropy, self.point(), sum(self.counts))
         return replace(found, remaps=self._remaps.count, remap_entropy=self._remaps.entropy_change)
 
     def box(self, index: int) -> Lattice:
@@ -168,12 +165,12 @@ class ParticleSolver:
                 )  # fmt: skip
 
     def _adopt(self, state: State) -> None:
-        self.state, self._moments, self._point = state, species_moments(self._ranks, state), None
-        self._counts = self._ranks.sum([*map(len, state.particles)]).tolist()
+        self.state, self.moments, self._point = state, species_moments(self._ranks, state), None
+        self.counts = self._ranks.sum([*map(len, state.particles)]).tolist()
 
     def _entropy(self) -> Entropy:
         made = {species.name for species in self._model.species if not species.is_sampled}
-        return self._model.scheme.entropy_for(self._ranks, max(self._counts), made)
+        return self._model.scheme.entropy_for(self._ranks, max(self.counts), made)
 
     def _evaluate(self) -> Evaluation:
         system = self.system()
@@ -198,11 +195,11 @@ class ParticleSolver:
 
     def _mind_extremes(self) -> None:
         ranks, model = self._ranks, self._model
-        extremes.require_wide_enough(model, self.state, self._moments)
-        if drained := extremes.without_drained(ranks, model, self.state, self._moments):
+        extremes.require_wide_enough(model, self.state, self.moments)
+        if drained := extremes.without_drained(ranks, model, self.state, self.moments):
             self._adopt(drained)
         state, particles = self.state, list(self.state.particles)
-        is_new = self._schedule.evaluations <= 1 and not evolving_mass(model, self._moments).is_cold
+        is_new = self._schedule.evaluations <= 1 and not evolving_mass(model, self.moments).is_cold
         for index, (species, p) in enumerate(zip(model.species, particles, strict=True)):
             if species.is_sampled and is_new:
                 particles[index] = extremes.with_some_width(ranks, p)
@@ -238,7 +235,7 @@ class ParticleSolver:
             reviews = {
                 index: review(model, before, index)
                 for index, species in enumerate(model.species)
-                if own_frames and species.is_kinetic and not self._moments[index].is_cold
+                if own_frames and species.is_kinetic and not self.moments[index].is_cold
             }
             due = remaps.due(model, before, reviews)
             self._reviews = {

@@ -16,7 +16,7 @@ from landau_mpi.solvers.particle.model import Model
 from landau_mpi.solvers.particle.norm import Norm
 from landau_mpi.solvers.particle.score.entropy import Entropy, Score
 from landau_mpi.solvers.particle.score.own_frame import OwnFrameEntropy, frame_of
-from landau_mpi.solvers.particle.state import Parts, State, StatePacking, Total
+from landau_mpi.solvers.particle.state import BACKGROUNDS, Parts, State, StatePacking
 from landau_mpi.solvers.particle.stepping.protocols import Point, StiffPart
 from landau_mpi.solvers.particle.terms.collisions import Collisions
 from landau_mpi.solvers.particle.terms.partners import MaxwellianPartners
@@ -158,18 +158,18 @@ class ParticleSystem:
         """Hold the backgrounds, and add the drives."""
         for index, species in enumerate(self._model.species):
             if species.kind == "background" and self._model.has_recoil:
-                rates.totals[Total.BACKGROUNDS] -= self._maxwellian_power(stage.state, rates, index)
+                rates.totals[BACKGROUNDS] -= self._maxwellian_power(stage.state, rates, index)
                 rates.drifts[index] = rates.variances[index] = 0.0
         # A step that starts or ends on a jump of a drive sees only its own side of it.
         first, last = self._model.timeline.smooth_span(self._start.time)
         if not first <= (time := stage.state.time) <= last:
             stage = replace(stage, state=replace(stage.state, time=min(max(time, first), last)))
-        for term in self._model.drives:
+        for place, terms in enumerate(self._model.drives.values(), start=1):
             with self._equations.stopwatch("drives"):
                 own = self.layout.zeros()
-                term.add_rates(stage, own)
-                if term.account is not None:
-                    own.totals[term.account] = self._power(stage.state, own)
+                for term in terms:
+                    term.add_rates(stage, own)
+                own.totals[place] = self._power(stage.state, own)
                 rates.vector[:] += own.vector
 
     def inner(self, a: Floats, b: Floats) -> float:

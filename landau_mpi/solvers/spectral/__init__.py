@@ -1,6 +1,5 @@
-"""The Fourier spectral method, as a reference for the particle method. One process."""
+"""The Fourier spectral method, as a reference for the particle method."""
 
-from landau_mpi.solvers.spectral.interpolation import interpolate
-from landau_mpi.solvers.spectral.operator import SpectralOperator
+from landau_mpi.solvers.spectral.start import begin, refusals, restore
 
-__all__ = ["SpectralOperator", "interpolate"]
+__all__ = ["begin", "refusals", "restore"]

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.solvers.particle.lattice.particles import Lattice
+from landau_mpi.physics.box import Box
 
 
-def interpolate(f: Floats, lattice: Lattice, axes: Sequence[Floats]) -> Floats:
+def interpolate(f: Floats, box: Box, axes: Sequence[Floats]) -> Floats:
     """The trigonometric interpolant of f on the tensor grid of `axes`; zero outside the box."""
-    for center, nodes, points in zip(lattice.center, lattice.axes(), axes, strict=True):
-        weights = _cardinal((points[:, np.newaxis] - nodes) / lattice.spacing, lattice.cells)
-        weights[np.abs(points - center) > lattice.half_width] = 0
+    for center, nodes, points in zip(box.center, box.axes(), axes, strict=True):
+        weights = _cardinal((points[:, np.newaxis] - nodes) / box.spacing, box.cells)
+        weights[np.abs(points - center) > box.half_width] = 0
         # The new axis goes last, so after d turns all are back in order.
         f = np.tensordot(f, weights, axes=(0, 1))
     return f

@@ -1,4 +1,4 @@
-"""The Fourier modes of A(z) = |z|^γ (|z|² I − z⊗z), on a box twice as wide as the lattice's.
+"""The Fourier modes of A(z) = |z|^γ (|z|² I − z⊗z), on a box twice as wide as the box's.
 
 That box holds every difference of two velocities, so no collision is cut off. A smooth window
 parts A in two. The near part has the singularity and lies in a ball, where its modes are radial
@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from landau_mpi.arrays import Floats, axis_pairs
-from landau_mpi.solvers.particle.lattice.particles import Lattice
+from landau_mpi.physics.box import Box
 from landau_mpi.solvers.spectral.series import mode_numbers, squared_length, to_series
 
 # The window is erfc of −6 to 6 across the ball, and so within 1e-17 of 1 and 0 at its ends.
@@ -17,10 +17,10 @@ _WINDOW_REACH = 6.0
 _BATCH = 1 << 20
 
 
-def kernel_modes(lattice: Lattice, gamma: float) -> dict[tuple[int, int], Floats]:
+def kernel_modes(box: Box, gamma: float) -> dict[tuple[int, int], Floats]:
     """∫ A_ab(z) exp(−ik·z) dz for a ≤ b, laid out as a series of reach `cells` − 1."""
-    dimension, cells = lattice.dimension, lattice.cells
-    radius = 2 * lattice.half_width
+    dimension, cells = box.dimension, box.cells
+    radius = 2 * box.half_width
     numbers = mode_numbers(cells - 1, dimension)
     squares = squared_length(numbers)
     distinct, places = np.unique(squares, return_inverse=True)
@@ -29,7 +29,7 @@ def kernel_modes(lattice: Lattice, gamma: float) -> dict[tuple[int, int], Floats
     directed = (along - across)[places] / np.maximum(squares, 1)
 
     # Samples at the cells' centres are symmetric about z = 0, and miss it.
-    centres = lattice.spacing * (np.arange(2 * cells) + 0.5) - radius
+    centres = box.spacing * (np.arange(2 * cells) + 0.5) - radius
     z = np.meshgrid(*[np.fft.ifftshift(centres)] * dimension, indexing="ij", sparse=True)
     z_squared = squared_length(z)
     far = z_squared ** (gamma / 2) * _window(1 - np.sqrt(z_squared) / radius)

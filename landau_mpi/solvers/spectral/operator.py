@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from landau_mpi.arrays import Complexes, Floats
-from landau_mpi.solvers.particle.lattice.particles import Lattice
+from landau_mpi.physics.box import Box
 from landau_mpi.solvers.spectral.kernel_modes import kernel_modes
 from landau_mpi.solvers.spectral.series import (
     fast_size,
@@ -17,20 +17,20 @@ from landau_mpi.solvers.spectral.series import (
 
 
 class SpectralOperator:
-    """Q(f, f) = ∇·(D∇f − b f), with D = A∗f and b = A∗∇f, for f given at a lattice's nodes.
+    """Q(f, f) = ∇·(D∇f − b f), with D = A∗f and b = A∗∇f, for f given at a box's nodes.
 
     f is periodic on the box, except in the convolutions, where it is zero outside. The products
     are formed on a grid 3/2 times as fine, which leaves no aliasing in the modes that are kept.
     """
 
-    def __init__(self, lattice: Lattice, gamma: float, strength: float) -> None:
-        dimension, cells = lattice.dimension, lattice.cells
+    def __init__(self, box: Box, gamma: float, strength: float) -> None:
+        dimension, cells = box.dimension, box.cells
         self._cells = cells
         self._fine_cells = fast_size(math.ceil(1.5 * cells))
         self._diffusion_modes = {
-            pair: strength * modes for pair, modes in kernel_modes(lattice, gamma).items()
+            pair: strength * modes for pair, modes in kernel_modes(box, gamma).items()
         }
-        unit = np.pi / lattice.half_width
+        unit = np.pi / box.half_width
         wide = [unit / 2 * numbers for numbers in mode_numbers(cells - 1, dimension)]
         self._drift_modes = [
             sum(wide[b] * self._diffusion_modes[min(a, b), max(a, b)] for b in range(dimension))
@@ -38,7 +38,7 @@ class SpectralOperator:
         ]
         # The modes in the corners of the cube are negligible once f is resolved, yet would
         # shorten the stable step d times. They are differentiated as if on its inner sphere.
-        self._largest_wavenumber = np.pi / lattice.spacing
+        self._largest_wavenumber = np.pi / box.spacing
         numbers = mode_numbers(cells // 2, dimension)
         shrink = cells / np.maximum(2 * np.sqrt(squared_length(numbers)), cells)
         self._derivatives = [1j * unit * shrink * each for each in numbers]

@@ -39,5 +39,7 @@ def test_stiff_electrons_take_stages_of_their_own_and_resume_bit_for_bit(tmp_pat
     assert np.abs(errors["deuterons"]).max() < 2e-3
     whole, simulation = run(ELECTRONS, settings), start(ELECTRONS, settings)
     simulation.run(tmp_path, after_step=lambda: simulation.time > 2e-4)
-    assert not simulation.finished and simulation.state.solver.memory()["integrator"]["part"]
+    assert (
+        not simulation.finished and simulation.state.solver.stepper.memory()["integrator"]["part"]
+    )
     assert_same_columns(Simulation.resume(tmp_path, comm=ALONE).run().diagnostics, whole, 0)

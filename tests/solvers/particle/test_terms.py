@@ -11,25 +11,30 @@ from landau_mpi.solvers.particle.model import Model
 from landau_mpi.solvers.particle.pairs.methods import PairOptions
 from landau_mpi.solvers.particle.scheme import Scheme
 from landau_mpi.solvers.particle.species import Species
-from landau_mpi.solvers.particle.state import State, Total
-from landau_mpi.solvers.particle.stepper import ParticleSolver
+from landau_mpi.solvers.particle.state import CORRECTION, State
+from landau_mpi.solvers.particle.stepper import Stepper
 from landau_mpi.solvers.particle.stepping import INTEGRATORS, StepOptions
 from landau_mpi.stopwatch import Stopwatch
 
 STRENGTHS = np.array([[0.2, 0.1], [0.1, 0.05]])
 
 
-def solver_of(dimension=2, method="direct", integrator="adaptive", drives=(), strengths=STRENGTHS):
+def solver_of(dimension=2, method="direct", integrator="adaptive", terms=(), strengths=STRENGTHS):
     heavy, light = (lumpy_particles(dimension, 48 // dimension - 4, j) for j in (0.3, 0.1))
     particles = [
         replace(heavy, name="heavy", mass=2.0),
         replace(light, name="light", velocities=0.2 - light.velocities),
     ]
     scheme = Scheme(PairOptions(dimension, -3.0, method, 1e-3), remap="never")
-    model = Model([Species(p.name, p.mass) for p in particles], strengths, scheme, drives)
+    model = Model(
+        [Species(p.name, p.mass) for p in particles],
+        strengths,
+        scheme,
+        {"pushes": terms} if terms else {},
+    )
     options = StepOptions(0.02, 1e-12 if integrator == "discrete-gradient" else 1e-4)
-    state = State(0.0, particles)
-    return ParticleSolver(ALONE, model, INTEGRATORS[integrator](options), Stopwatch(), state)
+    state = State(0.0, particles, totals=np.zeros(len(model.accounts) + 1))
+    return Stepper(ALONE, model, INTEGRATORS[integrator](options), Stopwatch(), state)
 
 
 def rates_of(solver):
@@ -51,7 +56,9 @@ def test_each_species_rate_is_the_formula_written_out(dimension):
 
 @pytest.mark.parametrize("method", ["direct", "mesh", "tree", "own frames"])
 def test_the_rate_itself_conserves_before_any_rescaling(method):
-    solver = start(two_species()).state.solver if "own" in method else solver_of(method=method)
+    solver = (
+        start(two_species()).state.solver.stepper if "own" in method else solver_of(method=method)
+    )
     species = solver.state.particles
     forces = np.hstack(
         [p.mass * p.weights * a for p, a in zip(species, rates_of(solver), strict=True)]
@@ -66,7 +73,7 @@ class Push:
     """A term of the test's own."""
 
     acceleration: np.ndarray
-    account = Total.FIELD
+    changes = "velocities"
 
     def add_rates(self, _stage, rates):
         for velocities in rates.velocities:
@@ -91,7 +98,7 @@ def test_a_constant_acceleration_adds_its_drift_and_nothing_else(integrator, str
     work = 0.2 * push @ momentum + masses.sum() * 0.2**2 * push @ push / 2
     # The total may take up the collisions' error in energy, which they also make without a push.
     heat = masses @ [moments.variances.sum() for moments in first] / 2
-    slack = 1.5 * heat * still.state.totals[Total.CORRECTION]
+    slack = 1.5 * heat * still.state.totals[CORRECTION]
     assert slack < (2e-4 if strengths.any() else 1e-12) * work
-    booked = pushed.state.totals[Total.FIELD]
+    booked = pushed.measure().totals["pushes"]
     assert booked == pytest.approx(work, rel=0.05 if integrator == "euler" else 1e-9, abs=slack)

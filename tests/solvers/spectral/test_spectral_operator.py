@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from landau_mpi.solvers.particle.lattice.particles import Lattice
-from landau_mpi.solvers.spectral import SpectralOperator, interpolate
+from landau_mpi.solvers.spectral.interpolation import interpolate
+from landau_mpi.solvers.spectral.operator import SpectralOperator
 
 
 def box(dimension, half_width, cells, center=0.0):

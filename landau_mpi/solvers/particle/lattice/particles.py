@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
+from landau_mpi.physics.box import Box
 
 _EPSILON_FACTOR, EPSILON_POWER = 0.64, 1.98
 
@@ -22,51 +23,15 @@ def spacing_for(epsilon: float, unit: float) -> float:
 
 
 @dataclass(frozen=True)
-class Lattice:
-    """The centres of `cells`^d cells in a box, and the variance of the mollifier that suits them.
+class Lattice(Box):
+    """A box, and the variance of the mollifier that suits its nodes."""
 
-    Node k of an axis is at origin + k·spacing, for any integer k; the box has 0 ≤ k < cells.
-    """
-
-    center: tuple[float, ...]
-    half_width: float
-    cells: int
     epsilon: float
 
     @classmethod
     def stand_in(cls, dimension: int) -> Self:
         """For a species that has no box."""
         return cls((0.0,) * dimension, 1.0, 2, 1.0)
-
-    @property
-    def dimension(self) -> int:
-        return len(self.center)
-
-    @property
-    def spacing(self) -> float:
-        return 2 * self.half_width / self.cells
-
-    @property
-    def cell_volume(self) -> float:
-        return self.spacing**self.dimension
-
-    @cached_property
-    def origin(self) -> Floats:
-        return np.subtract(self.center, self.half_width - self.spacing / 2)
-
-    @property
-    def box(self) -> Floats:
-        """The (2, d) lowest and highest corners."""
-        return np.add.outer([-self.half_width, self.half_width], self.center)
-
-    def axes(self) -> list[Floats]:
-        """The coordinates of the box's nodes along each axis."""
-        return [first + self.spacing * np.arange(self.cells) for first in self.origin]
-
-    def nodes(self, numbers: Integers) -> Floats:
-        """The (d, n) velocities of the box's nodes with the given row-major numbers."""
-        indices = np.array(np.unravel_index(numbers, (self.cells,) * self.dimension))
-        return self.origin[:, np.newaxis] + self.spacing * indices
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from landau_mpi.arrays import Floats
 from landau_mpi.jit.scatter import scattered
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.distributions import Pointwise
-from landau_mpi.physics.moments import Moments
-from landau_mpi.physics.survey import STRAY_DISTANCE, Cells, Survey, survey_cells, survey_sample
+from landau_mpi.physics.moments import Moments, covariance_of
+from landau_mpi.physics.survey import STRAY_DISTANCE, Cells, Survey, survey_cells
+from landau_mpi.problem.initial import InitialData, Sample
 from landau_mpi.solvers.particle.lattice.frames import Frame, squared_lengths
 from landau_mpi.solvers.particle.lattice.particles import Chart, Lattice, Particles
 from landau_mpi.solvers.particle.score.nodal import NodalDensity
@@ -31,33 +33,56 @@ _FARTHEST_STRAY = 50
 
 
 @dataclass(frozen=True)
-class Sample:
-    """This rank's share of given particles: velocities (d, n) and weights (n).
-
-    Those of our own snapshots have the `frame` that they moved in.
-    """
-
-    velocities: Floats
-    weights: Floats
-    frame: tuple[Chart, Lattice] | None = None
-
-
-@dataclass(frozen=True)
 class Estimate(Pointwise):
     """A species that starts from this f is given the exact moments of the `sample`."""
 
     sample: Sample
 
 
-def estimated(ranks: Ranks, sample: Sample) -> tuple[Estimate, Survey] | None:
+def with_estimates(ranks: Ranks, data: InitialData) -> InitialData:
+    """With profiles in place of the samples, if each has one."""
+    pairs = zip(data.samples, data.surveys[len(data.profiles) :], strict=True)
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = list(filter(None, [_estimated(ranks, *pair) for pair in pairs]))
+    if len(found) < len(data.samples):
+        return data
+    profiles = [*data.profiles, *(f for f, _ in found)]
+    surveys = [*data.profile_surveys, *(survey for _, survey in found)]
+    return replace(data, profiles=profiles, samples=[], surveys=surveys)
+
+
+def is_estimated(data: InitialData) -> bool:
+    return any(isinstance(profile, Estimate) for profile in data.profiles)
+
+
+def exact_moments(
+    ranks: Ranks, data: InitialData, velocities: Floats, weights: Floats
+) -> tuple[float, Floats, Floats]:
+    """Density, mean and covariance: from weights at nodes, but for estimates from samples."""
+    if given := [f.sample for f in data.profiles if isinstance(f, Estimate)]:
+        rest = replace(data, profiles=[f for f in data.profiles if not isinstance(f, Estimate)])
+        weights = weights * rest.at(velocities) / np.maximum(data.at(velocities), 1e-300)
+        velocities = np.hstack([velocities, *(sample.velocities for sample in given)])
+        weights = np.hstack([weights, *(sample.weights for sample in given)])
+    return covariance_of(ranks, velocities, weights)
+
+
+def frame_attributes(chart: Chart, lattice: Lattice) -> dict[str, Any]:
+    """What a snapshot must keep, so that its particles give back the f that a remap would."""
+    place = {"matrix": np.ravel(chart.matrix), "center": chart.center, "grading": chart.grading}
+    return place | {"cells": lattice.cells, "epsilon": lattice.epsilon}
+
+
+def _estimated(ranks: Ranks, sample: Sample, whole: Survey) -> tuple[Estimate, Survey] | None:
     """None for particles that no smooth f stands for: too few, cold, flat, or with far strays."""
     v, w = np.ascontiguousarray(sample.velocities), sample.weights
-    whole = survey_sample(ranks, v, w)
     crowd = whole.crowd
     if not crowd or crowd.is_cold or not math.isfinite(whole.moments.variance):
         return None
-    if sample.frame:
-        chart, lattice = sample.frame
+    if kept := sample.attributes:
+        matrix, cells_across = kept["matrix"].reshape(len(v), -1).tolist(), int(kept["cells"])
+        chart = Chart(matrix, kept["center"].tolist(), float(kept["grading"]))
+        lattice = Lattice((0.0,) * len(v), cells_across / 2, cells_across, float(kept["epsilon"]))
         particles = Particles("the snapshot", 1.0, lattice, v, w, np.arange(len(w)), chart)
         frame = frame_of(ranks, particles)
         f = Estimate(NodalDensity(ranks, particles, frame, sharp=True), sample)

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from landau_mpi.case.initial import InitialData
 from landau_mpi.case.schema import Method
 from landau_mpi.parallel import Ranks
-from landau_mpi.solvers.particle.start.estimates import Sample
+from landau_mpi.problem.initial import InitialData, Sample
 
 _ORDER_4_SAMPLE = 1000
 

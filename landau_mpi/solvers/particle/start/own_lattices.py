@@ -7,21 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.case.initial import InitialData, per_axis
-from landau_mpi.case.schema import CaseFile, Grid
+from landau_mpi.case.initial import per_axis
+from landau_mpi.case.schema import Grid
 from landau_mpi.errors import InputError
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.distributions import Tabulated
+from landau_mpi.problem.initial import InitialData
+from landau_mpi.problem.problem import Problem
+from landau_mpi.solvers.boxes import tidy, with_own_grid
 from landau_mpi.solvers.particle.lattice.cores import Core
 from landau_mpi.solvers.particle.lattice.frames import Frame
 from landau_mpi.solvers.particle.lattice.particles import Lattice
 from landau_mpi.solvers.particle.score.frame_choice import DEFAULT_RESOLUTION
-from landau_mpi.solvers.particle.start.fixed_lattices import (
-    checked,
-    choose_lattices,
-    tidy,
-    with_own_grid,
-)
+from landau_mpi.solvers.particle.start.fixed_lattices import checked, choose_lattices
 from landau_mpi.solvers.particle.start.noise import effective_count, sample_epsilon
 from landau_mpi.solvers.particle.start.probing import fitted_frame, require_none_left_out
 
@@ -40,13 +38,14 @@ class FirstLattice:
     is_sampled: bool = False
 
 
-def mollifier_for(case: CaseFile, data: Mapping[str, InitialData]) -> float:
+def mollifier_for(problem: Problem, data: Mapping[str, InitialData]) -> float:
     """Empty species do not count, and species that are alike count as one."""
-    if case.has_field:
+    if problem.accelerates:
         return _IN_A_FIELD
-    present = (name for name in case.species if data[name].moments.density > 0)
-    kinds = {(case.species[name].mass, f"{data[name].moments.variance:.6g}") for name in present}
-    return MOLLIFIER if len(kinds) == 1 and case.is_free_relaxation else _AMONG_SPECIES
+    present = (s for s in problem.species if data[s.name].moments.density > 0)
+    kinds = {(s.mass, f"{data[s.name].moments.variance:.6g}") for s in present}
+    is_free = not problem.drives and all(s.model == "kinetic" for s in problem.species)
+    return MOLLIFIER if len(kinds) == 1 and is_free else _AMONG_SPECIES
 
 
 def default_cutoff(resolution: float, has_field: bool) -> float:

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from landau_mpi.case.initial import InitialData
 from landau_mpi.errors import InputError
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.moments import Moments, final_temperature, mixture
 from landau_mpi.physics.survey import STRAY_DISTANCE
+from landau_mpi.problem.initial import InitialData
 from landau_mpi.solvers.particle.lattice.frames import Frame, squared_distances
 from landau_mpi.solvers.particle.lattice.particles import Chart, Lattice, Particles
 from landau_mpi.solvers.particle.score.own_frame import frame_of
@@ -20,6 +20,7 @@ from landau_mpi.solvers.particle.score.own_remap import (
     placed,
     with_moments,
 )
+from landau_mpi.solvers.particle.start.estimates import exact_moments, is_estimated
 from landau_mpi.solvers.particle.start.fixed_lattices import lattice_of
 from landau_mpi.solvers.particle.start.own_lattices import FirstLattice
 from landau_mpi.solvers.particle.start.probing import FAINTEST, nodes_for
@@ -95,7 +96,7 @@ def _on_frame(
     cutoff: float,
 ) -> Particles:
     nodes = nodes_for(ranks, name, frame, epsilon, parts, FAINTEST)
-    moments = parts[0].exact_moments(ranks, nodes.velocities, nodes.weights[0])
+    moments = exact_moments(ranks, parts[0], nodes.velocities, nodes.weights[0])
     least = np.array([cutoff, SOURCE_CUTOFF])[: len(parts)] * ranks.max(
         nodes.weights.max(axis=1, initial=0.0)
     )
@@ -111,9 +112,9 @@ def _trimmed(ranks: Ranks, particles: Particles, data: InitialData, cutoff: floa
     """Without the lightest particles, but with the moments that they gave."""
     weights = particles.weights
     rest = particles.take(np.flatnonzero(weights >= cutoff * ranks.max(weights.max(initial=0.0))))
-    if not (ranks.sum(len(particles) - len(rest)) or data.is_estimated):
+    if not (ranks.sum(len(particles) - len(rest)) or is_estimated(data)):
         return particles
-    moments = data.exact_moments(ranks, particles.velocities, weights)
+    moments = exact_moments(ranks, data, particles.velocities, weights)
     tilted = with_moments(ranks, rest.velocities, rest.weights, moments)
     return rest if tilted is None else replace(rest, weights=tilted)
 

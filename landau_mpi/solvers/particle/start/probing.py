@@ -6,15 +6,15 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from landau_mpi.arrays import Booleans, Floats
-from landau_mpi.case.initial import InitialData
 from landau_mpi.errors import InputError
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.survey import Cells, log_slopes
+from landau_mpi.problem.initial import InitialData
 from landau_mpi.solvers.particle.lattice.cores import Core
 from landau_mpi.solvers.particle.lattice.frames import Frame, squared_distances
 from landau_mpi.solvers.particle.score.frame_choice import LatticeDemands, Probes
 from landau_mpi.solvers.particle.score.occupied import Nodes, occupied_nodes
-from landau_mpi.solvers.particle.start.estimates import finest_sides
+from landau_mpi.solvers.particle.start.estimates import finest_sides, is_estimated
 
 # Weights under this share of the heaviest change no moment beyond round-off's reach.
 FAINTEST = 1e-13
@@ -83,7 +83,7 @@ def _unseen_peaks(ranks: Ranks, part: InitialData, probes: Probes, frame: Frame)
     squares = squared_distances(np.ascontiguousarray(v), part.moments.drift)
     shares = probes.weights * (1 + squares / (d * part.moments.variance))
     unseen, whole = ranks.sum([shares @ is_on_peak(_PEAK_REACH), shares.sum()])
-    if not unseen > whole * (_MOST_UNSEEN_ESTIMATED if part.is_estimated else _MOST_UNSEEN):
+    if not unseen > whole * (_MOST_UNSEEN_ESTIMATED if is_estimated(part) else _MOST_UNSEEN):
         return None
     kept = is_on_peak(1.0)
     return Probes(*(rows[..., kept] for rows in astuple(probes)))
@@ -102,7 +102,7 @@ def require_none_left_out(ranks: Ranks, part: InitialData, frame: Frame, cutoff:
 
 def _too_much(part: InitialData, what: str) -> InputError:
     remedy = "make its parts separate species"
-    if part.is_estimated:
+    if is_estimated(part):
         remedy += ', or move the given particles themselves with method.remap = "never"'
     return InputError(f"one lattice cannot hold {part.key}, which has {what}; {remedy}")
 

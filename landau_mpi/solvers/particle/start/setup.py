@@ -1,24 +1,25 @@
-"""From a case as written to a case with nothing left open, and the numbers that go with it."""
+"""The particle solver's choices for all that a case leaves open: scales, order and lattices."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
-from landau_mpi.arrays import Floats
-from landau_mpi.case import advice
-from landau_mpi.case.bkw import bkw_offset
 from landau_mpi.case.case import Case
-from landau_mpi.case.initial import InitialData
-from landau_mpi.case.limits import require_within_limits
-from landau_mpi.case.schema import BKWStart, Grid, frame_for
-from landau_mpi.case.strengths import collision_times, first_strengths
-from landau_mpi.case.units import choose_units, mass_of
+from landau_mpi.case.rules import raise_first
+from landau_mpi.case.schema import Grid
+from landau_mpi.case.units import mass_of
 from landau_mpi.parallel import Ranks
-from landau_mpi.physics.moments import Moments, mixture
-from landau_mpi.solvers.particle.building import Problem
-from landau_mpi.solvers.particle.memory import require_memory
+from landau_mpi.physics.moments import Moments
+from landau_mpi.problem.initial import InitialData
+from landau_mpi.problem.problem import Start
+from landau_mpi.solvers.job import Job
+from landau_mpi.solvers.memory import require_memory
+from landau_mpi.solvers.particle.lattice.particles import Lattice
+from landau_mpi.solvers.particle.scales import Units, choose_units
+from landau_mpi.solvers.particle.start.estimates import with_estimates
 from landau_mpi.solvers.particle.start.fixed_lattices import choose_lattices, lattice_of
+from landau_mpi.solvers.particle.start.limits import about_lattices, about_parts
 from landau_mpi.solvers.particle.start.noise import choose_order
 from landau_mpi.solvers.particle.start.own_lattices import (
     FirstLattice,
@@ -33,79 +34,47 @@ DEFAULT_CUTOFF = 1e-11
 # Fitting a lattice visits its nodes. So a finer one is first sized from one of this resolution.
 _TRIAL_RESOLUTION = 0.3
 
+# Rounded up from peaks measured in 3D.
+BYTES_PER_PARTICLE = {"euler": 450, "heun": 500, "adaptive": 600, "discrete-gradient": 1200}
+
 
 @dataclass(frozen=True)
 class Setup:
-    """`lattices` are those of the kinetic species."""
+    """The first `lattices` of the kinetic species, and all species' `data` and `sources`."""
 
-    problem: Problem
+    case: Case
+    units: Units
+    data: dict[str, InitialData]
+    sources: dict[str, InitialData]
     lattices: dict[str, FirstLattice]
-    collision_times: dict[tuple[str, str], float]
     warnings: list[str]
 
 
-def set_up(
-    ranks: Ranks, case: Case, data: Mapping[str, InitialData], sources: Mapping[str, InitialData]
-) -> Setup:
-    has_tolerance, case = case.time.tolerance is not None, fill_defaults(case)
-    moments = [_typical_moments(case, data[name], sources.get(name)) for name in case.species]
-    warnings = list(advice.about_units(case, moments))
-    require_within_limits(case, data, sources, moments)
-    strengths = first_strengths(case, [data[name].moments for name in case.species], moments)
-    units = choose_units(case, moments, strengths)
-    times = collision_times(case, moments, strengths)
+def set_up(job: Job, first: Start) -> Setup:
+    ranks, case, problem = job.ranks, job.case, job.problem
+    data = {
+        name: one if case.moves_given_particles(name) else with_estimates(ranks, one)
+        for name, one in zip(case.species, first.initial, strict=True)
+    }
+    sources = {name: born for k, name in enumerate(data) if (born := problem.births(k))}
+    raise_first(*(about_parts(case, name, data[name], sources.get(name)) for name in data))
+    units = choose_units(problem, first.typical) if case.units == "SI" else Units()
     order = choose_order(ranks, case.method, data)
     derived: dict[str, Any] = {} if case.method.order else {"method.order": order}
     if case.method.frame == "own":
-        lattices = _own_lattices(ranks, case, data, sources, moments, strengths, order)
-        if case.time.integrator == "adaptive" and not has_tolerance:
-            derived["time.tolerance"] = default_tolerance(case, lattices, moments, times)
+        lattices = _own_lattices(job, data, sources, first.typical, order)
+        if case.time.integrator == "adaptive" and "time.tolerance" in case.derived:
+            derived["time.tolerance"] = default_tolerance(job, first, lattices)
     else:
         if case.grid.cutoff is None:
             case = case.filled({"grid.cutoff": DEFAULT_CUTOFF})
         lattices = _fixed_lattices(ranks, case, data, order, units.velocity)
-    boxes = {
-        name: lattice_of(one.grid, case.dimension)
-        for name, one in lattices.items()
-        if one.grid.cells
-    }
-    require_memory(ranks, case, boxes, sum(first.nodes for first in lattices.values()))
-    grids = {name: first.grid for name, first in lattices.items()}
-    resolved = case.filled(derived | dict(_open_grid_keys(case, grids)))
-    sampled = [name for name in case.species if data[name].samples]
-    return Setup(
-        Problem(resolved, units, strengths / units.strength(case.collisions.gamma), sampled),
-        lattices,
-        times,
-        [*warnings, *advice.about_lattices(case, data, boxes)],
-    )
-
-
-def fill_defaults(case: Case) -> Case:
-    """Fill in the keys whose defaults depend on other keys."""
-    time, method = case.time, case.method
-    grids = [*map(case.grid_of, case.species)]
-    defaults: dict[str, Any] = {} if method.frame else {"method.frame": frame_for(method, grids)}
-    if method.solver == "spectral":
-        defaults["time.integrator"] = "heun"
-    elif time.tolerance is None:
-        defaults["time.tolerance"] = time.default_tolerance
-    if case.output.snapshot_interval is None:
-        defaults["output.snapshot_interval"] = (time.end - time.start) / 10 or 1.0
-    for name, species in case.species.items():
-        for index, start in enumerate(species.initial):
-            if isinstance(start, BKWStart) and start.offset is None:
-                entry = f".{index}" if len(species.initial) > 1 else ""
-                defaults[f"species.{name}.initial{entry}.offset"] = bkw_offset(case, start)
-    return case.filled(defaults)
-
-
-def _typical_moments(case: Case, initial: InitialData, source: InitialData | None) -> Moments:
-    """Those of the start, with all that a source adds in the run."""
-    if source is None:
-        return initial.moments
-    born = source.moments.density * (case.time.end - case.time.start or 1.0)
-    return mixture([initial.moments, replace(source.moments, density=born)])
+    grids = {name: one.grid for name, one in lattices.items()}
+    boxes = {name: lattice_of(grid, case.dimension) for name, grid in grids.items() if grid.cells}
+    _require_memory(ranks, case, boxes, sum(one.nodes for one in lattices.values()))
+    warnings = list(about_lattices(case, data, boxes))
+    case = case.filled(derived | dict(_open_grid_keys(case, grids)))
+    return Setup(case, units, data, sources, lattices, warnings)
 
 
 def _fixed_lattices(
@@ -123,22 +92,21 @@ def _fixed_lattices(
 
 
 def _own_lattices(
-    ranks: Ranks,
-    case: Case,
+    job: Job,
     data: Mapping[str, InitialData],
     sources: Mapping[str, InitialData],
-    moments: list[Moments],
-    strengths: Floats,
+    moments: Sequence[Moments],
     order: int,
 ) -> dict[str, FirstLattice]:
-    names, masses = list(case.species), [mass_of(species) for species in case.species.values()]
+    ranks, case, problem = job.ranks, job.case, job.problem
+    names, masses = list(case.species), problem.masses
     grids = {name: case.grid_of(name) for name in names if case.species[name].model == "kinetic"}
 
     def fitted(name: str, grid: Grid) -> FirstLattice:
         gamma, parts = case.collisions.gamma, (data[name], sources.get(name))
-        core_at = partial(needed_core, names.index(name), gamma, masses, moments, strengths)
-        mollifier = mollifier_for(case, data)
-        return first_lattice(ranks, name, grid, parts, core_at, order, mollifier, case.has_field)
+        core_at = partial(needed_core, names.index(name), gamma, masses, moments, problem.strengths)
+        mollifier, pulls = mollifier_for(problem, data), problem.accelerates
+        return first_lattice(ranks, name, grid, parts, core_at, order, mollifier, pulls)
 
     nodes = 0.0
     for name, grid in grids.items():
@@ -147,8 +115,23 @@ def _own_lattices(
             trial = fitted(name, grid.model_copy(update={"resolution": _TRIAL_RESOLUTION}))
             in_trial = trial.nodes + (trial.grid.cells or 0) ** case.dimension
             nodes += in_trial * refinement**case.dimension
-    require_memory(ranks, case, {}, nodes)
+    _require_memory(ranks, case, {}, nodes)
     return {name: fitted(name, grid) for name, grid in grids.items()}
+
+
+def _require_memory(ranks: Ranks, case: Case, boxes: Mapping[str, Lattice], others: float) -> None:
+    """For some boxes and so many other nodes."""
+    nodes = others + sum(float(box.cells) ** box.dimension for box in boxes.values())
+    remedy = "raise grid.resolution, or use more nodes"
+    if any(case.grid_of(name).cells for name in boxes):
+        remedy = "lower grid.cells, or use more nodes"
+    elif case.method.frame == "fixed" and boxes:
+        name = max(boxes, key=lambda name: boxes[name].cells)
+        remedy = (
+            f"the box of {name} is {boxes[name].cells} spacings wide, since the case has widely "
+            'different temperatures, drifts or scales. Use method.frame = "own"'
+        )
+    require_memory(ranks, nodes, BYTES_PER_PARTICLE[case.time.integrator], remedy)
 
 
 def _open_grid_keys(case: Case, grids: Mapping[str, Grid]) -> Iterator[tuple[str, Any]]:

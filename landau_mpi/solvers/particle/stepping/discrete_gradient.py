@@ -11,14 +11,8 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.solvers.particle.stepping.protocols import (
-    FixedSteps,
-    P,
-    Point,
-    System,
-    fixed_step,
-    norm,
-)
+from landau_mpi.problem.timeline import fixed_step
+from landau_mpi.solvers.particle.stepping.protocols import FixedSteps, P, Point, System, norm
 
 _GAUSS_POINTS = 4
 _MOST_ITERATIONS = 200

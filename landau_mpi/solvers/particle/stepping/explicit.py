@@ -4,15 +4,8 @@ import math
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
-from landau_mpi.solvers.particle.stepping.protocols import (
-    FixedSteps,
-    P,
-    Point,
-    Rate,
-    System,
-    fixed_step,
-    norm,
-)
+from landau_mpi.problem.timeline import fixed_step
+from landau_mpi.solvers.particle.stepping.protocols import FixedSteps, P, Point, Rate, System, norm
 from landau_mpi.solvers.particle.stepping.stiffness import fastest_rate
 
 # Signs of a step far too large, in the system's norm.

@@ -121,8 +121,3 @@ class FixedSteps:
 
 def norm(system: System[P], vector: Floats) -> float:
     return math.sqrt(system.inner(vector, vector))
-
-
-def fixed_step(step: float, limit: float) -> float:
-    """The step, shortened only if the limit falls short of it by more than round-off."""
-    return limit if limit < step * (1 - 1e-9) else step

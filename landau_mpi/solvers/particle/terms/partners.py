@@ -29,8 +29,6 @@ from landau_mpi.solvers.particle.terms.term import Stage
 class MaxwellianPartners:
     """Each Maxwellian takes up the momentum and energy that its partners lose."""
 
-    account = None
-
     def __init__(self, model: Model) -> None:
         self._model, self._gamma = model, model.scheme.pairs.gamma
 

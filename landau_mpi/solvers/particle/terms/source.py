@@ -11,7 +11,7 @@ from landau_mpi.parallel.lockstep import by_itself
 from landau_mpi.solvers.particle.lattice.frames import squared_lengths, weighted_products
 from landau_mpi.solvers.particle.score.compact import CompactScore
 from landau_mpi.solvers.particle.species import Source
-from landau_mpi.solvers.particle.state import Parts, Total
+from landau_mpi.solvers.particle.state import Parts
 from landau_mpi.solvers.particle.terms.term import Stage
 
 # Volumes are made good by a fit, so a short stencil will do.
@@ -24,7 +24,7 @@ class Births:
 
     index: int
     source: Source
-    account = Total.SOURCES
+    changes = "births"
 
     def add_rates(self, stage: Stage, rates: Parts) -> None:
         """The births are tilted to the source's own density, momentum and energy."""

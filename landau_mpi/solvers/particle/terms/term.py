@@ -9,7 +9,7 @@ from landau_mpi.arrays import Floats
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.moments import Moments, moments_of_each
 from landau_mpi.solvers.particle.lattice.frames import Frame
-from landau_mpi.solvers.particle.state import Parts, State, Total
+from landau_mpi.solvers.particle.state import Parts, State
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ class Stage:
 
 class Term(Protocol):
     @property
-    def account(self) -> Total | None:
-        """The total on which the system books the term's power; None if it conserves energy."""
+    def changes(self) -> str:
+        """The part of the vector that it acts on: "velocities", "births" or "decay"."""
 
     def add_rates(self, stage: Stage, rates: Parts) -> None:
         """Add the term's share to the rates. It is called on all ranks together."""

@@ -107,7 +107,7 @@ def test_a_remap_to_another_frame_keeps_the_moments_and_the_shape(d, cells, grad
 def test_one_remap_keeps_the_kurtosis_of_the_shell():
     simulation = start("rosenbluth", DEFAULTS | {"grid.cells": 40})
     simulation.step()
-    (old,) = simulation.state.solver.state.particles
+    (old,) = simulation.state.solver.stepper.state.particles
     new = own_remap(ALONE, old, (frame_of(ALONE, old),) * 2, 1e-9)
 
     def kurtosis(p):

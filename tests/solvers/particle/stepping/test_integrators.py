@@ -21,7 +21,7 @@ SMOOTH = DEFAULTS | {"grid.cells": 16, "time.end": 0.4, "method.remap": "never"}
 def time_error(in_frame):
     """The weighted error of a run, against SciPy's eighth-order method on the same equations."""
     simulation = start("bkw2d", SMOOTH | in_frame)
-    system, (_, weights, ids) = simulation.state.solver.system(), simulation.particles()
+    system, (_, weights, ids) = simulation.state.solver.stepper.system(), simulation.particles()
     end = solve_ivp(system.rate, (0, 0.4), system.layout.vector(), "DOP853", rtol=1e-11, atol=1e-11)
     exact = system.layout.parts(end.y[:, -1]).velocities[0].T[np.argsort(ids)]
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, even_slices
+from landau_mpi.arrays import Floats, NodeBox, even_slices
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.slabs import Patches
 from landau_mpi.solvers.particle.pairs.mesh.splines import nodes_of_cells
@@ -17,8 +17,8 @@ from landau_mpi.solvers.particle.pairs.mesh.waves import MOST_NODES, dealt_waves
 class Cover:
     """A `grid` that holds some particles, and each rank's box in it."""
 
-    grid: Box
-    boxes: tuple[Box, ...]
+    grid: NodeBox
+    boxes: tuple[NodeBox, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ def layout_for(cells: bytes, size: int, order: int, may_use_waves: bool) -> Mesh
     shape = tuple(map(len, whole))
     by_waves = may_use_waves and math.prod(shape) <= MOST_NODES[len(shape)]
 
-    def cover(grid: Box, by_rank: Floats) -> Cover:
+    def cover(grid: NodeBox, by_rank: Floats) -> Cover:
         nothing = tuple(nodes[:0] for nodes in grid)
         boxes = (_nodes(ends[np.newaxis], order) or nothing for ends in by_rank)
         # Whole planes of the fields need no copy.
@@ -53,7 +53,7 @@ def layout_for(cells: bytes, size: int, order: int, may_use_waves: bool) -> Mesh
     return MeshExtent(cover(grids[0], sides[0]), cover(grids[1], sides[1]), shape, by_waves)
 
 
-def _nodes(ends: Floats, order: int) -> Box | None:
+def _nodes(ends: Floats, order: int) -> NodeBox | None:
     low, high = ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)
     if not np.isfinite([low, high]).all():
         return None

@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, Integers
+from landau_mpi.arrays import Floats, Integers, NodeBox
 from landau_mpi.errors import RunError
 from landau_mpi.parallel import Ranks
 from landau_mpi.solvers.particle.pairs.mesh.channels import field_channels
@@ -58,15 +58,15 @@ class Task:
     def periods(self, layout: MeshExtent) -> tuple[int, ...]:
         return tuple([period_for(nodes, self.margin) for nodes in layout.shape])
 
-    def spread(self, box: Box) -> Floats:
+    def spread(self, box: NodeBox) -> Floats:
         shape, group = [*map(len, box)], self.sources.group
         charges = self._splines(box, self.sources).spread(group, math.prod(shape))
         return charges.reshape(*shape, group.dimension + 1)
 
-    def gather(self, box: Box, fields: Floats) -> None:
+    def gather(self, box: NodeBox, fields: Floats) -> None:
         self._splines(box, self.targets).gather(fields, self.targets.group, self.rates)
 
-    def _splines(self, box: Box, zone: Zone) -> Splines:
+    def _splines(self, box: NodeBox, zone: Zone) -> Splines:
         order, some = self.settings.order, Some(zone.indices, np.array([0, len(zone.indices)]))
         return Splines(some, _table_of(box, order), self.origin, self.spacing, order)
 
@@ -134,5 +134,5 @@ class Mesh:
 
 
 @lru_cache(maxsize=32)
-def _table_of(box: Box, order: int) -> Integers:
+def _table_of(box: NodeBox, order: int) -> Integers:
     return patch_table([(0, 0, box)], order)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, Integers
+from landau_mpi.arrays import Floats, Integers, NodeBox
 from landau_mpi.jit.splines import spline_pieces
 from landau_mpi.solvers.particle.pairs.group import Group
 from landau_mpi.solvers.particle.pairs.mesh.gathering import gather_kernel
@@ -34,14 +34,14 @@ def spline_window(order: int, period: int) -> Floats:
     return np.cos(angles) @ at_nodes
 
 
-def nodes_of_cells(lows: list[float], highs: list[float], order: int) -> Box:
+def nodes_of_cells(lows: list[float], highs: list[float], order: int) -> NodeBox:
     """The nodes that particles touch, given their lowest and highest cells."""
     half = order // 2
     pairs = zip(lows, highs, strict=True)
     return tuple([range(int(low) - half + 1, int(high) + half + 1) for low, high in pairs])
 
 
-def patch_table(patches: Sequence[tuple[int, int, Box]], order: int) -> Integers:
+def patch_table(patches: Sequence[tuple[int, int, NodeBox]], order: int) -> Integers:
     """From each patch's level, the row of its first node among all values, and its box.
 
     A level has twice the spacing of the last.

@@ -14,7 +14,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, Shape, aligned_zeros
+from landau_mpi.arrays import Floats, NodeBox, Shape, aligned_zeros
 from landau_mpi.jit.lanes import LANES
 from landau_mpi.solvers.particle.pairs.mesh.channels import field_channels
 from landau_mpi.solvers.particle.pairs.mesh.parities import (
@@ -32,13 +32,16 @@ _COST_OF_A_WAVE = 40
 _SLIVER = 0.12
 
 
-def wave_counts(source: Box, target: Box) -> Shape:
+def wave_counts(source: NodeBox, target: NodeBox) -> Shape:
     pairs = zip(source, target, strict=True)
     return tuple(max(b.stop - a.start, a.stop - b.start) for a, b in pairs)
 
 
 def dealt_waves(
-    boxes: Sequence[tuple[Box, Box]], rank: int, size: int, factors: Sequence[float] | None = None
+    boxes: Sequence[tuple[NodeBox, NodeBox]],
+    rank: int,
+    size: int,
+    factors: Sequence[float] | None = None,
 ) -> list[range]:
     """A rank's waves for each source and target, whose convolutions may cost more by `factors`.
 
@@ -61,7 +64,7 @@ def dealt_waves(
 
 
 @lru_cache(maxsize=256)
-def _cost(source: Box, target: Box) -> int:
+def _cost(source: NodeBox, target: NodeBox) -> int:
     """In multiply-adds of vectors."""
     counts, d = wave_counts(source, target), len(source)
     cost = _COST_OF_A_WAVE * math.prod(counts)
@@ -86,7 +89,7 @@ class Convolution:
     Amplitudes are (A_ab with a ≤ b, waves…), for the `wave_counts` of the two boxes.
     """
 
-    def __init__(self, source: Box, target: Box, amplitudes: Floats, share: range) -> None:
+    def __init__(self, source: NodeBox, target: NodeBox, amplitudes: Floats, share: range) -> None:
         (into, back), self._convolve = _folds(source, target), convolution_kernel(len(target))
         spectrum = amplitudes.reshape(*amplitudes.shape[:2], -1, amplitudes.shape[-1])
         self._way = into, spectrum, share.start, share.stop, back
@@ -103,16 +106,16 @@ def _waves(count: int, places: Floats) -> Floats:
 
 
 @lru_cache(maxsize=128)
-def _folds(source: Box, target: Box) -> tuple[Fold, Fold]:
+def _folds(source: NodeBox, target: NodeBox) -> tuple[Fold, Fold]:
     counts, mirrors = wave_counts(source, target), _mirrors(source, target)
     return _fold(source, mirrors, counts), _fold(target, mirrors, counts)
 
 
-def _mirrors(source: Box, target: Box) -> list[int]:
+def _mirrors(source: NodeBox, target: NodeBox) -> list[int]:
     return [min(a[0], b[0]) + max(a[-1], b[-1]) for a, b in zip(source, target, strict=True)]
 
 
-def _fold(box: Box, mirrors: list[int], counts: Shape) -> Fold:
+def _fold(box: NodeBox, mirrors: list[int], counts: Shape) -> Fold:
     """Along each axis, a node's image is its mirror less itself."""
     nodes, values = [], []
     for axis, (own, mirror) in enumerate(zip(box, mirrors, strict=True)):

@@ -6,18 +6,18 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats
+from landau_mpi.arrays import Floats, NodeBox
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.lanes import LANES, load, store
 
 
-def coarsened(box: Box, order: int) -> Box:
+def coarsened(box: NodeBox, order: int) -> NodeBox:
     """The nodes of the next coarser mesh whose splines hold those of a box."""
     half = order // 2
     return tuple(range(-((half - r.start) // 2), (r[-1] + half) // 2 + 1) for r in box)
 
 
-def around(first: Box | None, second: Box | None) -> Box | None:
+def around(first: NodeBox | None, second: NodeBox | None) -> NodeBox | None:
     if first is None or second is None:
         return first or second
     pairs = zip(first, second, strict=True)
@@ -42,13 +42,13 @@ class Passage:
         self._add(values.ravel(), *self._matrices, result.ravel())
 
 
-def restriction(fine: Box, coarse: Box, order: int, channels: int) -> Passage:
+def restriction(fine: NodeBox, coarse: NodeBox, order: int, channels: int) -> Passage:
     """To what the particles that gave some charges would have spread on the coarser mesh."""
     pairs = zip(fine, coarse, strict=True)
     return Passage([_two_scales(*pair, order).T for pair in pairs], channels)
 
 
-def prolongation(coarse: Box, fine: Box, order: int, channels: int) -> Passage:
+def prolongation(coarse: NodeBox, fine: NodeBox, order: int, channels: int) -> Passage:
     """To the same splines, as values on the finer mesh."""
     pairs = zip(fine, coarse, strict=True)
     return Passage([_two_scales(*pair, order) for pair in pairs], channels)

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from landau_mpi.arrays import Box, Floats, Shape, within
+from landau_mpi.arrays import Floats, NodeBox, Shape, within
 from landau_mpi.solvers.particle.pairs.mesh.channels import field_channels
 from landau_mpi.solvers.particle.pairs.mesh.waves import Convolution, wave_counts
 from landau_mpi.solvers.particle.pairs.nested.blocks import Passage, prolongation, restriction
@@ -98,7 +98,7 @@ def _ascent(side: Side, level: int, order: int) -> _Ascent:
 
 def _descents(side: Side, gamma: float, order: int) -> Iterator[_Descent]:
     """An inner meeting is left out while this rank has nothing to take down."""
-    above: Box | None = None
+    above: NodeBox | None = None
     for one in side.meetings:
         target, channels, convolution = one.target, field_channels(len(one.target)), None
         if one.source and one.waves:

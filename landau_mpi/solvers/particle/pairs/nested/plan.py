@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from landau_mpi.arrays import Box
+from landau_mpi.arrays import NodeBox
 from landau_mpi.solvers.particle.pairs.mesh.waves import dealt_waves
 from landau_mpi.solvers.particle.pairs.nested.blocks import around, coarsened
 
 # The nodes that a group's particles touch on each level, from the finest to the last that has any.
-Boxes = tuple[Box | None, ...]
+Boxes = tuple[NodeBox | None, ...]
 
 # In profiles, taking a field down to finer levels adds about a quarter to its cost.
 _INNER_COST = 1.25
@@ -24,8 +24,8 @@ class Meeting:
 
     level: int
     is_inner: bool
-    target: Box
-    source: Box | None
+    target: NodeBox
+    source: NodeBox | None
     waves: range = range(0)
 
 
@@ -60,7 +60,7 @@ def plan_for(groups: tuple[Boxes, ...], order: int, rank: int, size: int) -> tup
 
 
 def _inner(own: Boxes, order: int) -> Boxes:
-    inner: list[Box | None] = [None]
+    inner: list[NodeBox | None] = [None]
     for box in own[:-1]:
         below = around(box, inner[-1])
         inner.append(below and coarsened(below, order))

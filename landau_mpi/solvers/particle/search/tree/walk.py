@@ -113,11 +113,11 @@ def around(nodes: Integers, larger: Integers) -> Integers:
     return np.searchsorted(larger, nodes, side="right") - 1
 
 
-Box = tuple[float, float, float, float, float, float]
+NodeBox = tuple[float, float, float, float, float, float]
 
 
 @inlined
-def _box(boxes: Floats, node: int) -> Box:
+def _box(boxes: Floats, node: int) -> NodeBox:
     """The centre and the half sides of a node's box, in 3D."""
     x0, y0, x1, y1 = boxes[node, 0, 0], boxes[node, 0, 1], boxes[node, 1, 0], boxes[node, 1, 1]
     z0, z1 = (boxes[node, 0, 2], boxes[node, 1, 2]) if boxes.shape[2] == 3 else (0.0, 0.0)
@@ -125,12 +125,12 @@ def _box(boxes: Floats, node: int) -> Box:
 
 
 @inlined
-def _radius_squared(box: Box) -> float:
+def _radius_squared(box: NodeBox) -> float:
     return box[3] * box[3] + box[4] * box[4] + box[5] * box[5]
 
 
 @inlined
-def _gap_squared(a: Box, scale_a: float, b: Box, scale_b: float) -> float:
+def _gap_squared(a: NodeBox, scale_a: float, b: NodeBox, scale_b: float) -> float:
     """The squared distance between two scaled boxes. Scale 0 is the centre; −1, the far corner."""
     x = max(abs(a[0] - b[0]) - scale_a * a[3] - scale_b * b[3], 0.0)
     y = max(abs(a[1] - b[1]) - scale_a * a[4] - scale_b * b[4], 0.0)
@@ -139,7 +139,7 @@ def _gap_squared(a: Box, scale_a: float, b: Box, scale_b: float) -> float:
 
 
 @inlined
-def _expands(rule: Rule, target: Box, source: Box, count: int) -> bool:
+def _expands(rule: Rule, target: NodeBox, source: NodeBox, count: int) -> bool:
     if count <= rule.break_even:
         return False
     if rule.width == 0:
@@ -150,7 +150,7 @@ def _expands(rule: Rule, target: Box, source: Box, count: int) -> bool:
 
 
 @inlined
-def _out_of_reach(rule: Rule, target: Box, source: Box) -> bool:
+def _out_of_reach(rule: Rule, target: NodeBox, source: NodeBox) -> bool:
     return rule.width > 0 and _gap_squared(target, 1.0, source, 1.0) > rule.reach**2
 
 

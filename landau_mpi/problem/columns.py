@@ -1,0 +1,165 @@
+"""The columns of a run: the one table behind its rows, the labels of its plots and the manual."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from landau_mpi.arrays import Array, Floats
+from landau_mpi.physics.moments import Moments, mixture
+from landau_mpi.problem.drives import ACCOUNTS
+from landau_mpi.problem.drives.drive import Account
+from landau_mpi.problem.problem import Problem
+from landau_mpi.problem.solver import Measurement
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a row is made of. `errors` has each species' by norm, where they are known."""
+
+    problem: Problem
+    found: Measurement
+    counters: Mapping[str, float]
+    errors: Sequence[Mapping[str, float]]
+
+    @cached_property
+    def whole(self) -> Moments:
+        """The moments of all the mass."""
+        return mixture(self.found.moments, self.problem.masses)
+
+    @cached_property
+    def temperatures(self) -> Floats:
+        pairs = zip(self.problem.masses, self.found.moments, strict=True)
+        return np.array([m * own.variances / self.problem.temperature_unit for m, own in pairs])
+
+    @property
+    def current(self) -> Floats:
+        fluxes = [own.density * own.drift for own in self.found.moments]
+        return np.asarray(np.dot([species.charge for species in self.problem.species], fluxes))
+
+
+@dataclass(frozen=True)
+class Column:
+    """In `name`, NAME and OTHER stand for species, and _x for each axis. `unit` is that in SI.
+
+    `value` gives a number, or lists of them by species and then by partner or axis. None means
+    no column. Without it, the value is the run's counter or the measurement's field of that name.
+    """
+
+    name: str
+    unit: str
+    meaning: str
+    value: Callable[[Reading], Any] | None = None
+
+    def of(self, reading: Reading) -> Any:
+        if self.value:
+            return self.value(reading)
+        is_counter = self.name in reading.counters
+        return reading.counters[self.name] if is_counter else getattr(reading.found, self.name)
+
+
+def _total(account: Account) -> Column:
+    def value(reading: Reading) -> float:
+        return account.sign * reading.found.totals.get(account.name, 0.0) + 0.0
+
+    return Column(account.name, "J/m³", f"the running total of {account.meaning}", value)
+
+
+def _error(norm: str, title: str) -> Column:
+    meaning = f"the relative {title} error of f, where an exact solution is known"
+    return Column(f"NAME_error_{norm}", "", meaning, lambda r: [own.get(norm) for own in r.errors])
+
+
+# Scripts may read a row by position, so new columns go last.
+COLUMNS = (
+    Column("step", "", "the steps so far"),
+    Column("time", "s", "the simulated time"),
+    Column("dt", "s", "the step that led to this row"),
+    Column("wall_time", "s", "over all jobs of the run, and in seconds in any units"),
+    Column("evaluations", "", "of the whole right-hand side, so far"),
+    Column("particles", "", "of all species"),
+    Column("mass", "kg/m³", "∫ m f, of all species of any model", lambda r: r.whole.density),
+    Column("momentum_x", "kg/m²/s", "∫ m v f", lambda r: r.whole.density * r.whole.drift),
+    Column(
+        "energy",
+        "J/m³",
+        "½ ∫ m v² f; the paper plots twice this",
+        lambda r: r.whole.density * (r.whole.variances + r.whole.drift**2).sum() / 2,
+    ),
+    Column("entropy", "m⁻³", "∫ f log f; on particles it is regularised, at the run's order"),
+    Column(
+        "relative_entropy",
+        "m⁻³",
+        "the entropy less that of the Maxwellians with the same invariants, regularised alike. "
+        "Without drives it falls to zero, to within the quadrature error",
+    ),
+    Column("dissipation", "m⁻³/s", "the rate at which collisions lower the entropy"),
+    Column("escaped_mass", "", 'the share of the mass that is outside a `quadrature = "box"`'),
+    Column("spilled_mass", "", "the same for the mollified mass; above 0.02% there is a warning"),
+    Column("remaps", "", "the remaps so far"),
+    Column("remap_entropy", "m⁻³", "their total change of the entropy"),
+    Column("NAME_density", "m⁻³", "n = ∫ f", lambda r: [m.density for m in r.found.moments]),
+    Column("NAME_drift_x", "m/s", "u = ∫ v f/n", lambda r: [m.drift for m in r.found.moments]),
+    Column("NAME_temperature", "eV", "the mean over the axes", lambda r: r.temperatures.mean(1)),
+    Column("NAME_temperature_x", "eV", "m ∫ (v_x − u_x)² f/n", lambda r: r.temperatures),
+    _error("l1", "L¹"),
+    _error("l2", "L²"),
+    _error("linf", "L∞"),
+    Column(
+        "energy_correction",
+        "",
+        "the running sum of the sizes of all rescalings that hold the energy, as a share of the "
+        "thermal energy. It is the time error that they hide",
+    ),
+    *map(_total, ACCOUNTS),
+    Column("current_x", "A/m²", "the sum of charge × density × drift", lambda r: r.current),
+    Column(
+        "NAME_heating_by_OTHER",
+        "W/m³",
+        "the power that collisions with the other species give this one, its drift's included",
+        lambda r: r.found.heating,
+    ),
+)
+_UNITS = {column.name: column.unit for column in COLUMNS}
+
+
+def row_of(reading: Reading) -> dict[str, float]:
+    """Each species' columns stand together. A drive's account of its own comes last."""
+    names = [species.name for species in reading.problem.species]
+    own = dict.fromkeys(d.account for d in reading.problem.drives if d.account not in ACCOUNTS)
+    row: dict[str, float] = {}
+    for by_species, group in groupby([*COLUMNS, *map(_total, own)], lambda c: "NAME" in c.name):
+        values = {column.name: column.of(reading) for column in group}
+        for index, name in enumerate(names if by_species else [""]):
+            for pattern, value in values.items():
+                row.update(_spread(pattern, name, names, value[index] if by_species else value))
+    return row
+
+
+def _spread(pattern: str, name: str, names: Iterable[str], value: Any) -> Iterator[tuple[str, Any]]:
+    """Names are joined on and never replaced, since one may hold OTHER or end in _x."""
+    stem = name + pattern.removeprefix("NAME")
+    if pattern.endswith("OTHER"):
+        pairs = zip(names, value, strict=True)
+        yield from ((stem.removesuffix("OTHER") + b, x) for b, x in pairs if b != name)
+    elif pattern.endswith("_x"):
+        yield from ((stem[:-1] + axis, x) for axis, x in zip("xyz", value, strict=False))
+    elif value is not None:
+        yield stem, value
+
+
+def label_of(name: str, si: bool) -> str:
+    """The words for a column of the table, with its unit in SI."""
+    words = name.removeprefix("NAME_").removesuffix("_x").removesuffix("_by_OTHER")
+    words = "time step" if name == "dt" else words.replace("_", " ")
+    return f"{words} ({_UNITS[name]})" if si and _UNITS[name] else words
+
+
+def energy_of_budget(columns: Mapping[str, Array]) -> Array:
+    """The energy less all that drives and backgrounds gave, which should not change."""
+    given = sum(values for name, values in columns.items() if name.startswith(Account.GIVES))
+    taken = sum(values for name, values in columns.items() if name.startswith(Account.TAKES))
+    return columns["energy"] - given + taken

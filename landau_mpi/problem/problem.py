@@ -1,0 +1,62 @@
+"""What is solved, in the case's units, with no word of how."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from landau_mpi.arrays import Floats
+from landau_mpi.physics.distributions import Solution
+from landau_mpi.physics.moments import Moments
+from landau_mpi.problem.drives.drive import Drive
+from landau_mpi.problem.initial import InitialData
+from landau_mpi.problem.species import Species
+from landau_mpi.problem.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Species that collide by the kernel B |z|^γ (|z|² I − z⊗z), and the drives that act on them.
+
+    `strengths` is the matrix B at the start. It stays so, unless `evolving` gives it from the
+    species' moments. A temperature of 1 stands for the energy `temperature_unit`. `exact` has each
+    species' f in time, if that is known.
+    """
+
+    dimension: int
+    temperature_unit: float
+    species: Sequence[Species]
+    gamma: float
+    strengths: Floats
+    evolving: Callable[[Sequence[Moments]], Floats] | None
+    drives: Sequence[Drive]
+    timeline: Timeline
+    exact: Mapping[str, Solution]
+
+    @property
+    def masses(self) -> list[float]:
+        return [species.mass for species in self.species]
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether anything outside gives or takes energy."""
+        return bool(self.drives) or any(s.model == "background" for s in self.species)
+
+    @property
+    def accelerates(self) -> bool:
+        return any(drive.acceleration for drive in self.drives)
+
+    def births(self, index: int) -> InitialData | None:
+        """All that the drives add to a species in unit time."""
+        parts = [d.births for d in self.drives if d.species == index and d.births]
+        return sum(parts[1:], parts[0]) if parts else None
+
+
+@dataclass(frozen=True)
+class Start:
+    """Each species' f at the start, and its `typical` moments: with all that will be born.
+
+    `collision_times` are those of each species with each partner, by their names.
+    """
+
+    initial: Sequence[InitialData]
+    typical: Sequence[Moments]
+    collision_times: Mapping[tuple[str, str], float]

@@ -1,0 +1,141 @@
+"""The particle method as a `Solver`: its start, and its results in the case's units."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+from landau_mpi.arrays import Floats
+from landau_mpi.physics.box import Box
+from landau_mpi.physics.moments import Moments
+from landau_mpi.physics.spectrum import speed_spectrum
+from landau_mpi.problem.problem import Start
+from landau_mpi.problem.solver import Measurement, Points, Stored
+from landau_mpi.solvers.job import Job, Started
+from landau_mpi.solvers.memory import about_memory
+from landau_mpi.solvers.particle.building import empty_state, integrator_of, model_of
+from landau_mpi.solvers.particle.lattice.particles import Lattice
+from landau_mpi.solvers.particle.model import Model
+from landau_mpi.solvers.particle.scales import Units
+from landau_mpi.solvers.particle.score.own_frame import frame_of
+from landau_mpi.solvers.particle.start.estimates import frame_attributes
+from landau_mpi.solvers.particle.start.first_state import first_state
+from landau_mpi.solvers.particle.start.setup import BYTES_PER_PARTICLE, set_up
+from landau_mpi.solvers.particle.state import EMPTY, State
+from landau_mpi.solvers.particle.stepper import Stepper
+from landau_mpi.solvers.particle.storage import restored_state, stored
+
+# With fewer particles than this on a rank, its time goes on what every rank does alike.
+_FEWEST = 4000
+
+
+def begin(job: Job, first: Start) -> Started:
+    setup = set_up(job, first)
+    job, sampled = replace(job, case=setup.case), [k for k in setup.data if setup.data[k].samples]
+    model = model_of(job, setup.units, sampled)
+    state = first_state(job, setup, empty_state(job, setup.units, model))
+    return Started(ParticleSolver(job, setup.units, model, state), job.case.derived, setup.warnings)
+
+
+def restore(job: Job, kept: Stored) -> "ParticleSolver":
+    units = Units(**kept.values["units"])
+    model = model_of(job, units, kept.values["sampled"])
+    state = restored_state(empty_state(job, units, model), model.accounts, kept)
+    solver = ParticleSolver(job, units, model, state)
+    solver.stepper.recall(kept.values["memory"])
+    return solver
+
+
+class ParticleSolver:
+    def __init__(self, job: Job, units: Units, model: Model, state: State) -> None:
+        self._ranks, self._case, self._units, self._model = job.ranks, job.case, units, model
+        integrator = integrator_of(job.case.time, model.scheme, units.time)
+        self.stepper = Stepper(job.ranks, model, integrator, job.stopwatch, state)
+
+    @property
+    def evaluations(self) -> int:
+        return self.stepper.evaluations
+
+    @property
+    def adapts(self) -> bool:
+        return self.stepper.adapts
+
+    def advance(self, limit: float) -> float:
+        return self.stepper.advance(limit / self._units.time) * self._units.time
+
+    def moments(self) -> list[Moments]:
+        return self._unscaled(self.stepper.moments)
+
+    def measure(self) -> Measurement:
+        found, units = self.stepper.measure(), self._units
+        moments, unit_of_f = (
+            self._unscaled(found.moments),
+            units.phase_density(self._case.dimension),
+        )
+        change_of_unit = sum(own.density for own in moments) * math.log(unit_of_f)
+        return replace(
+            found,
+            moments=moments,
+            entropy=found.entropy * units.density + change_of_unit,
+            relative_entropy=found.relative_entropy * units.density,
+            dissipation=found.dissipation * units.density / units.time,
+            heating=found.heating * units.energy / units.time,
+            totals={name: total * units.energy for name, total in found.totals.items()},
+            remap_entropy=found.remap_entropy * units.density,
+        )
+
+    def box(self, index: int) -> Box:
+        return self._units.inverse().scale_box(self.stepper.box(index))
+
+    def density(self, index: int, box: Box) -> Floats:
+        box = self._units.scale_box(box)
+        f = self.stepper.density(index, Lattice(box.center, box.half_width, box.cells, 0.0))
+        return f * self._units.phase_density(box.dimension)
+
+    def points(self, index: int) -> Points:
+        own, units = self.stepper.state.particles[index], self._units
+        return Points(own.velocities * units.velocity, own.weights * units.density, own.ids.copy())
+
+    def spectrum(self, index: int) -> Floats:
+        own, units = self.stepper.state.particles[index], self._units
+        spacings = frame_of(self._ranks, own).local_spacings(own.velocities)
+        found = speed_spectrum(self._ranks, own.velocities, own.weights, spacings)
+        return found * [[units.velocity], [units.density / units.velocity]]
+
+    def attributes(self, index: int) -> dict[str, Any]:
+        own, is_sampled = self.stepper.state.particles[index], self._model.species[index].is_sampled
+        return frame_attributes(own.chart, own.lattice) if own.chart and not is_sampled else {}
+
+    def doubts(self) -> Iterator[tuple[str, str]]:
+        return self.stepper.doubts()
+
+    def describe(self, index: int) -> str:
+        grid = self._case.grid_of(self._model.species[index].name)
+        parts = [f"{self.stepper.counts[index]} particles"]
+        if grid.cells and grid.half_width:
+            unit = " m/s" * (self._case.units == "SI")
+            parts += [
+                f"{grid.cells} cells an axis",
+                f"h = {2 * grid.half_width / grid.cells:.4g}{unit}",
+            ]
+        return ", ".join(parts + [f"resolution {grid.resolution}"] * bool(grid.resolution))
+
+    def methods(self) -> list[str]:
+        return [*self.stepper.methods(), f"integrator: {self._case.time.integrator}"]
+
+    def costs(self) -> Iterator[str]:
+        count, ranks = sum(self.stepper.counts), self._ranks.size
+        yield about_memory(BYTES_PER_PARTICLE[self._case.time.integrator] * count / ranks)
+        if ranks > (enough := count // _FEWEST + 1):
+            yield f"{count} particles are too few to keep {ranks} ranks busy: {enough} would do"
+
+    def stored(self) -> Stored:
+        memory = self.stepper.memory()
+        values, arrays = stored(self.stepper.state, self._model.accounts)
+        sampled = [species.name for species in self._model.species if species.is_sampled]
+        own = {"units": asdict(self._units), "sampled": sampled, "memory": memory}
+        return Stored(values | own, arrays)
+
+    def _unscaled(self, moments: Sequence[Moments]) -> list[Moments]:
+        present = (own if own.density >= EMPTY else replace(own, density=0.0) for own in moments)
+        return [*map(self._units.inverse().scale_moments, present)]
