@@ -146,7 +146,8 @@ def about_box(name: str, data: InitialData, box: Box) -> Iterator[str]:
 
 
 def finer(box: Box, width: float) -> str:
-    return f"raise grid.cells to at least {math.ceil(4 * box.half_width / width)}"
+    cells = math.ceil(4 * box.half_width / width)
+    return f"raise grid.cells to at least {cells}, or leave the box's keys out"
 
 
 def _unless_gross(warning: str, is_gross: bool) -> str:

@@ -98,7 +98,7 @@ def test_a_bad_key_or_value_is_named(overrides, message):
             (
                 maxwellian(temperature=1e-8),
                 {"grid.half_width": 4, "grid.cells": 8, "method.solver": solver},
-                "species.gas.initial is zero at every node",
+                "100% .* narrower than the spacing .* keys out",
             )
             for solver in ("particle", "spectral")
         ],
