@@ -14,7 +14,7 @@ from landau_mpi import Case
 from landau_mpi.case import schema
 from landau_mpi.cli.arguments import build_parser
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def page(name):
