@@ -1,5 +1,6 @@
 """Measure speed and memory, as ratios within one run. Use an otherwise idle machine.
 
+    python tools/benchmark table          the table of docs/performance.md
     python tools/benchmark [--quick] [SECTION ...]
     python tools/benchmark everyday --problem hot-ions --problem "*-bulk"
     python tools/benchmark side-by-side precision memory --other ../older-checkout
@@ -10,6 +11,7 @@ With --quick, tiny problems only show that every section works: their figures me
 """
 
 import argparse
+import re
 import sys
 from pathlib import Path
 
@@ -25,7 +27,8 @@ import roofline
 import samples
 import speed
 import tables
-from yardstick import sized
+from llvmlite.binding import get_host_cpu_name
+from yardstick import figure, sized
 
 from landau_mpi.parallel.threads import single_threaded
 
@@ -36,14 +39,34 @@ def printed(measure, size):
     )
 
 
+def side_by_side():
+    if not options.other:
+        print("skipped: it needs --other CHECKOUT")
+        return
+    everyday.side_by_side(options.problem, options.other)
+    speed.side_by_side(options.other)
+
+
+def table():
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print("| figure | value |\n|---|---|")
+    figure("the processor", f"{processor[1] if processor else '?'} ({get_host_cpu_name()})")
+    for section in IN_TABLE:
+        SECTIONS[section]()
+    peers.carbon_beam(options.warpx, is_brief=True)
+
+
+# These print their results by `figure`.
+IN_TABLE = ["everyday", "kernels", "step", "growth", "efficiency", "memory"]
 SECTIONS = {
+    "table": table,
     "everyday": lambda: everyday.problems(options.problem),
     "peers": lambda: peers.carbon_beam(options.warpx),
     "precision": lambda: precision.work_and_precision(options.other),
     "kernels": speed.kernels,
     "roofline": roofline.main_kernels,
     "step": speed.whole_steps,
-    "side-by-side": lambda: speed.side_by_side(options.other),
+    "side-by-side": side_by_side,
     "growth": speed.growth,
     "crossover": speed.crossover,
     "largest": ranks.largest,
@@ -72,7 +95,7 @@ if not all(map(everyday.matching, options.problem or ())):
     parser.error(f"choose problems from {', '.join(everyday.NAMES)}")
 if options.other and not Path(options.other, "landau_mpi/__init__.py").is_file():
     parser.error(f"{options.other} is not a checkout: it has no landau_mpi/__init__.py")
-for section in options.sections or SECTIONS:
+for section in options.sections or [name for name in SECTIONS if name not in IN_TABLE]:
     print(f"\n== {section}", flush=True)
     with single_threaded():
         SECTIONS[section]()

@@ -1,24 +1,29 @@
 """Jobs that also run on an older checkout, for comparisons side by side."""
 
-from importlib import import_module
+import time
 from pathlib import Path
 
 from schemes import SCHEMES
 from yardstick import ALONE, evaluation_seconds, last, rosenbluth, warm_up, whole_run
 
-import landau_mpi
 from jobs import forget_peak, mebibytes, serve
 from landau_mpi import Case, Simulation
-from landau_mpi.io.store.checkpoint import has_checkpoint
+from landau_mpi.jit import compilation
+from landau_mpi.run.convergence import final_errors
 
-# The first release has this module in another folder.
-_HOME = "run" if Path(landau_mpi.__file__).with_name("run").is_dir() else "simulation"
-final_errors = import_module(f"landau_mpi.{_HOME}.convergence").final_errors
 _SHORT = 2.0  # seconds
 
 
 def step_seconds(_world, cells, steps):
     return evaluation_seconds(rosenbluth(cells, "mesh", steps=3), steps)
+
+
+def run_seconds(_world, tables):
+    case = Case.from_tables(tables)
+    warm_up(case)
+    began = time.process_time() - compilation.seconds
+    whole_run(case)
+    return time.process_time() - compilation.seconds - began
 
 
 def peak(world, cells, method):
@@ -43,16 +48,16 @@ def times_and_errors(_world, name, settings, counts, modes, folder):
     warm_up(cases[0])
     found = []
     for case in cases:
-        time, run = whole_run(case)
+        taken, run = whole_run(case)
         # Noise would decide the order of short runs, so they count by the quickest of three.
-        time = min([time, *(whole_run(case)[0] for _ in range(2 * (time < _SHORT)))])
-        found.append((time, float(final_errors(run, best)["l2"])))
+        taken = min([taken, *(whole_run(case)[0] for _ in range(2 * (taken < _SHORT)))])
+        found.append((taken, float(final_errors(run, best)["l2"])))
     return found
 
 
 def _spectral(name, modes, folder):
     case = Case.load(name, SCHEMES["spectral"] | {"grid.cells": modes, "time.step": None})
-    is_stored = has_checkpoint(folder)
+    is_stored = (folder / "checkpoint.h5").exists()
     best = Simulation.resume(folder, case, ALONE) if is_stored else Simulation(case, ALONE)
     best.run(folder, overwrite=True)
     return best

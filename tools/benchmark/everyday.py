@@ -1,11 +1,15 @@
-"""The everyday problems on their defaults: error, time and memory, each in a process of its own."""
+"""The everyday problems on their defaults: time and memory, each in a process of its own."""
 
+import os
+import statistics
+from concurrent.futures import ThreadPoolExecutor
 from fnmatch import fnmatchcase
+from functools import partial
 
+from any_version import run_seconds
 from everyday_problems import FAST, PROBLEMS
-from references.driven import CONDUCTIVITY, normalised_conductivity
-from references.everyday import maxwellian_bulk, worst_values
-from yardstick import QUICK, c_unit, sized, warm_up, whole_run
+from references.everyday import maxwellian_bulk
+from yardstick import QUICK, c_unit, figure, sized, warm_up, whole_run
 
 from jobs import job, mebibytes, serve
 from landau_mpi import Case
@@ -20,34 +24,47 @@ def matching(pattern):
 
 
 def problem_case(name):
+    plain, settings = name.removesuffix(BULK), {"method.solver": "particle"}
     if name == "spitzer":
-        return Case.load(name)
-    plain = name.removesuffix(BULK)
-    return Case.from_tables(PROBLEMS[plain].tables, maxwellian_bulk(plain) if name != plain else {})
+        return Case.load(name, settings)
+    bulk = maxwellian_bulk(plain) if name != plain else {}
+    return Case.from_tables(PROBLEMS[plain].tables, settings | bulk)
+
+
+def chosen(patterns):
+    patterns = patterns or sized(["*"], ["hot-ions"])
+    return dict.fromkeys(name for pattern in patterns for name in matching(pattern))
 
 
 def problems(patterns):
-    names = [
-        name for pattern in patterns or sized(["*"], ["hot-ions"]) for name in matching(pattern)
-    ]
     units = [c_unit()]
-    print("| problem | worst error | C-units | seconds | evaluations | most particles | peak MiB |")
-    print("|---|---|---|---|---|---|---|")
-    for name in dict.fromkeys(names):
+    for name in chosen(patterns):
         found = job(_measure, name)
         # The compiler's memory would count as the run's.
         if found["compiled"] and not QUICK:
             found = job(_measure, name)
         # A shared core changes its pace, so each problem is set against the units on either side.
         units.append(c_unit())
-        unit = sum(units[-2:]) / 2
-        print(
-            f"| `{name}` | {found['error']:.2%} | {found['seconds'] / unit:.2f} | "
-            f"{found['seconds']:.1f} | {found['evaluations']} | {found['particles']} | "
-            f"{found['peak']:.0f} |",
-            flush=True,
+        figure(
+            f"`{name}` on particles",
+            f"{found['seconds']:.1f} s, or {found['seconds'] / (sum(units[-2:]) / 2):.2f} C-units; "
+            f"{found['evaluations']} evaluations of up to {found['particles']:,} particles; "
+            f"{found['peak']:.0f} MiB",
         )
-    print(f"a C-unit was from {min(units):.3g} to {max(units):.3g} s")
+
+
+def side_by_side(patterns, other):
+    """Both versions run at once on one core, and so at the same pace."""
+    cores, ratios = os.sched_getaffinity(0), []
+    os.sched_setaffinity(0, [min(cores)])
+    for name in chosen(patterns):
+        timed = partial(job, run_seconds, problem_case(name).tables())
+        with ThreadPoolExecutor() as pool:
+            ours, theirs = pool.map(lambda root, timed=timed: timed(checkout=root), (None, other))
+        ratios.append(ours / theirs)
+        figure(f"`{name}`, against {other}", f"{ours:.1f} s: {ours / theirs:.2f} times as long")
+    os.sched_setaffinity(0, cores)
+    figure("their geometric mean", f"{statistics.geometric_mean(ratios):.2f}")
 
 
 def _measure(_world, name):
@@ -59,19 +76,12 @@ def _measure(_world, name):
     time, simulation = whole_run(case)
     columns = simulation.diagnostics
     return {
-        "error": float(_error(name, columns)),
         "seconds": time,
         "evaluations": int(columns["evaluations"][-1]),
         "particles": int(columns["particles"].max()),
         "peak": mebibytes("VmHWM"),
         "compiled": bool(compiled),
     }
-
-
-def _error(name, columns):
-    if name == "spitzer":
-        return abs(normalised_conductivity(columns)[-1] / CONDUCTIVITY[1] - 1)
-    return max(abs(value.difference) for value in worst_values(name.removesuffix(BULK), columns))
 
 
 if __name__ == "__main__":

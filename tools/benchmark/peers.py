@@ -12,7 +12,7 @@ import numpy as np
 from plots import time_axis
 from references.slowing import CARBON_BEAM
 from scipy.constants import atomic_mass, e, m_e
-from yardstick import FOLDER, ROUNDS, seconds, sized
+from yardstick import FOLDER, ROUNDS, figure, seconds, sized
 
 from jobs import ONE_THREAD
 from landau_mpi import load_run
@@ -26,31 +26,37 @@ WARPX_RUNS = [(400, 600, 0), (25, 600, 1), (100, 600, 1), (400, 600, 1), (400, 2
 WARPX_RUNS = sized(WARPX_RUNS, [(4, 4, 0), (4, 4, 1)])
 # None is the default.
 RESOLUTIONS = sized([0.7, 0.6, None, 0.4], [1.0])
-WANTED_ERROR = 0.007
 
 
-def carbon_beam(program):
-    found = shutil.which(program)
-    if not found:
-        print(
-            f"skipped: there is no {program}. conda-forge has it in `warpx`; give it with --warpx"
-        )
+def carbon_beam(program, is_brief=False):
+    """A brief run has only our default, and WarpX with the particles and steps of its test."""
+    if not (found := shutil.which(program)):
+        figure("WarpX", f"skipped: there is no {program}; give conda-forge's with --warpx")
         return
     found = Path(found).absolute()
+    resolutions = sized([None], RESOLUTIONS) if is_brief else RESOLUTIONS
+    others = [run for run in WARPX_RUNS[1:] if not is_brief or run[:2] == WARPX_RUNS[0][:2]]
     # Untimed, to fill the cache of kernels.
-    _run_ours(RESOLUTIONS[0])
+    _run_ours(resolutions[0])
     # The codes take turns, since a shared core changes its pace within seconds.
-    rounds = [(_warpx(found, *WARPX_RUNS[0]), [*map(_ours, RESOLUTIONS)]) for _ in range(ROUNDS)]
+    rounds = [(_warpx(found, *WARPX_RUNS[0]), [*map(_ours, resolutions)]) for _ in range(ROUNDS)]
     as_in_test, ours = (np.median(runs, axis=0).tolist() for runs in zip(*rounds, strict=True))
-    theirs = [as_in_test, *(_warpx(found, *settings) for settings in WARPX_RUNS[1:])]
-    if times := [time for time, error in ours if error <= WANTED_ERROR]:
-        print(
-            f"by the medians, we are within {WANTED_ERROR:.1%} in {min(times):.3g} s: "
-            f"{min(times) / theirs[0][0]:.2f} of WarpX's time at the settings of its test"
+    theirs = [as_in_test, *(_warpx(found, *settings) for settings in others)]
+    for (per_cell, steps, idle), (time, error, noise) in zip(
+        [WARPX_RUNS[0], *others], theirs, strict=True
+    ):
+        figure(
+            f"the carbon beam in WarpX, {2 * CELLS * per_cell:,} particles, steps of "
+            f"{30 / steps:g} ps{', collisions only' * idle}",
+            f"{time:.1f} s; {error:.1%} ± {noise:.1%} off",
         )
-    else:
-        print(f"none of our runs is within {WANTED_ERROR:.1%}")
-    _draw(ours, theirs)
+    for resolution, (time, error) in zip(resolutions, ours, strict=True):
+        figure(
+            "the carbon beam here" + f", at a resolution of {resolution}" * bool(resolution),
+            f"{time:.1f} s, or {time / theirs[0][0]:.2f} of WarpX's first; {error:.2%} off",
+        )
+    if not is_brief:
+        _draw(ours, theirs)
 
 
 def _timed(command, folder):
@@ -74,11 +80,6 @@ def _warpx(program, per_cell, steps, idle):
     by_cell = (MASS * (beam - beam.mean()) ** 2 / e).reshape(CELLS, -1).mean(axis=1)
     temperature, noise = by_cell.mean(), by_cell.std(ddof=1) / CELLS**0.5
     error = temperature / CARBON_BEAM - 1
-    print(
-        f"WarpX, {len(speeds)} particles, steps of {30 / steps:g} ps{', collisions only' * idle}: "
-        f"{temperature:.0f} ± {noise:.0f} eV ({error:+.2%}) in {time:.3g} s",
-        flush=True,
-    )
     return time, abs(error), noise / CARBON_BEAM
 
 
@@ -92,18 +93,13 @@ def _run_ours(resolution):
 
 def _ours(resolution):
     time, columns = _run_ours(resolution)
-    temperature, most = columns["beam_temperature_x"][-1], columns["particles"].max()
-    print(
-        f"ours, resolution {resolution or 'unset'}, up to {most:.0f} particles: "
-        f"{temperature:.0f} eV ({temperature / CARBON_BEAM - 1:+.2%}) in {time:.3g} s",
-        flush=True,
-    )
+    temperature = columns["beam_temperature_x"][-1]
     return time, abs(temperature / CARBON_BEAM - 1)
 
 
 def _draw(ours, theirs):
-    figure, ((panel,),) = panels(1, 1)
-    figure.set_size_inches(6, 4)
+    drawing, ((panel,),) = panels(1, 1)
+    drawing.set_size_inches(6, 4)
     panel.plot(*zip(*ours, strict=True), "o-", label="landau_mpi")
     for label, runs, style in (
         ("as in its test", theirs[:1], "D"),
@@ -114,4 +110,4 @@ def _draw(ours, theirs):
     panel.set(ylim=(0, None), title="The carbon beam on one core; bars are WarpX's noise")
     time_axis(panel)
     panel.legend()
-    print(save(figure, FOLDER / "peers.png"))
+    print(save(drawing, FOLDER / "peers.png"))

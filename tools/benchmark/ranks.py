@@ -5,9 +5,8 @@ from dataclasses import astuple
 import numpy as np
 from any_version import peak
 from everyday import matching, problem_case
-from everyday_problems import PROBLEMS
 from schemes import SCHEMES
-from yardstick import ALONE, QUICK, last, rosenbluth, seconds, sized, warm_up
+from yardstick import ALONE, QUICK, figure, last, rosenbluth, seconds, sized, warm_up
 
 from jobs import job, serve
 from landau_mpi import Case, Simulation
@@ -30,36 +29,28 @@ class InStep(Ranks):
 
 
 def efficiency(patterns):
-    print("two ranks against two independent runs (and those runs, if they wait for each other)")
-    trials = [("direct", 30, 9), ("mesh", 46, 61), ("mesh", 100, 15), ("tree", 60, 5)]
+    trials = [("direct", 30, 5), ("mesh", 46, 31), ("mesh", 100, 7), ("tree", 60, 3)]
+    shown = "{:.0%} efficient; {:.0%} with waiting alone".format
     for method, cells, rounds in sized(trials, [("tree", 12, 1)]):
-        share, limit = job(_efficiency_of_steps, cells, method, rounds, ranks=2)
-        print(f"{method}, n = {cells}: {share:.0%} ({limit:.0%})", flush=True)
-    names = [name for pattern in patterns or sized(PROBLEMS, []) for name in matching(pattern)]
-    for name in ["rosenbluth", *names]:
-        (share, limit), particles = job(_efficiency_of_runs, name, ranks=2)
-        label = f"the default, all of {name}, {particles} particles"
-        print(f"{label}: {share:.0%} ({limit:.0%})", flush=True)
+        shares = job(_efficiency_of_steps, cells, method, rounds, ranks=2)
+        figure(f"two ranks, steps at n = {cells} with `{method}`", shown(*shares))
+    usual = sized(["hot-ions", "hot-protons"], [])
+    for name in ["rosenbluth", *(name for one in patterns or usual for name in matching(one))]:
+        shares, particles = job(_efficiency_of_runs, name, ranks=2)
+        figure(f"two ranks, all of `{name}`, from {particles:,} particles", shown(*shares))
 
 
 def memory(other):
-    many = sized(8, 2)
-    for method, cells in sized([("mesh", 120), ("tree", 100)], [("mesh", 24)]):
-        one, each = (job(peak, cells, method, ranks=ranks)["above"] for ranks in (1, many))
-        print(
-            f"{method}, n = {cells}: {one:.0f} MiB on one rank, {each:.0f} MiB a rank on {many}: "
-            f"{each / max(one, 1):.2f}"
-        )
+    many, cells = sized((8, 120), (2, 24))
+    one, each = (job(peak, cells, "mesh", ranks=ranks)["above"] for ranks in (1, many))
+    figure(f"each rank's memory on {many}, at n = {cells}", f"{each / max(one, 1):.2f} of one's")
     for checkout in dict.fromkeys([None, other]):
         for method in sized(["mesh", "default"], ["default"]):
-            found = (job(peak, n, method, checkout=checkout) for n in sized([60, 120], [12]))
-            sizes = (
-                f"{f['above'] * 2**20 / f['particles']:.0f} at {f['particles']}" for f in found
-            )
-            print(
-                f"bytes a particle, {method}{f' in {checkout}' if checkout else ''}:",
-                *sizes,
-                sep="  ",
+            found = job(peak, cells, method, checkout=checkout)
+            scheme = "the defaults" if method == "default" else f"`{method}`"
+            figure(
+                f"memory at n = {cells} with {scheme}" + f", in {checkout}" * bool(checkout),
+                f"{found['above'] * 2**20 / found['particles']:.0f} bytes a particle",
             )
 
 

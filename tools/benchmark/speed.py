@@ -16,6 +16,7 @@ from yardstick import (
     c_rates,
     c_seconds,
     evaluation_seconds,
+    figure,
     last,
     phase_seconds,
     rosenbluth,
@@ -52,8 +53,13 @@ def kernels():
         coulomb(group, group)[0][:, :50],
         c_rates(group.velocities, scores, group.weights, 50),
     )
-    print(f"difference from the C loop: {np.abs(ours - theirs).max() / np.abs(theirs).max():.0e}")
-    print(f"widest vector registers: C {_widest(_c_assembly())}, ours {_widest(_our_assembly())}")
+    figure(
+        "the direct sum's difference from the C loop",
+        f"{np.abs(ours - theirs).max() / np.abs(theirs).max():.0e}",
+    )
+    figure(
+        "widest vector registers", f"C {_widest(_c_assembly())}, ours {_widest(_our_assembly())}"
+    )
 
     actions = (
         partial(coulomb, group, group),
@@ -67,14 +73,13 @@ def kernels():
             for _ in range(ROUNDS)
         ]
     ).T
-    print(
-        f"10^9 ordered pairs a second: C {count**2 / np.median(c) / 1e9:.2f}, "
-        f"ours {count**2 / np.median(direct) / 1e9:.2f}"
+    figure("the C loop", f"{count**2 / np.median(c) / 1e9:.2f} × 10⁹ ordered pairs a second")
+    figure(f"the direct sum, N = {cells}³", f"{np.median(c / direct):.2f} times as fast as that")
+    figure("the same inside a run", f"{np.median(in_run / direct):.2f} times as long")
+    figure("the same for γ = −1.5", f"{np.median(other / direct):.2f} times as long")
+    figure(
+        "density and score, full stencil", f"{np.median(score / c) * count:.0f} C pairs a particle"
     )
-    print(f"direct sum over C, N = {cells}^3: {np.median(c / direct):.2f} times as fast")
-    print(f"the direct sum inside a run: {np.median(in_run / direct):.2f} times as long")
-    print(f"gamma = -1.5 over Coulomb: {np.median(other / direct):.2f} times as long")
-    print(f"density and score, in C pairs a particle: {np.median(score / c) * count:.0f}")
 
 
 def whole_steps():
@@ -84,16 +89,13 @@ def whole_steps():
         c, step = np.array(
             [(c_seconds(cells**3), _step_seconds(simulation)) for _ in range(ROUNDS)]
         ).T
-        print(
-            f"n = {cells}, {simulation.methods()[1]}: {np.median(step):.3g} s a step, C pair sum "
-            f"{np.median(c):.3g} s: {np.median(c / step):.0f} times as fast"
+        figure(
+            f"a whole step at n = {cells} with `{method}`",
+            f"{np.median(step):.2g} s: {np.median(c / step):.0f} times as fast as the C loop",
         )
 
 
 def side_by_side(other):
-    if not other:
-        print("skipped: it needs --other CHECKOUT")
-        return
     task = step_seconds, sized(60, 12), STEPS["mesh"]
     ours, theirs = np.array([(job(*task), job(*task, checkout=other)) for _ in range(ROUNDS)]).T
     print(
@@ -112,16 +114,16 @@ def growth():
             [[evaluation_seconds(s, steps) for s in pair] for _ in range(ROUNDS)]
         ).T
         few, many = (last(simulation, "particles") for simulation in pair)
-        print(
-            f"{method}: an evaluation at n = {sizes[1]} takes {np.median(large):.3g} s, "
-            f"{np.median(large / small):.1f} times that at n = {sizes[0]}, for {many / few:.1f} "
-            "times the particles"
+        figure(
+            f"{many / few:.1f} times the particles, from n = {sizes[0]}, with "
+            + ("the defaults" if method == "default" else f"`{method}`"),
+            f"{np.median(large / small):.1f} times as long",
         )
 
 
 def crossover():
-    figure, ((panel,),) = panels(1, 1)
-    figure.set_size_inches(6, 4)
+    drawing, ((panel,),) = panels(1, 1)
+    drawing.set_size_inches(6, 4)
     cells = np.array(sized([12, 16, 20, 26, 32, 40, 50, 60, 80], [10, 12]))
     panel.loglog(
         cells**3, c_seconds(40**3) * (cells / 40) ** 6, "k:", label="plain C pair sum alone"
@@ -140,7 +142,7 @@ def crossover():
     )
     panel.xaxis.set_minor_formatter(NullFormatter())
     panel.legend()
-    print(save(figure, FOLDER / "crossover.png"))
+    print(save(drawing, FOLDER / "crossover.png"))
 
 
 def _step_seconds(simulation):

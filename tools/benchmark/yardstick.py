@@ -30,6 +30,11 @@ def sized(full, quick):
     return quick if QUICK else full
 
 
+def figure(what, value):
+    """A row of the table in docs/performance.md."""
+    print(f"| {what} | {value} |", flush=True)
+
+
 @cache
 def c_library():
     FOLDER.mkdir(parents=True, exist_ok=True)
