@@ -90,8 +90,9 @@ def test_nothing_leaves_following_nodes_but_a_small_box_warns():
     assert not following["escaped_mass"].any() and not following["spilled_mass"].any()
     with pytest.warns(match=r"% of the mass has left the box.*grid.half_width"):
         boxed = run(case, settings | {"method.quadrature": "box"})
-    assert boxed["escaped_mass"][0] == 0 and boxed["escaped_mass"][-1] > 1e-3
-    assert boxed["spilled_mass"][-1] > 1e-3
+    # Every few steps a remap puts all the mass back in the box.
+    assert boxed["escaped_mass"][0] == 0 and boxed["escaped_mass"].max() > 1e-2
+    assert boxed["spilled_mass"].max() > 4e-3
 
 
 def test_the_grid_free_entropy_converges_to_the_exact_solution():
