@@ -42,10 +42,10 @@ def pytest_exception_interact(node, call, report):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--slow", action="store_true", help="also run the full-size validation runs")
+    parser.addoption("--slow", action="store_true", help="also run the long tests")
 
 
 def pytest_collection_modifyitems(config, items):
     for item in items:
         if "slow" in item.keywords and not config.getoption("--slow"):
-            item.add_marker(pytest.mark.skip(reason="a full-size run; use --slow"))
+            item.add_marker(pytest.mark.skip(reason="a long test; use --slow"))

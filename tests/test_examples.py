@@ -31,6 +31,7 @@ def share_inked(path):
 
 
 @pytest.mark.parametrize("name", gallery.EXAMPLES)
+@pytest.mark.slow
 def test_an_example_draws_its_picture_and_agrees_with_its_reference(name):
     arguments, bound = COARSE[name]
     assert 0 < runpy.run_path(str(gallery.EXAMPLES[name]))["main"](*arguments) < bound

@@ -83,6 +83,7 @@ def test_a_stored_run_opens_whole(folder):
         assert run.spectrum(name)[1].max() > 0
 
 
+@pytest.mark.slow
 def test_stored_runs_of_every_format_are_plotted(tmp_path):
     folders = [path for path in STORED if "-si-" not in path.name]
     done = python("-m", "landau_mpi", "plot", *folders, "--out", tmp_path)
@@ -125,6 +126,7 @@ def test_a_stored_fast_source_keeps_its_power_though_energy_now_means_the_mean(f
     assert released > 1.1 * 0.05 * 6 * 0.6
 
 
+@pytest.mark.slow
 def test_a_script_for_the_first_release_still_runs(tmp_path):
     done = python(ROOT / "tests/released_script.py", cwd=tmp_path)
     assert done.returncode == 0, done.stderr

@@ -147,7 +147,8 @@ def _electrons_on_ions(electrons: _Scaled, ions: _Scaled, sea: _Sea, screening: 
     t, temperature = _relative_temperature(electrons, ions), sea.density / sea.screening
     stream = math.dist(sea.drift, ions.drift) ** 2
     speed = electrons.mass * (3 * ions.temperature / ions.mass + stream) / temperature
-    outrun = speed**2 / (1 + speed**2)
+    # The electrons' own mean square speed is 3 in these units.
+    outrun = speed**2 / (3**2 + speed**2)
     # The formulary jumps by 0.15 from the classical to the quantum form at 10 Z² eV. The smaller of
     # the two is the same but from 7.4 Z² eV to there, and is continuous.
     closeness = min(23 + math.log(t / ions.charge) - _BOHR * outrun, 24 + math.log(t) / 2)

@@ -125,32 +125,27 @@ def box_of_grid(grid: Grid, dimension: int) -> Box:
 
 
 def about_box(name: str, data: InitialData, box: Box) -> Iterator[str]:
-    """Warnings about the mass that a box misses. If that is much, they are refusals."""
+    """Warnings about the mass that a box misses. One that cuts off much is refused."""
     density, surveys = data.moments.density, data.profile_surveys
     outside = sum(survey.mass_outside(*box.corners) for survey in surveys)
+    cut = (
+        f"the box cuts off {100 * outside / (density or 1.0):.2g}% of the mass of {name}; raise "
+        "grid.half_width or move grid.center, or leave the box's keys out"
+    )
+    if outside > _GROSS_SHARE * density:
+        raise InputError(cut)
     if outside > _NOTABLE_SHARE * density:
-        yield _unless_gross(
-            f"the box cuts off {100 * outside / density:.2g}% of the mass of {name}; raise "
-            "grid.half_width or move grid.center, or leave the box's keys out",
-            outside > _GROSS_SHARE * density,
-        )
+        yield cut
     if narrow := [survey for survey in surveys if _BLIND * survey.width < box.spacing]:
         share = sum(survey.moments.density for survey in narrow) / density
         width = min(survey.width for survey in narrow)
-        yield _unless_gross(
+        yield (
             f"{100 * share:.3g}% of the mass of {name} has features {width:.2g} wide, narrower "
             f"than the spacing {box.spacing:.2g}, so even its density will be wrong; "
-            + finer(box, width),
-            share > _GROSS_SHARE and box.spacing > 2 * _BLIND * width,
+            + finer(box, width)
         )
 
 
 def finer(box: Box, width: float) -> str:
     cells = math.ceil(4 * box.half_width / width)
     return f"raise grid.cells to at least {cells}, or leave the box's keys out"
-
-
-def _unless_gross(warning: str, is_gross: bool) -> str:
-    if is_gross:
-        raise InputError(warning)
-    return warning

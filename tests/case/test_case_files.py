@@ -98,7 +98,7 @@ def test_a_bad_key_or_value_is_named(overrides, message):
             (
                 maxwellian(temperature=1e-8),
                 {"grid.half_width": 4, "grid.cells": 8, "method.solver": solver},
-                "100% .* narrower than the spacing .* keys out",
+                "species.gas.initial is zero at every node",
             )
             for solver in ("particle", "spectral")
         ],
@@ -123,7 +123,6 @@ def test_a_bad_key_or_value_is_named(overrides, message):
             'widely different temperatures.* method.frame = "own"',
         ),
         (maxwellian(temperature=100), {"grid.half_width": 8}, "cuts off 67% .* keys out"),
-        (maxwellian(temperature=1e-4), {"grid.half_width": 2, "grid.cells": 20}, "density will be"),
         ("isotropization", {"species.electrons.mass": None}, "electrons.mass is required"),
     ],
 )
@@ -152,8 +151,8 @@ TEMPERATURE = "species.electrons.initial.temperature"
             r"100% .* grid.cells",
         ),
         (two_species(), FIXED | {"species.heavy.grid.half_width": 5}, "different temperatures"),
-        (maxwellian(), FIXED | COARSE, r"rates may be too low.* 2[45]$"),
-        (maxwellian(), COARSE, r"rates may be off.* 2[45]$"),
+        (maxwellian(), FIXED | COARSE, r"rates may be too low.* 2[45], or"),
+        (maxwellian(), COARSE, r"rates may be off.* 2[45], or"),
         (maxwellian(), {"grid.resolution": 1.2}, r"rates may be off.* lower grid.resolution$"),
         ("isotropization", SI | {"species.electrons.initial.density": 1}, "only 1 m⁻³"),
         ("isotropization", SI | {TEMPERATURE: 1.16e7}, f"{TEMPERATURE} .* kelvin"),

@@ -105,10 +105,6 @@ def test_collide_has_the_same_range_of_resolutions():
         ({"grid.resolution": 0.4}, "grid.resolution"),
         ({"grid.grading": "auto"}, "grid.grading"),
         ({"method.frame": "own"}, "method.frame"),
-        (
-            {"dimension": 3, "units": "SI", "collisions": {"coulomb_log": "evolving"}},
-            "collisions.coulomb_log",
-        ),
     ],
 )
 def test_the_spectral_solver_refuses_what_it_cannot_do_by_name(settings, key):

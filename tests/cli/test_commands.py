@@ -47,6 +47,7 @@ def test_a_run_with_too_few_particles_for_its_ranks_says_how_many_would_do(cells
 
 
 @pytest.mark.parametrize(("cold", "end", "advised"), [(30, 1e-3, []), (0.1, 3e-7, ["helium"])])
+@pytest.mark.slow
 def test_a_maxwellian_is_not_advised_for_a_species_that_will_be_too_hot_to_stay_one(
     tmp_path, cold, end, advised
 ):
@@ -115,6 +116,7 @@ def test_a_used_folder_is_refused_and_overwrite_spares_the_users_files(tmp_path)
     )
 
 
+@pytest.mark.slow
 def test_nobody_is_advised_to_overwrite_a_run_that_is_still_going(tmp_path):
     held = tmp_path / "cells-20"
     assert landau("run", *SMALL, "--out", held).returncode == 0
@@ -136,6 +138,7 @@ def test_a_dry_run_describes_and_writes_nothing(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_converge_tabulates_errors_and_orders_and_reuses_its_runs(tmp_path):
     command = ("converge", "bkw2d", "--cells", "20,40", "--out", tmp_path)
     assert "order" in landau(*command).stdout
@@ -183,6 +186,7 @@ def test_without_an_mpi_library_it_runs_as_one_process(tmp_path):
     assert landau("run", *SMALL, env=missing, cwd=tmp_path).returncode == 0
 
 
+@pytest.mark.slow
 def test_ranks_share_a_cold_cache_and_write_nothing_into_the_installation(tmp_path):
     cold = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": "/proc/unwritable", "TMPDIR": str(tmp_path)}
     first, second = (

@@ -23,5 +23,5 @@ def test_a_kernel_is_compiled_again_only_if_code_that_it_calls_has_changed(tmp_p
         return subprocess.check_output(command, cwd=tmp_path, env=environment)
 
     first = folder_after_changing("version.py")
-    assert folder_after_changing("score/gaps.py") == first
-    assert folder_after_changing("pairs/mesh/places.py") != first
+    assert folder_after_changing("solvers/particle/score/gaps.py") == first
+    assert folder_after_changing("solvers/particle/pairs/mesh/places.py") != first

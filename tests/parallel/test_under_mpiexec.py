@@ -39,6 +39,7 @@ def test_the_mpi_tests_pass(name, ranks):
     assert " passed" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_run_moves_from_1_rank_to_3_to_2_to_1(tmp_path):
     settings = {"grid.cells": 24, "method.pair_sum": "mesh", "output.snapshot_interval": 1.0}
     settings |= {"method.order": 4, "method.quadrature": "follow", "time.integrator": "adaptive"}

@@ -12,6 +12,7 @@ from scipy.integrate import simpson
 COMMAND = ROOT / "tools/validate.py"
 
 
+@pytest.mark.slow
 def test_a_row_that_holds_passes_and_one_that_is_off_fails():
     done = python(COMMAND, "carbon-dr*")
     assert done.returncode == 0 and done.stdout.count("| `carbon-drag` |") == 1

@@ -65,7 +65,7 @@ def test_plain_h5py_reads_the_latest_and_the_one_before(folder):
     for name, step in [("checkpoint.h5", 2), ("checkpoint.previous.h5", 1)]:
         expected = sample_checkpoint(step)
         with h5py.File(folder / name) as file:
-            assert file.attrs["format_version"] == 2
+            assert file.attrs["format_version"] == 3
             assert file["case"][()].decode() == expected.case
             for key, array in expected.arrays.items():
                 np.testing.assert_array_equal(file["arrays"][key], array)
@@ -120,10 +120,10 @@ def test_a_damaged_checkpoint_does_not_displace_the_sound_one(folder):
 def test_a_newer_format_is_refused_instead_of_falling_back(folder):
     with h5py.File(folder / "checkpoint.h5") as file:
         block = file.userblock_size
-    seal(folder / "checkpoint.h5", block, 3, [])
-    with pytest.raises(InputError, match="format 3, which is newer than the format 2"):
+    seal(folder / "checkpoint.h5", block, 4, [])
+    with pytest.raises(InputError, match="format 4, which is newer than the format 3"):
         read_checkpoint(ALONE, folder, unexpected)
-    with pytest.raises(InputError, match="format 3"):
+    with pytest.raises(InputError, match="format 4"):
         read_checkpoint(ALONE, folder, pytest.fail)
 
 

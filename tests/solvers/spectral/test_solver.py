@@ -43,3 +43,12 @@ def test_all_three_references_of_a_study_tell_the_same_story():
     np.testing.assert_allclose(
         finest.errors["plasma"]["l2"], exact.errors["plasma"]["l2"], rtol=0.15
     )
+
+
+def test_in_si_it_has_the_rate_and_the_entropy_of_the_particles():
+    short = {"time.end": 2e-6, "output.snapshot_interval": 1}
+    particles = run("isotropization", short)
+    spectral = run("isotropization", short | {"method.solver": "spectral", "grid.cells": 32})
+    for column in ("electrons_temperature_z", "entropy"):
+        assert spectral[column][0] == pytest.approx(particles[column][0], rel=1e-4)
+        assert np.ptp(spectral[column]) == pytest.approx(np.ptp(particles[column]), rel=0.01)
