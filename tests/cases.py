@@ -135,6 +135,7 @@ def assert_same_columns(columns, expected, tolerance):
 def budget_drift(columns):
     """The largest change of the energy less all that drives gave, as a share of the most energy."""
     given = columns["energy_from_field"] + columns["energy_from_sources"]
+    given += columns.get("energy_from_waves", 0.0)
     taken = columns["energy_to_losses"] + columns["energy_to_backgrounds"]
     return np.ptp(columns["energy"] - given + taken) / columns["energy"].max()
 
@@ -183,4 +184,22 @@ def driven():
             "wall": species("background", 50, density=0.3, temperature=0.1),
         },
         "output": {"snapshot_interval": 2},
+    }
+
+
+def changing():
+    """A source, a bath, a field and a set power that all change in time, and an acceleration."""
+    pulse = {"times": [0.1, 0.2, 0.45], "values": [0, 0.4, 0.1]}
+    bath = {"kind": "maxwellian", "density": "1 + t", "temperature": "1 + heaviside(t - 0.3)"}
+    gas = {
+        "initial": {"kind": "maxwellian"},
+        "source": {"kind": "maxwellian", "power": pulse, "drift": [1, 0]},
+        "diffusion": {"perpendicular": "exp(-vx^2 / 8)", "power": "0.2 * (1 + t)"},
+        "acceleration": ["0.5 * vy", "-0.5 * vx"],
+    }
+    return maxwellian(end=0.6, strength=0.2) | {
+        "field": {"electric": [0, pulse]},
+        "species": {"gas": gas, "bath": {"model": "background", "mass": 2, "initial": bath}},
+        "method": {"remap": 5},
+        "output": {"snapshot_interval": 0.3},
     }

@@ -13,6 +13,7 @@ from launch import ENVIRONMENT, ROOT, python
 from landau_mpi import Case
 from landau_mpi.case import schema
 from landau_mpi.cli.arguments import build_parser
+from landau_mpi.problem.starts import Part
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -97,7 +98,7 @@ def test_the_case_reference_has_every_key_with_its_default():
         shown = re.search(rf"^\| `{key}` .*\| (.*?) ?\|$", keys, re.M)[1]
         if isinstance(field.default, str | int | float):
             assert tomllib.loads(f"x = {shown.strip('`')}")["x"] == field.default, key
-    for start in schema.Start.__args__:
+    for start in Part.__args__:
         (kind,) = start.model_fields["kind"].annotation.__args__
         row = re.search(rf"^\| `{kind}` \|(.*?)\|", starts, re.M)[1]
         assert set(re.findall("`(.*?)`", row)) == set(start.model_fields) - {"kind"}
@@ -118,6 +119,8 @@ def test_the_output_reference_is_the_packages_table_and_has_every_column():
     columns = run("bkw2d-two-species", {"grid.cells": 16, "time.end": 0})
     named = (re.sub("^(heavy|light)", "NAME", name) for name in columns if not name.endswith("_y"))
     expected = {re.sub("(heavy|light)$", "OTHER", name) for name in named}
+    burning = run("neutral-beam", {"output.fusion": True, "time.end": 0})
+    expected |= {name for name in burning if name.startswith("fusion")}
     assert set(first_cells(column_table.table())) == expected
 
 

@@ -48,7 +48,7 @@ def _bkw_at(case: CaseFile, name: str, start: BKWStart, time: float) -> distribu
     k = distributions.bkw_parameter(
         case.dimension, bkw_offset(case, start), _beta(case, name), time
     )
-    return distributions.BKW(case.dimension, start.density, mass_of(case.species[name]), k)
+    return distributions.BKW(case.dimension, start.plain_density, mass_of(case.species[name]), k)
 
 
 def bkw_start(case: CaseFile, name: str, start: BKWStart) -> Profile:

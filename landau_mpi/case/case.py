@@ -136,7 +136,7 @@ class Case(CaseFile):
 
     def _dumped(self, exclude_unset: bool) -> dict[str, Any]:
         tables = self.model_dump(exclude_none=True, exclude_unset=exclude_unset)
-        for species, key in product(tables["species"].values(), ("initial", "source")):
+        for species, key in product(tables["species"].values(), ("initial", "source", "diffusion")):
             if len(species.get(key, ())) == 1:
                 species[key] = species[key][0]
         return _without_empty(tables)

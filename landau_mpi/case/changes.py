@@ -7,6 +7,8 @@ from landau_mpi.case.case import Case
 from landau_mpi.case.defaults import fill_defaults
 from landau_mpi.errors import InputError
 
+# Not output.fusion, since the rows keep the columns that they began with.
+_OF_OUTPUT = ("output.diagnostics_every", "output.snapshot_interval", "output.checkpoint_minutes")
 _CHANGEABLE = (
     "time.end",
     "time.step",
@@ -16,7 +18,7 @@ _CHANGEABLE = (
     "method.tolerance",
     "method.tree_",
     "method.remap",
-    "output.",
+    *_OF_OUTPUT,
 )
 
 
@@ -33,7 +35,7 @@ def differences(wanted: Case, before: Case, resolved: Case) -> dict[str, Any]:
 def other_settings(wanted: Case, resolved: Case) -> list[str]:
     """The keys, changeable ones too, in which a saved run is not a run of the wanted case."""
     keys = differences(wanted, resolved.with_values({}), resolved)
-    return [key for key in keys if not key.startswith("output.")]
+    return [key for key in keys if key not in _OF_OUTPUT]
 
 
 def changed(resolved: Case, changes: Mapping[str, Any]) -> Case:
@@ -45,7 +47,7 @@ def changed(resolved: Case, changes: Mapping[str, Any]) -> Case:
                 resolved.with_values({key: value})  # a misspelt key has a better message
             raise InputError(
                 f"cannot resume with {key} = {_shown(value)}: the checkpoint has "
-                f"{_shown(saved.get(key))}. Part a new run for another problem"
+                f"{_shown(saved.get(key))}. Start a new run for another problem"
             )
     changes = {key: value for key, value in changes.items() if key.startswith(_CHANGEABLE)}
     reopened = [*changes, "output.snapshot_interval"]

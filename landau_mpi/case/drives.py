@@ -1,6 +1,6 @@
 """The species of a case and its drives, in its units."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from landau_mpi.case.schema import CaseFile
 from landau_mpi.case.units import charge_of, mass_of
@@ -8,6 +8,7 @@ from landau_mpi.problem.drives import drives_of
 from landau_mpi.problem.drives.drive import Drive, Setting
 from landau_mpi.problem.initial import InitialData
 from landau_mpi.problem.species import Species
+from landau_mpi.problem.starts import Part
 
 
 def species_in(case: CaseFile) -> list[Species]:
@@ -15,7 +16,10 @@ def species_in(case: CaseFile) -> list[Species]:
     return [Species(name, mass_of(s), charge_of(case, s), s.model) for name, s in tables]
 
 
-def drives_in(case: CaseFile, surveyed: Callable[[str, str], InitialData]) -> list[Drive]:
+def drives_in(
+    case: CaseFile, surveyed: Callable[[int, Sequence[Part]], InitialData]
+) -> list[Drive]:
     span = case.time.start, case.time.end
-    setting = Setting(case.dimension, case.units == "SI", species_in(case), *span, surveyed)
+    physics = case.dimension, case.collisions.gamma, case.units == "SI"
+    setting = Setting(*physics, species_in(case), *span, surveyed)
     return drives_of(case.field, case.species.values(), setting)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from landau_mpi.arrays import Floats
+from landau_mpi.case.baths import bath_of
 from landau_mpi.case.bkw import bkw_start
 from landau_mpi.case.schema import CaseFile
 from landau_mpi.case.units import mass_of, temperature_unit
@@ -37,10 +38,13 @@ _LARGEST = 1e150
 _NARROWEST = 1e-50
 
 
-def initial_data(ranks: Ranks, case: CaseFile, name: str, part: str = "initial") -> InitialData:
-    key = f"species.{name}.{part}"
+def initial_data(
+    ranks: Ranks, case: CaseFile, name: str, source: Sequence[Part] | None = None
+) -> InitialData:
+    """A species' start, or else some parts of its `source`."""
+    key = f"species.{name}.{'initial' if source is None else 'source'}"
     profiles, samples = [], []
-    for start in getattr(case.species[name], part):
+    for start in case.species[name].initial if source is None else source:
         if isinstance(start, ParticlesStart):
             samples.append(_sample(ranks, case, name, start))
         else:
@@ -56,7 +60,7 @@ def initial_data(ranks: Ranks, case: CaseFile, name: str, part: str = "initial")
     data = InitialData(key, case.dimension, profiles, samples, surveys)
     if any(survey.width < _NARROWEST for survey in data.profile_surveys):
         raise InputError(f"the temperature or energy of {key} is too small to compute with")
-    if part == "source":
+    if source:
         # A survey counts negative values as zero, and so could take such a source for none.
         with ranks.together():
             for survey in surveys:
@@ -68,11 +72,9 @@ def per_axis(value: float | Sequence[float] | None, dimension: int) -> Floats:
     return np.zeros(dimension) + (0.0 if value is None else np.array(value))
 
 
-def maxwellian(case: CaseFile, name: str, start: Part) -> distributions.Maxwellian:
-    assert isinstance(start, MaxwellianStart)
-    d, energy = case.dimension, temperature_unit(case)
-    variances = per_axis(start.temperature, d) * energy / mass_of(case.species[name])
-    return distributions.Maxwellian(start.density, per_axis(start.drift, d), variances)
+def _maxwellian(case: CaseFile, name: str, start: MaxwellianStart) -> Profile:
+    first = bath_of(case, name, start).at(case.time.start)
+    return distributions.Maxwellian(first.density, first.drift, first.variances)
 
 
 def _shell(case: CaseFile, _name: str, start: ShellStart) -> Profile:
@@ -89,10 +91,13 @@ def _fast(case: CaseFile, name: str, start: FastStart) -> Profile:
             "times the speed of light, since the Landau equation is not relativistic"
         )
     if start.direction is None:
-        return distributions.fast_shell(case.dimension, start.density, speed, start.spread)
+        shell = distributions.fast_shell(case.dimension, start.plain_density, speed, start.spread)
+        if start.pitch is None:
+            return shell
+        return distributions.Ring(shell, start.pitch, start.pitch_spread)
     drift = speed * np.array(start.direction) / math.hypot(*start.direction)
     variances = np.full(case.dimension, (start.spread * speed) ** 2)
-    return distributions.Maxwellian(start.density, drift, variances)
+    return distributions.Maxwellian(start.plain_density, drift, variances)
 
 
 def _formula(case: CaseFile, _name: str, start: FormulaStart) -> Profile:
@@ -116,7 +121,7 @@ def _gridded(case: CaseFile, name: str, start: GridStart) -> Profile:
 
 
 _PROFILES: dict[str, Callable[[CaseFile, str, Any], Profile]] = {
-    "maxwellian": maxwellian,
+    "maxwellian": _maxwellian,
     "bkw": bkw_start,
     "shell": _shell,
     "fast": _fast,

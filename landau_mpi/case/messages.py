@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import dropwhile
 from typing import Any, get_args
 
 from pydantic import ValidationError
@@ -9,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from landau_mpi.case.schema import CaseFile
 from landau_mpi.errors import nearest
+from landau_mpi.problem.in_time import Series
 from landau_mpi.problem.keys import Table
 from landau_mpi.problem.starts import Part
 
@@ -18,6 +20,7 @@ _TYPE_NAMES = {
     "float_type": "a number",
     "int_type": "a whole number",
     "string_type": "a string",
+    "bool_type": "true or false",
     "list_type": "a list",
     "finite_number": "finite",
     "model_type": "a table",
@@ -29,7 +32,8 @@ _TYPE_NAMES = {
 
 def explain(error: ValidationError, root: type[Table]) -> str:
     """The first fault. An unknown key goes first, since it is why the right one is missing."""
-    faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    faults = sorted(error.errors(), key=lambda fault: "table" not in fault["loc"])
+    faults.sort(key=lambda fault: fault["type"] != "extra_forbidden")
     fault = faults[0]
     key, table = _locate(fault["loc"], root)
     value = fault["input"]
@@ -57,6 +61,17 @@ def explain(error: ValidationError, root: type[Table]) -> str:
     return f"{key} must be {wanted}, not {value!r:.60}" + (f": {hint}" if "?" in hint else "")
 
 
+def not_a_number(key: str, value: object) -> str:
+    """For a formula or a table in a key that may have them only in a background or a source."""
+    if isinstance(value, str) and _NUMBER.fullmatch(value):
+        return f"{key} must be a number, not the text {value!r:.60}: write it without quotes"
+    shown = f"{value!r:.60}" if isinstance(value, str) else "a table"
+    return (
+        f"{key} must be a number, not {shown}: only a background, and a source's density or "
+        "power, may change in time"
+    )
+
+
 def _wanted(fault: ErrorDetails) -> str:
     return _TYPE_NAMES.get(fault["type"]) or fault["msg"].removeprefix("Input should be ")
 
@@ -78,11 +93,16 @@ def _locate(location: tuple[int | str, ...], table: type[Table]) -> tuple[str, t
         if inner is None:
             break
         table = inner
+        if table is Series:
+            within = [*dropwhile(lambda label: label != "table", parts)][1:2]
+            return ".".join([key[1:], *map(str, within)]), table
         if key == ".species":
             key += f".{name}" if (name := next(parts, None)) is not None else ""
         elif part in ("initial", "source"):
             key += f"[{index}]" if (index := next(parts, 0)) else ""
             table = _KINDS.get(next(parts, None), table)
+        elif part == "diffusion":
+            key += f"[{index}]" if (index := next(parts, 0)) else ""
     return key[1:], table
 
 
@@ -95,4 +115,4 @@ def _where_it_belongs(name: str, table: type[Table]) -> str:
         if name in other.model_fields and section != "species"
     ]
     homes += [name] if name in CaseFile.model_fields else []
-    return f"did you mean {' or '.join(homes)}?" if homes else hint
+    return f"did you mean {' or '.join(homes)}?" if homes and table is not Series else hint

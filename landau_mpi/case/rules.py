@@ -5,13 +5,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from landau_mpi.case.drives import drives_in
+from landau_mpi.case.baths import bath_of
+from landau_mpi.case.drives import drives_in, species_in
+from landau_mpi.case.messages import not_a_number
 from landau_mpi.case.schema import CaseFile, Grid, Method, SpeciesTable, Time, frame_for
 from landau_mpi.errors import InputError, nearest
 from landau_mpi.physics.formula import parse_formula
 from landau_mpi.physics.plasma import NAMED_MASSES
+from landau_mpi.problem.fusion import nucleus_of
 from landau_mpi.problem.initial import InitialData
+from landau_mpi.problem.keys import as_list
 from landau_mpi.problem.starts import (
+    Amount,
     BKWStart,
     FastStart,
     FormulaStart,
@@ -32,7 +37,11 @@ def check(case: CaseFile) -> None:
     method = about_method(case.method, case.time, case.collisions.gamma)
     frame = about_frame(case.method, [case.grid_of(name) for name in case.species])
     raise_first(_collisions(case), _time(case), method, frame, _all_species(case))
-    drives_in(case, lambda _, key: InitialData(key, case.dimension, [], [], []))
+    raise_first(_fusion(case))
+    drives_in(case, lambda *_: InitialData("", case.dimension, [], [], []))
+    for name, species in case.species.items():
+        if species.model == "background" and isinstance(species.initial[0], MaxwellianStart):
+            bath_of(case, name, species.initial[0])
 
 
 def raise_first(*kinds: Iterator[str]) -> None:
@@ -68,6 +77,13 @@ def about_matrix(key: str, matrix: object, count: int) -> Iterator[str]:
         yield f"{key} must be a number or a {count} × {count} matrix"
     if not np.allclose(matrix, np.transpose(matrix), rtol=1e-12, atol=0):
         yield f"{key} must be a symmetric matrix, or momentum is not conserved"
+
+
+def _fusion(case: CaseFile) -> Iterator[str]:
+    if case.output.fusion and (case.units, case.dimension) != ("SI", 3):
+        yield 'output.fusion needs units = "SI" and dimension 3'
+    if case.output.fusion and "deuteron" not in map(nucleus_of, species_in(case)):
+        yield 'output.fusion needs a species with mass = "deuteron", which all its reactions have'
 
 
 def _time(case: CaseFile) -> Iterator[str]:
@@ -145,6 +161,8 @@ def _species(case: CaseFile, key: str, species: SpeciesTable) -> Iterator[str]:
     for part in ("initial", "source"):
         for start in getattr(species, part):
             yield from _start(case, f"{key}.{part}", start)
+            if isinstance(start, Amount):
+                yield from _amount(f"{key}.{part}", start, species.model == "background")
 
 
 def _start(case: CaseFile, key: str, start: Part) -> Iterator[str]:
@@ -152,13 +170,29 @@ def _start(case: CaseFile, key: str, start: Part) -> Iterator[str]:
         yield from _one_per_axis(f"{key}.{name}", getattr(start, name, None), case.dimension)
     if isinstance(start, BKWStart) and case.units == "SI":
         yield f'{key}: kind = "bkw" has unit temperature, so it needs units = "none"'
-    if isinstance(start, FormulaStart):
+    if isinstance(start, FormulaStart) and key.endswith(".initial"):
         yield from _formula(f"{key}.expression", start.expression, case.dimension)
     if isinstance(start, FastStart):
         yield from _fast(case, key, start)
 
 
+def _amount(key: str, start: Amount, is_background: bool) -> Iterator[str]:
+    is_source = key.endswith(".source")
+    if start.power is not None and not is_source:
+        yield f"{key}.power is for a source: give {key}.density"
+    if start.power is not None and "density" in start.model_fields_set:
+        yield f"{key}.power stands in place of its density: remove one"
+    for name in () if is_background else ("drift", "temperature", "density")[: 3 - is_source]:
+        for value in as_list(getattr(start, name, 0.0)):
+            if not isinstance(value, float):
+                yield not_a_number(f"{key}.{name}", value)
+
+
 def _fast(case: CaseFile, key: str, start: FastStart) -> Iterator[str]:
+    if start.pitch is not None and (start.direction is not None or case.dimension != 3):
+        yield f"{key}.pitch makes a ring about z, so it needs dimension 3 and no direction"
+    if start.pitch is None and "pitch_spread" in start.model_fields_set:
+        yield f"{key}.pitch_spread needs a pitch"
     if start.direction is None:
         if start.spread < _THINNEST_SHELL:
             yield (
@@ -180,7 +214,8 @@ def why_not_one_maxwellian(species: SpeciesTable) -> str | None:
         return f"initial is a sum of {len(species.initial)} parts"
     if not isinstance(start, MaxwellianStart):
         return f'initial is of kind "{start.kind}"'
-    return "initial.temperature differs between the axes" if np.ptp(start.temperature) else None
+    first, *rest = as_list(start.temperature)
+    return "initial.temperature differs between the axes" if any(t != first for t in rest) else None
 
 
 def _one_per_axis(key: str, value: object, dimension: int) -> Iterator[str]:

@@ -82,6 +82,7 @@ class Output(Table):
     diagnostics_every: Count = 1
     snapshot_interval: Positive | None = None
     checkpoint_minutes: NotNegative = 10.0
+    fusion: bool = False
 
 
 class CaseFile(Table):

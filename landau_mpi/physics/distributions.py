@@ -103,6 +103,28 @@ def fast_shell(dimension: int, density: float, speed: float, spread: float) -> S
     return replace(shell, scale=density * shell.sharpness**2 / volume)
 
 
+@dataclass(frozen=True)
+class Ring(Profile):
+    """A shell in 3D, with its density gathered into a Gaussian in the pitch v_z/v."""
+
+    shell: Shell
+    pitch: float
+    spread: float
+
+    def at(self, v: Sequence[Floats]) -> Floats:
+        width = math.sqrt(2) * self.spread
+        ends = math.erf((1 - self.pitch) / width) + math.erf((1 + self.pitch) / width)
+        offsets = (v[2] / np.sqrt(_squares(v) + 1e-300) - self.pitch) / width
+        return self.shell.at(v) * np.exp(-(offsets**2)) * (4 / math.sqrt(math.pi) / width / ends)
+
+    def bounds(self) -> Floats:
+        fastest = self.shell.bounds()[1, 0]
+        pitches = np.clip(self.pitch + _GAUSSIAN_REACH * self.spread * np.array([-1, 1]), -1, 1)
+        along = np.outer([max(2 * self.shell.radius - fastest, 0.0), fastest], pitches)
+        across = fastest * math.sqrt(1 - np.clip(0.0, *pitches) ** 2)
+        return np.array([[-across, -across, along.min()], [across, across, along.max()]])
+
+
 def mean_fast_energy(peak_energy: float, spread: float, is_beam: bool, dimension: int) -> float:
     """The mean energy of a fast beam or shell whose f peaks at the speed of `peak_energy`."""
     if is_beam:
@@ -131,6 +153,18 @@ class Pointwise(Profile):
 
     def bounds(self) -> None:
         return None
+
+
+@dataclass(frozen=True)
+class Scaled(Profile):
+    profile: Profile
+    factor: float
+
+    def at(self, v: Sequence[Floats]) -> Floats:
+        return self.factor * self.profile.at(v)
+
+    def bounds(self) -> Floats | None:
+        return self.profile.bounds()
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import ast
 import itertools
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
@@ -74,13 +75,35 @@ class Formula:
     """
 
     def __init__(self, tree: ast.expr, variables: dict[str, Term]) -> None:
-        self._tree = tree
+        self._tree, self._variables = tree, variables
         with np.errstate(all="ignore"):
             self._term = _term(tree, variables, depth=0)
 
     def __call__(self, rows: Floats) -> Floats:
         with np.errstate(all="ignore"):
             return np.full(rows.shape[1:], _value(self._term, rows), np.float64)
+
+    def __str__(self) -> str:
+        return ast.unparse(self._tree).replace(" ", "")
+
+    def at_time(self, velocities: Floats, time: float) -> Floats:
+        return self(np.vstack([velocities, np.full(velocities.shape[1], time)]))
+
+    def frozen(self, time: float) -> "Formula":
+        """With t replaced by this number."""
+        text = re.sub(r"\bt\b", f"({float(time)!r})", str(self))
+        return Formula(_syntax_tree(text), self._variables)
+
+    def factors(self) -> tuple["Formula", "Formula"]:
+        """Two whose product it is. The first has the outermost factors that depend on t alone."""
+        node, found = self._tree, {True: "1", False: "1"}
+        while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult | ast.Div):
+            sign = "*" if isinstance(node.op, ast.Mult) else "/"
+            found[_used(node.right) == {"t"}] += f"{sign}({ast.unparse(node.right)})"
+            node = node.left
+        found[_used(node) == {"t"}] += f"*({ast.unparse(node)})"
+        in_time, rest = (Formula(_syntax_tree(text), self._variables) for text in found.values())
+        return in_time, rest
 
     def bounds(self, low: Floats, high: Floats) -> Floats:
         """(2, n) values below and above all that it takes in n boxes. They need not be tight."""
@@ -94,7 +117,7 @@ class Formula:
         nodes: list[ast.AST] = [self._tree]
         while nodes:
             node = nodes.pop()
-            used = {n.id for n in ast.walk(node) if isinstance(n, ast.Name)} & set(_VARIABLES)
+            used = _used(node)
             if used == {"t"} and isinstance(node, ast.expr):
                 yield Formula(node, {"t": itemgetter(-1)})
             elif "t" in used:
@@ -109,6 +132,10 @@ def parse_formula(expression: str, dimension: int, with_time: bool = False) -> F
         )
         variables |= {f"v{axis}": itemgetter(k) for k, axis in enumerate("xyz"[:dimension])}
     return Formula(_syntax_tree(expression), variables)
+
+
+def _used(node: ast.AST) -> set[str]:
+    return {n.id for n in ast.walk(node) if isinstance(n, ast.Name)} & set(_VARIABLES)
 
 
 def _syntax_tree(expression: str) -> ast.expr:

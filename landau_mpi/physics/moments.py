@@ -27,6 +27,15 @@ class Moments:
     def variance(self) -> float:
         return float(sum(self.variances.tolist()) / len(self.variances))
 
+    def energy(self, mass: float) -> float:
+        """In unit volume, with that of the drift."""
+        return float(mass * self.density * (self.variances + self.drift**2).sum() / 2)
+
+    def landmarks(self) -> Floats:
+        """The (d, 2d) velocities that lie one thermal speed from the drift along each axis."""
+        steps = np.diag(np.sqrt(self.variances))
+        return np.vstack([self.drift + steps, self.drift - steps]).T
+
     def drift_variance(self, other: "Moments") -> float:
         """The square of the drift between the two, for each axis."""
         return math.dist(self.drift.tolist(), other.drift.tolist()) ** 2 / len(self.drift)

@@ -9,21 +9,26 @@ from typing import Any
 import numpy as np
 
 from landau_mpi.arrays import Array, Floats
+from landau_mpi.physics.fusion import REACTIONS
 from landau_mpi.physics.moments import Moments, mixture
 from landau_mpi.problem.drives import ACCOUNTS
-from landau_mpi.problem.drives.drive import Account
+from landau_mpi.problem.drives.drive import BACKGROUNDS, WAVES, Account
 from landau_mpi.problem.problem import Problem
 from landau_mpi.problem.solver import Measurement
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What a row is made of. `errors` has each species' by norm, where they are known."""
+    """What a row is made of. `errors` has each species' by norm, where they are known.
+
+    `fusion` has the rate of each reaction, if they were asked for.
+    """
 
     problem: Problem
     found: Measurement
     counters: Mapping[str, float]
     errors: Sequence[Mapping[str, float]]
+    fusion: Mapping[str, float]
 
     @cached_property
     def whole(self) -> Moments:
@@ -34,6 +39,19 @@ class Reading:
     def temperatures(self) -> Floats:
         pairs = zip(self.problem.masses, self.found.moments, strict=True)
         return np.array([m * own.variances / self.problem.temperature_unit for m, own in pairs])
+
+    @property
+    def rise_of_baths(self) -> float:
+        """The energy that backgrounds have gained by changing as they were told to."""
+        pairs = zip(self.problem.species, self.found.moments, strict=True)
+        changed = ((s.mass, s.maxwellian, now) for s, now in pairs if s.changing and s.maxwellian)
+        return sum(now.energy(mass) - first.energy(mass) for mass, first, now in changed)
+
+    @property
+    def absorbed(self) -> Sequence[float | None]:
+        """A species that is named waves has those columns for itself."""
+        names = [species.name for species in self.problem.species]
+        return self.found.absorbed or [None if "waves" in names else 0.0] * len(names)
 
     @property
     def current(self) -> Floats:
@@ -63,7 +81,8 @@ class Column:
 
 def _total(account: Account) -> Column:
     def value(reading: Reading) -> float:
-        return account.sign * reading.found.totals.get(account.name, 0.0) + 0.0
+        given = reading.found.totals.get(account.name, 0.0)
+        return account.sign * (given + reading.rise_of_baths * (account == BACKGROUNDS)) + 0.0
 
     return Column(account.name, "J/m³", f"the running total of {account.meaning}", value)
 
@@ -71,6 +90,16 @@ def _total(account: Account) -> Column:
 def _error(norm: str, title: str) -> Column:
     meaning = f"the relative {title} error of f, where an exact solution is known"
     return Column(f"NAME_error_{norm}", "", meaning, lambda r: [own.get(norm) for own in r.errors])
+
+
+def _fusion_rate(name: str, title: str) -> Column:
+    meaning = f"with `output.fusion`, the reactions {title}"
+    return Column(f"fusion_rate_{name}", "m⁻³/s", meaning, lambda r: r.fusion.get(name))
+
+
+def _fusion_power(reading: Reading) -> float | None:
+    powers = [REACTIONS[name].energy * rate for name, rate in reading.fusion.items()]
+    return sum(powers) if powers else None
 
 
 # Scripts may read a row by position, so new columns go last.
@@ -122,6 +151,18 @@ COLUMNS = (
         "the power that collisions with the other species give this one, its drift's included",
         lambda r: r.found.heating,
     ),
+    Column(
+        "NAME_heating_by_waves",
+        "W/m³",
+        "the power of diffusion and the laser",
+        lambda r: r.absorbed,
+    ),
+    _total(WAVES),
+    _fusion_rate("dt", "D + T → ⁴He + n"),
+    _fusion_rate("ddn", "D + D → ³He + n"),
+    _fusion_rate("ddp", "D + D → T + p"),
+    _fusion_rate("dhe3", "D + ³He → ⁴He + p"),
+    Column("fusion_power", "W/m³", "all that they release, the neutrons' share too", _fusion_power),
 )
 _UNITS = {column.name: column.unit for column in COLUMNS}
 
@@ -129,7 +170,7 @@ _UNITS = {column.name: column.unit for column in COLUMNS}
 def row_of(reading: Reading) -> dict[str, float]:
     """Each species' columns stand together. A drive's account of its own comes last."""
     names = [species.name for species in reading.problem.species]
-    own = dict.fromkeys(d.account for d in reading.problem.drives if d.account not in ACCOUNTS)
+    own = dict.fromkeys(d.account for d in reading.problem.drives if d.account.name not in _UNITS)
     row: dict[str, float] = {}
     for by_species, group in groupby([*COLUMNS, *map(_total, own)], lambda c: "NAME" in c.name):
         values = {column.name: column.of(reading) for column in group}

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import InputError
-from landau_mpi.physics.distributions import Profile
+from landau_mpi.physics.distributions import Profile, Scaled
 from landau_mpi.physics.moments import Moments, mixture
 from landau_mpi.physics.survey import Survey
 
@@ -42,6 +42,15 @@ class InitialData:
         surveys += self.surveys[own:] + other.surveys[others:]
         parts = self.profiles + other.profiles, self.samples + other.samples
         return InitialData(self.key, self.dimension, *parts, surveys)
+
+    def times(self, factor: float) -> "InitialData":
+        """Of data that has only profiles."""
+        profiles: list[Profile] = [Scaled(profile, factor) for profile in self.profiles]
+        surveys = [
+            replace(one, moments=replace(one.moments, density=factor * one.moments.density))
+            for one in self.surveys
+        ]
+        return replace(self, profiles=profiles, surveys=surveys)
 
     @property
     def profile_surveys(self) -> list[Survey]:

@@ -1,6 +1,6 @@
 """The types of a case's keys, and the base of its tables."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -11,6 +11,11 @@ Number = Annotated[float, Field(ge=-HUGE, le=HUGE)]
 Positive = Annotated[float, Field(gt=0, le=HUGE)]
 NotNegative = Annotated[float, Field(ge=0, le=HUGE)]
 Count = Annotated[int, Field(ge=1)]
+
+
+def as_list(value: Any) -> Any:
+    """For a key that takes one entry, or a list of them."""
+    return value if isinstance(value, list) else [value]
 
 
 class Table(BaseModel):

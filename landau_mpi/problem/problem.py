@@ -9,7 +9,7 @@ from landau_mpi.physics.moments import Moments
 from landau_mpi.problem.drives.drive import Drive
 from landau_mpi.problem.initial import InitialData
 from landau_mpi.problem.species import Species
-from landau_mpi.problem.timeline import Timeline
+from landau_mpi.problem.timeline import Signal, Timeline
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,19 @@ class Problem:
     def accelerates(self) -> bool:
         return any(drive.acceleration for drive in self.drives)
 
+    @property
+    def signals(self) -> dict[str, list[Signal]]:
+        """All that changes in time, by key."""
+        found = {
+            f"species.{s.name}.initial": [*s.changing.signals] for s in self.species if s.changing
+        }
+        for key in dict.fromkeys(drive.key for drive in self.drives):
+            parts = (part for drive in self.drives if drive.key == key for part in drive.signals)
+            found[key] = list({id(part): part for part in parts}.values())
+        return found
+
     def births(self, index: int) -> InitialData | None:
-        """All that the drives add to a species in unit time."""
+        """All that the drives add to a species in unit time, in the mean over the run."""
         parts = [d.births for d in self.drives if d.species == index and d.births]
         return sum(parts[1:], parts[0]) if parts else None
 

@@ -1,6 +1,6 @@
 """What the time loop asks of a solver. All values are in the case's units."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -17,6 +17,7 @@ class Measurement:
 
     `heating` is the power that collisions with each species (column) give each other (row).
     `totals` has the energy that was given so far, by the name of its account.
+    `absorbed` has the power that diffusion gives each species, if any diffuses.
     """
 
     moments: list[Moments]
@@ -25,6 +26,7 @@ class Measurement:
     dissipation: float
     heating: Floats
     totals: Mapping[str, float] = field(default_factory=dict)
+    absorbed: Sequence[float] = ()
     energy_correction: float = 0.0
     particles: int = 0
     escaped_mass: float = 0.0

@@ -1,19 +1,33 @@
 """What stays the same about a species throughout a run."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from landau_mpi.physics.moments import Moments
+from landau_mpi.problem.timeline import Signal
 
 Model = Literal["kinetic", "maxwellian", "background"]
 
 
 @dataclass(frozen=True)
+class Bath:
+    """A Maxwellian's moments `at` each time. Steps land on the changes of the `signals`."""
+
+    at: Callable[[float], Moments]
+    signals: Sequence[Signal]
+
+
+@dataclass(frozen=True)
 class Species:
-    """In SI its charge is in coulombs. Unless it is kinetic, it starts as this `maxwellian`."""
+    """In SI its charge is in coulombs. Unless it is kinetic, it starts as this `maxwellian`.
+
+    A background stays so, unless it is `changing`.
+    """
 
     name: str
     mass: float
     charge: float
     model: Model = "kinetic"
     maxwellian: Moments | None = None
+    changing: Bath | None = None

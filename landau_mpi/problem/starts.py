@@ -1,22 +1,38 @@
 """The tables that describe a distribution: one for each `kind`."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
-from landau_mpi.problem.keys import NotNegative, Number, Positive, Table
+from landau_mpi.physics.formula import Formula
+from landau_mpi.problem.in_time import InTime, NotNegativeInTime, PositiveInTime
+from landau_mpi.problem.keys import NotNegative, Number, Positive, Table, as_list
 
 
-class MaxwellianStart(Table):
+class Amount(Table):
+    """Only a source or a background may change in time, and only a source has a `power`."""
+
+    density: NotNegativeInTime = 1.0
+    power: NotNegativeInTime | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        return isinstance(self.density, float) and self.power is None
+
+    @property
+    def plain_density(self) -> float:
+        assert isinstance(self.density, float)
+        return self.density
+
+
+class MaxwellianStart(Amount):
     kind: Literal["maxwellian"]
-    density: NotNegative = 1.0
-    drift: Number | list[Number] = 0.0
-    temperature: Positive | list[Positive] = 1.0
+    drift: InTime | list[InTime] = 0.0
+    temperature: PositiveInTime | list[PositiveInTime] = 1.0
 
 
-class BKWStart(Table):
+class BKWStart(Amount):
     kind: Literal["bkw"]
-    density: NotNegative = 1.0
     offset: Positive | None = None
 
 
@@ -26,17 +42,22 @@ class ShellStart(Table):
     sharpness: Positive
 
 
-class FastStart(Table):
+class FastStart(Amount):
     kind: Literal["fast"]
-    density: NotNegative = 1.0
     energy: Positive
     spread: Annotated[float, Field(ge=1e-4, le=1)] = 0.1
     direction: list[Number] | None = None
+    pitch: Annotated[float, Field(ge=-1, le=1)] | None = None
+    pitch_spread: Annotated[float, Field(ge=0.02, le=10)] = 0.1
 
 
 class FormulaStart(Table):
     kind: Literal["formula"]
     expression: str
+
+    @classmethod
+    def of(cls, formula: Formula) -> Self:
+        return cls(kind="formula", expression=str(formula))
 
 
 class ParticlesStart(Table):
@@ -59,8 +80,4 @@ Part = (
 )
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
-Parts = Annotated[list[Annotated[Part, Field(discriminator="kind")]], BeforeValidator(_as_list)]
+Parts = Annotated[list[Annotated[Part, Field(discriminator="kind")]], BeforeValidator(as_list)]

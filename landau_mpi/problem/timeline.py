@@ -38,6 +38,20 @@ class Signal(Protocol):
 
 
 @dataclass(frozen=True)
+class Lines:
+    """A signal of straight lines between points, which is held beyond its ends."""
+
+    times: Floats
+    values: Floats
+
+    def __call__(self, rows: Floats) -> Floats:
+        return np.asarray(np.interp(rows[-1], self.times, self.values))
+
+    def bounds(self, low: Floats, high: Floats) -> Floats:
+        return np.outer([self.values.min(), self.values.max()], np.ones(low.shape[1]))
+
+
+@dataclass(frozen=True)
 class Timeline:
     """The `stops` in rising order. Some are `jumps`, whose two sides are taken `beside` them."""
 
@@ -51,11 +65,12 @@ class Timeline:
         scale, stops, jumps = max(abs(start), abs(end)), [np.empty(0)], [np.empty(0)]
         for key, parts in signals.items() if start < end else ():
             for signal in parts:
-                times, values = _samples_of(key, signal, start, end)
+                times, values = samples_of(key, signal, start, end)
                 is_sharp = np.diff(times) <= _SHARPEST * scale
                 is_sharp &= np.abs(np.diff(values)) > math.sqrt(_FAINTEST) * np.abs(values).max()
                 jumps.append(np.round(times[1:][is_sharp], 12 - math.floor(math.log10(scale))))
-                stops.append(times[list(_knots(times, values))])
+                is_table = isinstance(signal, Lines)
+                stops.append(times if is_table else times[list(_knots(times, values))])
         beside = _BESIDE * scale
         sharp = _apart(np.concatenate(jumps), np.array([-math.inf]), beside)
         smooth = _apart(np.concatenate(stops), np.r_[start, sharp, end], beside)
@@ -66,6 +81,15 @@ class Timeline:
         gaps = np.diff(self.stops, prepend=-math.inf, append=math.inf)
         is_kept = (np.minimum(gaps[:-1], gaps[1:]) < step) | np.isin(self.stops, self.jumps)
         return Timeline(self.stops[is_kept], self.jumps, self.beside)
+
+    def samples(self, start: float, end: float, most: int = 256) -> Floats:
+        """Rising times: the ends, the stops, which have every peak, and one between each two.
+
+        Of more stops than `most`, some are picked so that no period keeps in step with them.
+        """
+        marks = np.r_[start, self.stops, end]
+        chosen = np.argsort(np.arange(len(marks) - 1) * _CUT % 1)[:most]
+        return np.unique(np.r_[marks[chosen], (marks[chosen] + marks[chosen + 1]) / 2, end])
 
     def in_unit(self, unit: float) -> "Timeline":
         return Timeline(self.stops / unit, self.jumps / unit, self.beside / unit)
@@ -90,12 +114,15 @@ def fixed_step(step: float, limit: float) -> float:
     return limit if limit < step * (1 - 1e-9) else step
 
 
-def _samples_of(key: str, signal: Signal, start: float, end: float) -> tuple[Floats, Floats]:
+def samples_of(key: str, signal: Signal, start: float, end: float) -> tuple[Floats, Floats]:
     """Times and values that show every feature. Values that are not finite count as zero."""
 
     def at(times: Floats) -> Floats:
         return np.nan_to_num(signal(times[np.newaxis]), posinf=0.0, neginf=0.0).clip(-1e150, 1e150)
 
+    if isinstance(signal, Lines):
+        times = np.unique(np.r_[start, signal.times.clip(start, end), end])
+        return times, at(times)
     times = np.linspace(start, end, _FIRST_CELLS + 1)
     values, cells = at(times), np.arange(_FIRST_CELLS)
     while len(cells):

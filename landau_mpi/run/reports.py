@@ -1,12 +1,18 @@
 """A run's state as a row of diagnostics, and as a snapshot."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 
 from landau_mpi.io.store.diagnostics import Row
 from landau_mpi.io.store.openpmd import SpeciesSnapshot
 from landau_mpi.parallel import Ranks
+from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.norms import relative_errors
+from landau_mpi.physics.pair_integral import Cloud
 from landau_mpi.problem.columns import Reading, row_of
+from landau_mpi.problem.fusion import fusion_rates
 from landau_mpi.run.run_state import RunState
 from landau_mpi.solvers.boxes import box_of_grid
 
@@ -17,7 +23,9 @@ def row_now(ranks: Ranks, run: RunState) -> Row:
         [_errors(ranks, run, k) for k in range(len(run.case.species))],
     )
     counters = vars(run.clock) | {"evaluations": run.solver.evaluations}
-    return row_of(Reading(run.problem, found, counters, errors))
+    cloud_of = partial(_cloud, ranks, run, found.moments)
+    fusion = fusion_rates(ranks, run.problem.species, cloud_of) if run.case.output.fusion else {}
+    return row_of(Reading(run.problem, found, counters, errors, fusion))
 
 
 def snapshot_of(run: RunState) -> list[SpeciesSnapshot]:
@@ -38,6 +46,18 @@ def snapshot_of(run: RunState) -> list[SpeciesSnapshot]:
             )
         )
     return snapshots
+
+
+def _cloud(ranks: Ranks, run: RunState, moments: Sequence[Moments], index: int) -> Cloud:
+    """A kinetic species' points or, if its solver has none, the nodes of its box."""
+    if run.problem.species[index].model != "kinetic":
+        return Cloud(moments[index])
+    velocities, weights, _ = run.solver.points(index)
+    if not ranks.max(len(weights)):
+        box = run.solver.box(index)
+        weights = run.solver.density(index, box).ravel() * box.cell_volume
+        velocities = box.nodes(ranks.offset(len(weights))[0] + np.arange(len(weights)))
+    return Cloud(moments[index], (velocities, weights))
 
 
 def _errors(ranks: Ranks, run: RunState, index: int) -> dict[str, float]:

@@ -25,9 +25,10 @@ def about_speeds(ranks: Ranks, run: RunState) -> Iterator[tuple[str, str]]:
         share = ranks.sum(weights @ is_fast) / (own.density or math.inf)
         if species.model == "maxwellian":
             share = float(np.linalg.norm(own.drift) > _FAST * SPEED_OF_LIGHT)
-        if share > _NOTABLE_SHARE and species.charge:
+        keys = [d.key for d in run.problem.drives if d.species == index and d.acceleration]
+        if share > _NOTABLE_SHARE and species.charge and keys:
             message = (
-                f"field.electric drives {species.name}, of which {100 * share:.2g}% are past a "
+                f"{keys[0]} drives {species.name}, of which {100 * share:.2g}% are past a "
                 "tenth of the speed of light, and the Landau equation is not relativistic"
             )
             yield f"speed of {species.name}", message

@@ -12,6 +12,7 @@ from cases import (
     FROM_NOTHING,
     assert_same_columns,
     budget_drift,
+    changing,
     cooling,
     driven,
     random_group,
@@ -42,6 +43,7 @@ RUNS = {
     "a core that calls for remaps": (cooling(), {}),
     "every model and drive, with remaps": (driven(), BRIEFLY),
     "a source into an empty species": (driven(), FROM_NOTHING),
+    "all that may change in time, with remaps": (changing(), {}),
     "trees": (
         "coulomb2d",
         SHORT | {"grid.cells": 31, "method.pair_sum": "tree", "method.gaussian_sum": "tree"},
@@ -110,6 +112,20 @@ def test_ranks_without_particles_agree_on_the_best_frame_and_on_the_spectrum(ran
         return [demands.nodes(frame), *frame.matrix.flat, *speed_spectrum(ranks, v, w, sizes).flat]
 
     np.testing.assert_allclose(found_by(ranks), found_by(ALONE), rtol=1e-12)
+
+
+def test_fusion_rates_are_those_of_one_rank(ranks):
+    ring = {"kind": "fast", "density": 1e18, "energy": 1e5, "spread": 0.2, "pitch": 0.5}
+    bulk = {"kind": "maxwellian", "density": 1e20, "temperature": 5e3}
+    species = {
+        "beam": {"mass": "deuteron", "initial": ring | {"pitch_spread": 0.4}},
+        "tritons": {"mass": "triton", "model": "background", "initial": bulk},
+    }
+    case = {"dimension": 3, "units": "SI", "species": species, "time": {"end": 0}}
+    settings = {"output.fusion": True, "grid.resolution": 0.8}
+    columns, expected = run(case, settings, ranks), ranks.on_root(lambda: run(case, settings))
+    for name in ("fusion_rate_dt", "fusion_rate_ddn"):
+        assert columns[name] == pytest.approx(expected[name], rel=1e-9) and columns[name] > 1e10
 
 
 def test_sorting_gives_even_shares_of_the_sorted_whole(ranks):

@@ -2,25 +2,30 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from landau_mpi.problem.drives import electric_field, loss, source
+from landau_mpi.problem.drives import acceleration, diffusion, electric_field, laser, loss, source
 from landau_mpi.problem.drives.drive import BACKGROUNDS, Drive, Setting
 
-# Every run has these columns.
+# Every run has these columns, and that of the waves.
 ACCOUNTS = (electric_field.ACCOUNT, source.ACCOUNT, loss.ACCOUNT, BACKGROUNDS)
 
 
-class FieldKeys(electric_field.Keys):
+class FieldKeys(laser.Keys, electric_field.Keys):
     """The table `[field]`."""
 
 
-class SpeciesKeys(loss.Keys, source.Keys):
+class SpeciesKeys(acceleration.Keys, diffusion.Keys, loss.Keys, source.Keys):
     """The drives' keys in a species' table."""
 
 
-OF_FIELDS: list[Callable[[FieldKeys, Setting], Iterator[Drive]]] = [electric_field.drives]
+OF_FIELDS: list[Callable[[FieldKeys, Setting], Iterator[Drive]]] = [
+    electric_field.drives,
+    laser.drives,
+]
 OF_SPECIES: list[Callable[[SpeciesKeys, int, Setting], Iterator[Drive]]] = [
     source.drives,
     loss.drives,
+    diffusion.drives,
+    acceleration.drives,
 ]
 
 

@@ -2,18 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.errors import InputError
-from landau_mpi.physics.formula import Formula, parse_formula
+from landau_mpi.errors import FinalError, InputError, RunError
+from landau_mpi.physics.moments import Moments
+from landau_mpi.problem.in_time import ValueInTime
 from landau_mpi.problem.initial import InitialData
+from landau_mpi.problem.keys import HUGE
 from landau_mpi.problem.species import Species
 from landau_mpi.problem.timeline import Signal
 
 # A drive may change a species this many times over in a run. Past that, its first step would be
 # lost in the round-off of the time.
 MOST_CHANGE = 1e9
+# A set power doubles a species' energy in no less than this share of the run. So one that a source
+# fills from nothing starts with a finite diffusion, and misses about this share of the energy.
+_QUICKEST = 1e-6
+# Under this share of the gross power, f has a plateau, and no diffusion would give more.
+_FLATTEST = 1e-3
 
 # A function of (d, n) velocities and the time. It raises `FinalError` for a value out of range.
 Coefficient = Callable[[Floats, float], Floats]
@@ -35,23 +44,62 @@ class Account:
         return -1 if self.name.startswith(self.TAKES) else 1
 
 
-BACKGROUNDS = Account("energy_to_backgrounds", "what collisions gave the backgrounds")
+BACKGROUNDS = Account(
+    "energy_to_backgrounds",
+    "what collisions gave the backgrounds, less the rise of their own energy",
+)
+WAVES = Account("energy_from_waves", "what diffusion and the laser gave")
+
+
+class Plasma(NamedTuple):
+    """What a coefficient may know of the state: each species' moments, and the matrix B."""
+
+    moments: Sequence[Moments]
+    strengths: Floats
+
+
+@dataclass(frozen=True)
+class SetPower:
+    """The power that a diffusion is scaled to give, in a run of this duration."""
+
+    value: ValueInTime
+    duration: float
+
+    def factor(self, time: float, absorbed: float, gross: float, energy: float) -> float:
+        """On a D of which a species with this `energy` absorbs the power −m ∫ v·D·∇f.
+
+        `gross` is m ∫ f tr D, which is the same unless f is flat or rises where D acts.
+        """
+        wanted = self.value(time)
+        if self.duration:
+            wanted = min(wanted, energy / (_QUICKEST * self.duration))
+        if not (wanted and energy):
+            return 0.0
+        if not absorbed > _FLATTEST * gross:
+            cause = "f is flat or rises" if gross else "there are no particles"
+            raise RunError(f"nothing can absorb {self.value.key}: {cause} where the wave acts")
+        return wanted / absorbed
 
 
 @dataclass(frozen=True)
 class Drive:
-    """The coefficients of ∂f/∂t = −∇·(a f) + S − ν f, for the species with this index.
+    """The coefficients of ∂f/∂t = ∇·(D∇f − a f) + S − ν f, for the species with this index.
 
-    `acceleration` gives a as (d, n), or as (d, 1) if it is the same at all velocities. `births` is
-    S, and `loss_rate` gives ν. Steps land on the changes of the `signals`, which are the parts of
-    the coefficients that depend on time. Messages name the drive by its `key`.
+    `acceleration` gives a as (d, n), or as (d, 1) if it is the same at all velocities. `diffusion`
+    gives the diagonal of D as (d, n), which is scaled if there is a `power`. `births` is S, unless
+    that changes: then it shows where S is in the run, and `birth_rate` gives S. `loss_rate` gives
+    ν. Steps land on the changes of the `signals`, which are the parts of the coefficients that
+    depend on time. Messages name the drive by its `key`.
     """
 
     key: str
     species: int
     account: Account
     acceleration: Coefficient | None = None
+    diffusion: Callable[[Floats, float, Plasma], Floats] | None = None
+    power: SetPower | None = None
     births: InitialData | None = None
+    birth_rate: Coefficient | None = None
     loss_rate: Coefficient | None = None
     signals: Sequence[Signal] = ()
 
@@ -60,16 +108,17 @@ class Drive:
 class Setting:
     """The plasma that a drive acts on, and the span of the run.
 
-    `surveyed(name, key)` reads the distribution under one of a species' keys. It finds nothing
-    while a case is only being checked.
+    `surveyed(index, parts)` reads parts of a species' source. It finds nothing while a case is
+    only being checked.
     """
 
     dimension: int
+    gamma: float
     si: bool
     species: Sequence[Species]
     start: float
     end: float
-    surveyed: Callable[[str, str], InitialData]
+    surveyed: Callable[[int, Sequence[Any]], InitialData]
 
     def kinetic_key(self, index: int, key: str) -> str:
         """The whole name of a key that only a kinetic species may have."""
@@ -79,10 +128,23 @@ class Setting:
             raise InputError(f'{key} needs model = "kinetic", not "{species.model}"')
         return key
 
+    def require_one_per_axis(self, key: str, entries: Sequence[Any]) -> None:
+        if len(entries) != self.dimension:
+            raise InputError(
+                f"{key} must have {self.dimension} entries, one for each axis, not {len(entries)}"
+            )
 
-def formula_in_time(key: str, text: float | str, dimension: int) -> Formula:
-    """A formula in t and, with a dimension above zero, the velocity."""
-    try:
-        return parse_formula(str(text), dimension, with_time=True)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+
+def checked(key: str, values: Any, velocities: Floats, time: float, least: float = 0.0) -> Floats:
+    """A coefficient's values at (d, n) velocities, unless one is out of range."""
+    if not (values.min(initial=0.0) >= least and values.max(initial=0.0) <= HUGE):
+        # A wild stage of a step may have velocities that are not finite, which is no key's fault.
+        is_wrong = ~((values >= least) & (values <= HUGE)) & np.isfinite(velocities).all(axis=0)
+        for bad in np.flatnonzero(is_wrong)[:1]:
+            raise FinalError(
+                f"{key} is {values[bad]:g} at t = {time:g} and v = "
+                f"({', '.join(f'{x:g}' for x in velocities[:, bad])}); it must be finite"
+                + " and not negative"
+                * (least == 0)
+            )
+    return np.asarray(values)

@@ -6,7 +6,8 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import FinalError
-from landau_mpi.problem.drives.drive import MOST_CHANGE, Account, Drive, Setting, formula_in_time
+from landau_mpi.problem.drives.drive import MOST_CHANGE, Account, Drive, Setting
+from landau_mpi.problem.in_time import formula_in_time
 from landau_mpi.problem.keys import HUGE, NotNegative, Table
 
 ACCOUNT = Account("energy_to_losses", "what the lost particles carried away")
@@ -24,7 +25,7 @@ def drives(keys: Keys, index: int, setting: Setting) -> Iterator[Drive]:
     fastest = MOST_CHANGE / duration if duration else HUGE
 
     def loss_rate(v: Floats, time: float) -> Floats:
-        rates = formula(np.vstack([v, np.full(v.shape[1], time)]))
+        rates = formula.at_time(v, time)
         is_wrong = ~((rates >= 0) & (rates <= fastest)) & np.isfinite(v).all(axis=0)
         for bad in np.flatnonzero(is_wrong)[:1]:
             raise FinalError(

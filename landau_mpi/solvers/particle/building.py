@@ -1,6 +1,6 @@
 """From a job to the plain values that the solver takes, in the solver's units."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from landau_mpi.arrays import Floats
 from landau_mpi.case.schema import Grid, Method, Time
 from landau_mpi.physics.moments import Moments
 from landau_mpi.problem.solver import Points
+from landau_mpi.problem.species import Bath
 from landau_mpi.solvers.job import Job
 from landau_mpi.solvers.particle.lattice.particles import Lattice, Particles
 from landau_mpi.solvers.particle.model import Model
@@ -36,7 +37,11 @@ def model_of(job: Job, units: Units, sampled: Collection[str]) -> Model:
         )
         births = problem.births(index)
         source = source_of(job.ranks, one.name, births, units) if births else None
-        has_losses = any(drive.loss_rate for drive in problem.drives if drive.species == index)
+        drives = [drive for drive in problem.drives if drive.species == index]
+        has_losses, span = any(drive.loss_rate for drive in drives), case.time.end - case.time.start
+        if source and span and any(drive.birth_rate for drive in drives):
+            born = replace(source.moments, density=source.moments.density * span / units.time)
+            plain = replace(plain, born_in_time=born)
         species.append(replace(plain, kind=one.model, source=source, has_losses=has_losses))
     scheme = scheme_of(case.method, problem.dimension, problem.gamma, species, problem.accelerates)
     per_strength, inverse = units.strength(problem.gamma), units.inverse()
@@ -45,6 +50,9 @@ def model_of(job: Job, units: Units, sampled: Collection[str]) -> Model:
         assert problem.evolving
         return problem.evolving([*map(inverse.scale_moments, moments)]) / per_strength
 
+    def scaled(bath: Bath) -> Callable[[float], Moments]:
+        return lambda time: units.scale_moments(bath.at(time * units.time))
+
     return Model(
         species,
         problem.strengths / per_strength,
@@ -52,6 +60,7 @@ def model_of(job: Job, units: Units, sampled: Collection[str]) -> Model:
         terms_of(job.ranks, problem, species, units),
         evolving if problem.evolving else None,
         problem.timeline.in_unit(units.time),
+        baths={k: scaled(s.changing) for k, s in enumerate(problem.species) if s.changing},
     )
 
 

@@ -31,6 +31,7 @@ def measure(model: Model, entropy: Entropy, point: Evaluation, count: int) -> Me
         float(dissipation),
         np.reshape(heating, (len(species), -1)),
         dict(zip(model.accounts, totals[:CORRECTION], strict=True)),
+        point.rates.parts.absorbed.tolist() if model.totals_of("spread") else (),
         totals[CORRECTION],
         count,
         float(escaped) / mass,

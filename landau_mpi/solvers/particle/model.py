@@ -18,7 +18,7 @@ class Model:
 
     `strengths` is the matrix B, unless `evolving` gives it from the species' moments. If all
     Maxwellians are backgrounds and no energy is booked, what they take up is not needed: the model
-    has no recoil.
+    has no recoil. `baths` gives the moments in time of the backgrounds that change.
     """
 
     species: Sequence[Species]
@@ -28,6 +28,7 @@ class Model:
     evolving: Callable[[Sequence[Moments]], Floats] | None = None
     timeline: Timeline = STEADY
     has_recoil: bool = True
+    baths: Mapping[int, Callable[[float], Moments]] = field(default_factory=dict)
 
     @property
     def masses(self) -> list[float]:
@@ -41,6 +42,14 @@ class Model:
     def accounts(self) -> list[str]:
         """The names of the running totals, in their order."""
         return [BACKGROUNDS.name, *self.drives]
+
+    def beside_jumps(self, start: float, time: float) -> float:
+        """The time to take drives and baths at: a step sees only its own side of their jumps."""
+        first, last = self.timeline.smooth_span(start)
+        return min(max(time, first), last)
+
+    def baths_at(self, start: float, time: float) -> dict[int, Moments]:
+        return {index: at(self.beside_jumps(start, time)) for index, at in self.baths.items()}
 
     def totals_of(self, changes: str) -> list[int]:
         """The places of the totals that have a term which changes this part of the vector."""

@@ -28,6 +28,7 @@ class Norm:
 
     The paper's own steps are unstable for almost weightless particles, at no cost to the result.
     Losses count only by their sums: when one particle crosses the edge of a loss cone is no matter.
+    So do the births of a source that changes, by their density, momentum and energy.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class Norm:
         self._ranks, self._state, count = ranks, state, len(moments)
         self._metrics: list[Floats] = []
         self._shares: dict[int, Floats] = {}
+        self._born: dict[int, Floats] = {}
         self._is_empty, self._has_own_frames = False, model.scheme.own_frames
         # Errors in the energy lost are relative to that which is left, but not without end.
         self._losses = model.totals_of("decay")
@@ -56,6 +58,9 @@ class Norm:
                 self._shares[index] = p.weights / (own.density or math.inf)
                 self._energy += p.mass * own.density * (own.variances + own.drift**2).sum() / 2
                 self._is_empty |= own.density < EMPTY
+            if born := model.species[index].born_in_time:
+                y = (p.velocities - born.drift[:, np.newaxis]) / math.sqrt(born.variances.sum())
+                self._born[index] = np.vstack([np.ones(len(p)), y, dots(y, y)]) / born.density
 
     def inner(self, a: Parts, b: Parts) -> float:
         fields = zip(a.velocities, b.velocities, self._metrics, strict=True)
@@ -63,8 +68,10 @@ class Norm:
         mine += [
             float(parts.decay(k) @ shares) for k, shares in self._shares.items() for parts in (a, b)
         ]
-        total, *decays = self._ranks.sum(mine).tolist()
-        total += sum(map(operator.mul, decays[::2], decays[1::2]))
+        for k, rows in self._born.items():
+            mine += np.column_stack([rows @ a.births(k), rows @ b.births(k)]).ravel().tolist()
+        total, *sums = self._ranks.sum(mine).tolist()
+        total += sum(map(operator.mul, sums[::2], sums[1::2]))
         if self._energy and not self._is_empty:
             total += a.totals[self._losses] @ b.totals[self._losses] / self._energy**2
         for k, own in self._state.maxwellians.items():

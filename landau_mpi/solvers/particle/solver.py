@@ -81,6 +81,7 @@ class ParticleSolver:
             dissipation=found.dissipation * units.density / units.time,
             heating=found.heating * units.energy / units.time,
             totals={name: total * units.energy for name, total in found.totals.items()},
+            absorbed=[power * units.energy / units.time for power in found.absorbed],
             remap_entropy=found.remap_entropy * units.density,
         )
 

@@ -1,7 +1,7 @@
 """All that changes in a run, and its layout as one vector that integrators can add and scale."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 
@@ -51,7 +51,8 @@ class Parts:
     Each species has `rows` with a column for each particle: its `velocities` (d, n) and, if weights
     change, the `decay` ∫ loss rate dt and the `births` since the step began. Each Maxwellian has a
     drift and a variance. `heating` is not in the vector: with a rate, it has this rank's share of
-    the power that collisions with each species (column) give each other (row).
+    the power that collisions with each species (column) give each other (row). Nor is
+    `absorbed`, which has the whole power that diffusion gives each.
     """
 
     vector: Floats
@@ -61,6 +62,7 @@ class Parts:
     variances: Floats
     totals: Floats
     heating: Floats
+    absorbed: Floats
 
     def decay(self, index: int) -> Floats:
         return self.rows[index][self.drifts.shape[1], :]
@@ -70,10 +72,15 @@ class Parts:
 
 
 class StatePacking:
-    """Between states and vectors, for one step from `start`."""
+    """Between states and vectors, for one step from `start`. `baths` are given at each time."""
 
-    def __init__(self, start: State, weights_change: Sequence[bool]) -> None:
-        self._start, self._weights_change = start, weights_change
+    def __init__(
+        self,
+        start: State,
+        weights_change: Sequence[bool],
+        baths: Callable[[float], Mapping[int, Moments]] = lambda time: {},
+    ) -> None:
+        self._start, self._weights_change, self._baths = start, weights_change, baths
         count, d = len(start.particles), len(start.particles[0].velocities)
         pairs = zip(start.particles, weights_change, strict=True)
         shapes = [(d + 2 * changes, len(p)) for p, changes in pairs]
@@ -89,7 +96,8 @@ class StatePacking:
         rows = [vector[part].reshape(shape) for part, shape in self._rows]
         (count, d), (drifts, variances, totals) = self._drifts_shape, self._tail
         others = vector[drifts].reshape(count, d), vector[variances], vector[totals]
-        return Parts(vector, rows, [own[:d] for own in rows], *others, np.zeros((count, count)))
+        powers = np.zeros((count, count)), np.zeros(count)
+        return Parts(vector, rows, [own[:d] for own in rows], *others, *powers)
 
     def entries(self, species: Sequence[int]) -> Integers:
         """Where the vector has these species' velocities, or their moments if they have none."""
@@ -123,7 +131,7 @@ class StatePacking:
             if self._weights_change[index]:
                 weights = _weights_after(weights[np.newaxis], rows[d:])[0]
             species[index] = p.moved(rows[:d], weights)
-        return State(time, species, maxwellians, vector[totals])
+        return State(time, species, {**maxwellians, **self._baths(time)}, vector[totals])
 
 
 @kernel

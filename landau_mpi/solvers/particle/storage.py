@@ -41,5 +41,5 @@ def restored_state(empty: State, accounts: Sequence[str], kept: Stored) -> State
         index: Moments(own["density"], np.array(own["drift"]), np.array(own["variances"]))
         for index, own in values["maxwellians"]
     }
-    totals = [*(values["totals"][name] for name in accounts), values["correction"]]
+    totals = [*(values["totals"].get(name, 0.0) for name in accounts), values["correction"]]
     return State(values["time"], species, maxwellians, np.array(totals))

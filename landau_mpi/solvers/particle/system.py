@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
@@ -94,9 +94,8 @@ class ParticleSystem:
     ) -> None:
         self._equations, self._ranks, self._model = equations, equations.ranks, equations.model
         self._budget, self._start, self._moments = budget, start, moments
-        self.layout = StatePacking(
-            start, [species.weights_change for species in self._model.species]
-        )
+        weights_change = [species.weights_change for species in self._model.species]
+        self.layout = StatePacking(start, weights_change, partial(self._model.baths_at, start.time))
         self._held, self.evaluations = held or {}, 0
         self._part: tuple[ParticleSystem, float] | None = None
 
@@ -160,10 +159,9 @@ class ParticleSystem:
             if species.kind == "background" and self._model.has_recoil:
                 rates.totals[BACKGROUNDS] -= self._maxwellian_power(stage.state, rates, index)
                 rates.drifts[index] = rates.variances[index] = 0.0
-        # A step that starts or ends on a jump of a drive sees only its own side of it.
-        first, last = self._model.timeline.smooth_span(self._start.time)
-        if not first <= (time := stage.state.time) <= last:
-            stage = replace(stage, state=replace(stage.state, time=min(max(time, first), last)))
+        time = self._model.beside_jumps(self._start.time, stage.state.time)
+        if time != stage.state.time:
+            stage = replace(stage, state=replace(stage.state, time=time))
         for place, terms in enumerate(self._model.drives.values(), start=1):
             with self._equations.stopwatch("drives"):
                 own = self.layout.zeros()
@@ -171,6 +169,7 @@ class ParticleSystem:
                     term.add_rates(stage, own)
                 own.totals[place] = self._power(stage.state, own)
                 rates.vector[:] += own.vector
+                rates.absorbed[:] += own.absorbed
 
     def inner(self, a: Floats, b: Floats) -> float:
         return self._norm.inner(self.layout.parts(a), self.layout.parts(b))

@@ -8,8 +8,10 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.physics.averaged_kernel import averaged_kernel
 from landau_mpi.physics.moments import Moments
+from landau_mpi.problem.drives.drive import WAVES
 from landau_mpi.solvers.particle.model import Model
 from landau_mpi.solvers.particle.state import State
+from landau_mpi.solvers.particle.terms.diffusion import Diffusion
 from landau_mpi.solvers.particle.terms.term import Stage
 
 # A species costs as much as this many particles, besides those that it has.
@@ -44,7 +46,7 @@ def stiff_species(model: Model, stage: Stage) -> tuple[list[int], float]:
 
 
 def alone(chosen: Collection[int], model: Model, stage: Stage) -> tuple[Model, State]:
-    """Without drives, and with every other species as a background of the same moments."""
+    """Without drives but their diffusion, and with every other species as a background."""
     species, particles, maxwellians = [], [], {}
     for index, (one, p) in enumerate(zip(model.species, stage.state.particles, strict=True)):
         kind, own = one.kind if index in chosen else "background", stage.moments[index]
@@ -52,11 +54,15 @@ def alone(chosen: Collection[int], model: Model, stage: Stage) -> tuple[Model, S
             p = replace(p.take(np.empty(0, np.int64)), chart=None)
             variances = np.full_like(own.variances, own.variance or 1.0)
             maxwellians[index] = Moments(own.density, own.drift, variances)
-        species.append(replace(one, kind=kind, source=None, has_losses=False))
+        species.append(replace(one, kind=kind, source=None, has_losses=False, born_in_time=None))
         particles.append(p)
-    state = State(stage.state.time, particles, maxwellians)
+    terms = (term for each in model.drives.values() for term in each if isinstance(term, Diffusion))
+    waves = [term for term in terms if term.drive.species in chosen]
+    drives = {WAVES.name: waves} if waves else {}
+    state = State(stage.state.time, particles, maxwellians, np.zeros(2 + len(drives)))
     has_recoil = any(one.kind == "maxwellian" for one in species)
-    return Model(species, stage.strengths, model.scheme, has_recoil=has_recoil), state
+    frozen = replace(model, species=species, strengths=stage.strengths, evolving=None)
+    return replace(frozen, drives=drives, has_recoil=has_recoil), state
 
 
 def is_stiff(model: Model, stage: Stage, index: int) -> bool:

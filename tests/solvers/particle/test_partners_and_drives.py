@@ -296,7 +296,7 @@ SOURCE = {GAS + "source": {"kind": "maxwellian"}}
         ({GAS + "loss_rate": "vx"}, r"loss_rate is -\S+ at t = 0 "),
         ({GAS + "source": {"kind": "formula", "expression": "vx*exp(-v^2)"}}, "source is -"),
         ({GAS + "source": {"kind": "formula", "expression": "-exp(-v^2)"}}, "source is -"),
-        ({GAS + "source": {"kind": "formula", "expression": "t*exp(-v^2)"}}, "uses t"),
+        ({GAS + "source": {"kind": "formula", "expression": "-t*exp(-v^2)"}}, "expression is"),
         (SOURCE | {"method.order": 2}, 'source needs method.frame = "own"'),
         (SOURCE | {"method.remap": "never"}, "source needs remaps"),
         (SOURCE | {"method.solver": "spectral"}, "does not take this species.gas.source"),

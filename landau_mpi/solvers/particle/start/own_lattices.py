@@ -12,9 +12,13 @@ from landau_mpi.case.schema import Grid
 from landau_mpi.errors import InputError
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.distributions import Tabulated
+from landau_mpi.physics.moments import Moments
+from landau_mpi.physics.plasma import ELECTRON_VOLT
+from landau_mpi.problem.fusion import nucleus_of
 from landau_mpi.problem.initial import InitialData
 from landau_mpi.problem.problem import Problem
 from landau_mpi.solvers.boxes import tidy, with_own_grid
+from landau_mpi.solvers.job import Job
 from landau_mpi.solvers.particle.lattice.cores import Core
 from landau_mpi.solvers.particle.lattice.frames import Frame
 from landau_mpi.solvers.particle.lattice.particles import Lattice
@@ -26,6 +30,9 @@ from landau_mpi.solvers.particle.start.probing import fitted_frame, require_none
 # ε/h². The quadrature pins particles faintly to the nodes. That does no harm to a species on its
 # own, but at the paper's value it doubles the steps where weak terms act, and holds back a field.
 MOLLIFIER, _AMONG_SPECIES, _IN_A_FIELD = 0.64, 0.76, 0.9
+_CUTOFF = 1e-6  # at the default resolution
+# The mean energy at 10 keV. Above it, the usual cutoff misses under 0.15% of any fusion rate.
+_COOL = 1.5e4 * ELECTRON_VOLT
 
 
 @dataclass(frozen=True)
@@ -48,10 +55,18 @@ def mollifier_for(problem: Problem, data: Mapping[str, InitialData]) -> float:
     return MOLLIFIER if len(kinds) == 1 and is_free else _AMONG_SPECIES
 
 
-def default_cutoff(resolution: float, has_field: bool) -> float:
-    """Finer lattices reach further, and so do those from whose tail a field may pull runaways."""
-    power = round(math.log10(1e-6 * (resolution / DEFAULT_RESOLUTION) ** 8))
-    return float(f"1e{-10 if has_field else min(max(power, -9), -6)}")
+def cutoff_for(job: Job, index: int, typical: Moments) -> float:
+    """A field may pull runaways from a species' tail, and a cool one fuses far out in its own."""
+    species = job.problem.species[index]
+    is_cool = typical.energy(species.mass) < _COOL * typical.density
+    fuses = job.case.output.fusion and nucleus_of(species) and is_cool
+    return 1e-10 if job.problem.accelerates else 1e-8 if fuses else _CUTOFF
+
+
+def default_cutoff(resolution: float, usual: float) -> float:
+    """Finer lattices reach further."""
+    power = round(math.log10(_CUTOFF * (resolution / DEFAULT_RESOLUTION) ** 8))
+    return min(float(f"1e{max(power, -9)}"), usual)
 
 
 def first_lattice(
@@ -62,14 +77,14 @@ def first_lattice(
     core_at: Callable[[float], Core | None],
     order: int,
     mollifier: float,
-    has_field: bool = False,
+    usual_cutoff: float = _CUTOFF,
 ) -> FirstLattice:
     """`data` is the species' start and its source. `core_at` gives its core for a resolution."""
     initial, source = data
 
     def filled(resolution: float, box: Lattice | None = None) -> Grid:
         resolution = grid.resolution or float(f"{resolution:.3g}")
-        cutoff = default_cutoff(resolution, has_field) if grid.cutoff is None else grid.cutoff
+        cutoff = default_cutoff(resolution, usual_cutoff) if grid.cutoff is None else grid.cutoff
         keys: dict[str, object] = {
             "resolution": resolution,
             "cutoff": cutoff,

@@ -23,6 +23,7 @@ from landau_mpi.solvers.particle.start.limits import about_lattices, about_parts
 from landau_mpi.solvers.particle.start.noise import choose_order
 from landau_mpi.solvers.particle.start.own_lattices import (
     FirstLattice,
+    cutoff_for,
     first_lattice,
     mollifier_for,
 )
@@ -105,8 +106,9 @@ def _own_lattices(
     def fitted(name: str, grid: Grid) -> FirstLattice:
         gamma, parts = case.collisions.gamma, (data[name], sources.get(name))
         core_at = partial(needed_core, names.index(name), gamma, masses, moments, problem.strengths)
-        mollifier, pulls = mollifier_for(problem, data), problem.accelerates
-        return first_lattice(ranks, name, grid, parts, core_at, order, mollifier, pulls)
+        cutoff = cutoff_for(job, names.index(name), moments[names.index(name)])
+        mollifier = mollifier_for(problem, data)
+        return first_lattice(ranks, name, grid, parts, core_at, order, mollifier, cutoff)
 
     nodes = 0.0
     for name, grid in grids.items():

@@ -14,7 +14,6 @@ from landau_mpi.solvers.particle.start.own_lattices import FirstLattice
 _FINE = 0.3  # the resolution under which the tolerance falls, as its cube
 _SHARE_OF_DRIFT = 0.02
 _LEAST_FOR_A_LATTICE, _LEAST = 1e-7, 1e-11
-_MOST_TIMES = 256
 
 
 def default_tolerance(job: Job, start: Start, lattices: Mapping[str, FirstLattice]) -> float:
@@ -30,10 +29,8 @@ def default_tolerance(job: Job, start: Start, lattices: Mapping[str, FirstLattic
 
 def _drifts(job: Job, start: Start) -> Iterator[float]:
     """What each acceleration gives in its species' shortest collision time, in thermal speeds."""
-    span, stops = job.case.time, job.problem.timeline.stops
-    # The stops have every peak, and the times between them every plateau.
-    times = np.r_[span.start, stops[:_MOST_TIMES], span.end]
-    times = np.r_[times, (times[1:] + times[:-1]) / 2]
+    span = job.case.time
+    times = job.problem.timeline.samples(span.start, span.end)
     for drive in job.problem.drives:
         name, own = job.problem.species[drive.species].name, start.typical[drive.species]
         if not (drive.acceleration and own.variance > 0):
@@ -43,5 +40,5 @@ def _drifts(job: Job, start: Start) -> Iterator[float]:
         for time in times:
             # The run will say so when it gets to a value that is out of range.
             with suppress(FinalError):
-                size = np.linalg.norm(drive.acceleration(own.drift[:, np.newaxis], time))
+                size = np.linalg.norm(drive.acceleration(own.landmarks(), time), axis=0).max()
                 yield float(size) * shortest / math.sqrt(own.variance)

@@ -1,7 +1,7 @@
 """The drives' coefficients as terms, in the solver's units. Each kind is discretised once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from landau_mpi.solvers.particle.score.own_remap import SOURCE_CUTOFF
 from landau_mpi.solvers.particle.species import Source, Species
 from landau_mpi.solvers.particle.start.probing import FAINTEST, fitted_frame, nodes_for, probes_at
 from landau_mpi.solvers.particle.state import Parts
+from landau_mpi.solvers.particle.terms.diffusion import Diffusion
 from landau_mpi.solvers.particle.terms.source import Births
 from landau_mpi.solvers.particle.terms.term import Stage, Term
 
@@ -72,7 +73,12 @@ def terms_of(
             if drive.births and one.source:
                 is_all = drive.births is problem.births(index)
                 source = one.source if is_all else source_of(ranks, one.name, drive.births, units)
+                if drive.birth_rate:
+                    unit = units.phase_density(problem.dimension) / units.time
+                    source = replace(source, in_time=scaled(drive.birth_rate, unit))
                 own.append(Births(index, source))
+            if drive.diffusion:
+                own.append(Diffusion(drive, units, problem.gamma))
             if drive.loss_rate:
                 own.append(Loss(index, scaled(drive.loss_rate, 1 / units.time)))
         own += [Accelerations(pulls)] * bool(pulls)

@@ -39,7 +39,10 @@ class Stage:
 class Term(Protocol):
     @property
     def changes(self) -> str:
-        """The part of the vector that it acts on: "velocities", "births" or "decay"."""
+        """The part of the vector that it acts on: "velocities", "births" or "decay".
+
+        A diffusion moves the velocities too, but is told apart as their "spread".
+        """
 
     def add_rates(self, stage: Stage, rates: Parts) -> None:
         """Add the term's share to the rates. It is called on all ranks together."""

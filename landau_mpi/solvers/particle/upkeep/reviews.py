@@ -95,7 +95,8 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
 
     importance, is_uncovered = p.weights / stage.moments[index].density, False
     if species.source:
-        births = Births(index, species.source).by_volume(stage) / species.source.moments.density
+        births = Births(index, species.source).by_volume(stage, species.source.f)
+        births /= species.source.moments.density
         importance += births
         is_uncovered = abs(ranks.sum(births.sum()) - 1) > _UNCOVERED
     widest = _WIDEST_GRADED if frame.grading else _WIDEST_GAPS
