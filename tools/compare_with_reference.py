@@ -15,12 +15,11 @@ import warnings
 
 import everyday_problems as everyday
 import numpy as np
-from isotropic_reference import solve
+from references.sweeps import temperature_errors, with_maxwellian_bulk
 
 from landau_mpi import Case, LandauWarning, Simulation
 from landau_mpi.jit import compilation
 
-SHARES = np.array([0.1, 0.3, 1.0])
 GROUPS = {"thermal": everyday.THERMAL, "fast": everyday.FAST, "driven": everyday.DRIVEN}
 SWEEPS = {"thermal-sweep": everyday.thermal_sweep, "fast-sweep": everyday.fast_sweep}
 
@@ -31,17 +30,8 @@ def errors_of(tables, overrides=None):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LandauWarning)
         columns = Simulation(case).run().diagnostics
-    times = SHARES * case.time.end
-    errors = {
-        name: np.interp(times, columns["time"], columns[f"{name}_temperature"]) / expected - 1
-        for name, expected in solve(tables, times).temperature.items()
-    }
+    errors = temperature_errors(tables, columns)
     return errors, columns, [str(w.message) for w in caught if "under-resolved" in str(w.message)]
-
-
-def with_maxwellian_bulk(tables):
-    """Overrides that leave only the last species kinetic."""
-    return {f"species.{name}.model": "maxwellian" for name in list(tables["species"])[:-1]}
 
 
 def cases_of(word, count, seed):

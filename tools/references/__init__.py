@@ -1,5 +1,5 @@
 """Every outside reference, by name. `tools/validate.py` prints them, and the tests assert them."""
 
-from references import driven, paper, relaxation, slowing
+from references import driven, paper, relaxation, slowing, sweeps
 
-CHECKS = paper.CHECKS | relaxation.CHECKS | slowing.CHECKS | driven.CHECKS
+CHECKS = paper.CHECKS | relaxation.CHECKS | slowing.CHECKS | driven.CHECKS | sweeps.CHECKS

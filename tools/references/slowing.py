@@ -31,6 +31,12 @@ def carbon_beam(run):
     yield Value("temperature along the drift, eV", CARBON_BEAM, found, 0.01)
 
 
+def carbon_beam_refined(run):
+    for resolution, bound in ((0.7, 0.02), (0.4, 0.003)):
+        found = run("carbon-beam", {"grid.resolution": resolution})["beam_temperature_x"][-1]
+        yield Value(f"the same at a resolution of {resolution}", CARBON_BEAM, found, bound)
+
+
 def neutral_beam_rates(run):
     mass = MASSES["deuteron"]
     speed = (2 * 1e5 * e / mass) ** 0.5
@@ -82,6 +88,7 @@ def alpha_slowing(run):
 CHECKS = {
     "carbon-drag": Check(carbon_drag),
     "carbon-beam": Check(carbon_beam),
+    "carbon-beam-refined": Check(carbon_beam_refined, slow=True),
     "neutral-beam-rates": Check(neutral_beam_rates),
     "neutral-beam-end": Check(neutral_beam_end, slow=True),
     **{name: check_of(name) for name in FAST},

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from cases import ALONE, assert_same_columns, drifts, run, start
-from compare_with_reference import errors_of, with_maxwellian_bulk
+from compare_with_reference import errors_of
 from everyday_problems import case, fast_sweep, thermal, thermal_sweep
+from references.sweeps import with_maxwellian_bulk
 
 from landau_mpi import Simulation
 
