@@ -21,5 +21,7 @@ def drives_in(
 ) -> list[Drive]:
     span = case.time.start, case.time.end
     physics = case.dimension, case.collisions.gamma, case.units == "SI"
-    setting = Setting(*physics, species_in(case), *span, surveyed)
+    starts = enumerate(table.initial for table in case.species.values())
+    empty = [k for k, parts in starts if all(getattr(part, "density", 1) == 0 for part in parts)]
+    setting = Setting(*physics, species_in(case), empty, *span, surveyed)
     return drives_of(case.field, case.species.values(), setting)

@@ -34,6 +34,21 @@ def rehearsal(case: CaseFile, problem: Problem, start: Start) -> Iterator[str]:
                 )
         if drive.diffusion and any(species.name == "waves" for species in problem.species):
             yield f"{drive.key} has the columns NAME_heating_by_waves, so rename species.waves"
+        if drive.diffusion and own.variance > 0:
+            mass, trace = (
+                problem.masses[drive.species],
+                drive.diffusion(own.landmarks(), times[0], plasma),
+            )
+            power = (
+                drive.power.value(times[0])
+                if drive.power
+                else mass * own.density * trace.mean() * len(trace)
+            )
+            if own.density and (gain := power * np.ptp(times) / own.energy(mass)) > MOST_CHANGE:
+                yield (
+                    f"{drive.key} would give {name} {gain:.3g} times its energy by time.end, and "
+                    f"the limit is {MOST_CHANGE:g}"
+                )
         if drive.diffusion:
             yield from _diffusion(problem, drive, start.initial[drive.species], plasma, times)
 

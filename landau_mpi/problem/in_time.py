@@ -60,6 +60,13 @@ class ValueInTime:
         times, _ = samples_of(self.key, self._curve, start, end)
         return float(np.trapezoid(self._at(times), times) / (end - start))
 
+    def onset(self, start: float, end: float) -> float:
+        """The time after which it is first above zero."""
+        if not (self.signals and start < end):
+            return start
+        times, values = samples_of(self.key, self._curve, start, end)
+        return float(times[max(int((values > 0).argmax()) - 1, 0)])
+
     def _at(self, times: Floats) -> Floats:
         values = self._curve(times[np.newaxis])
         for bad in np.flatnonzero(~((values >= self._least) & (values <= HUGE)))[:1]:

@@ -43,12 +43,13 @@ def test_a_set_power_is_absorbed_and_booked_and_steps_land_on_its_table():
     assert budget_drift(c) < 1e-9 and c["energy_correction"][-1] < 3e-3
 
 
-def test_a_species_that_starts_empty_absorbs_its_power_from_the_first_births():
-    source = {"kind": "maxwellian", "density": 2}
-    case = free(source=source, diffusion={"perpendicular": 1, "power": 1})
+@pytest.mark.parametrize("on", ["1", "heaviside(t - 0.5)"])
+def test_a_species_that_starts_empty_absorbs_its_power_from_the_first_births(on):
+    source = {"kind": "maxwellian", "density": f"2 * {on}"}
+    case = free(source=source, diffusion={"perpendicular": 1, "power": on})
     c = run(case, {"species.gas.initial": None})
     # Each particle is born with an energy of 1, and gets a half more.
-    assert c["energy_from_waves"][-1] == pytest.approx(1, rel=1e-4)
+    assert c["energy_from_waves"][-1] == pytest.approx(1 if on == "1" else 0.5, rel=1e-4)
     assert c["gas_temperature"][-1] == pytest.approx(1.5, rel=1e-3)
 
 
@@ -183,6 +184,8 @@ REFUSED = [
     (wave(perpendicular=-1), {}, "gas.diffusion.perpendicular must be greater than or equal to 0"),
     (wave(perpendicular="1 - v"), {}, r"perpendicular is -\S+ at t = 0 and v = .* not negative"),
     (wave(perpendicular="cos(4 * t)"), {}, r"perpendicular is -\S+ at t = 0.[3-9]"),
+    (wave(perpendicular=1e20), {}, r"would give gas 4e\+20 times its energy"),
+    (wave(perpendicular=1, power=1e12), {}, r"would give gas 1e\+12 times its energy"),
     (wave(parallel=1), {}, "parallel acts along z"),
     (wave(paralel=1), {}, "unknown key species.gas.diffusion.paralel: did you mean parallel"),
     (free(diffusion=[{}, {"power": -1}]), {}, r"diffusion\[1\].power must be greater than"),

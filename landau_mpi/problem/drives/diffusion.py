@@ -16,8 +16,12 @@ from landau_mpi.problem.drives.drive import (
     Setting,
     checked,
 )
-from landau_mpi.problem.in_time import NotNegativeInTime, ValueInTime, formula_in_time
+from landau_mpi.problem.in_time import NotNegativeInTime, Series, ValueInTime, formula_in_time
 from landau_mpi.problem.keys import NotNegative, Table, as_list
+
+# The first births into an empty species would take an endless diffusion to absorb a finite power.
+# So there the power comes on over this share of the run.
+_RISE = 1e-6
 
 
 class Wave(Table):
@@ -53,6 +57,14 @@ def _drive(key: str, wave: Wave, index: int, setting: Setting) -> Drive:
     if wave.power is None:
         return Drive(key, index, WAVES, diffusion=diffusion, signals=signals)
     value = ValueInTime(f"{key}.power", wave.power, 0.0)
-    power = SetPower(value, setting.end - setting.start)
-    signals_of_both = [*signals, *value.signals]
-    return Drive(key, index, WAVES, diffusion=diffusion, power=power, signals=signals_of_both)
+    ramp = _ramp(value, setting.start, setting.end) if index in setting.empty else None
+    in_time = [*signals, *value.signals, *(ramp.signals if ramp else ())]
+    return Drive(
+        key, index, WAVES, diffusion=diffusion, power=SetPower(value, ramp), signals=in_time
+    )
+
+
+def _ramp(power: ValueInTime, start: float, end: float) -> ValueInTime | None:
+    onset = power.onset(start, end)
+    times = [onset, onset + _RISE * (end - start)]
+    return ValueInTime(power.key, Series(times=times, values=[0, 1])) if times[1] > onset else None

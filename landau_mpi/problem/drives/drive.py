@@ -1,6 +1,6 @@
 """What a drive is given, and what it gives."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -18,9 +18,6 @@ from landau_mpi.problem.timeline import Signal
 # A drive may change a species this many times over in a run. Past that, its first step would be
 # lost in the round-off of the time.
 MOST_CHANGE = 1e9
-# A set power doubles a species' energy in no less than this share of the run. So one that a source
-# fills from nothing starts with a finite diffusion, and misses about this share of the energy.
-_QUICKEST = 1e-6
 # Under this share of the gross power, f has a plateau, and no diffusion would give more.
 _FLATTEST = 1e-3
 
@@ -60,19 +57,17 @@ class Plasma(NamedTuple):
 
 @dataclass(frozen=True)
 class SetPower:
-    """The power that a diffusion is scaled to give, in a run of this duration."""
+    """The power that a diffusion is scaled to give: the `value`, times a `ramp` if there is one."""
 
     value: ValueInTime
-    duration: float
+    ramp: ValueInTime | None = None
 
     def factor(self, time: float, absorbed: float, gross: float, energy: float) -> float:
         """On a D of which a species with this `energy` absorbs the power −m ∫ v·D·∇f.
 
         `gross` is m ∫ f tr D, which is the same unless f is flat or rises where D acts.
         """
-        wanted = self.value(time)
-        if self.duration:
-            wanted = min(wanted, energy / (_QUICKEST * self.duration))
+        wanted = self.value(time) * (self.ramp(time) if self.ramp else 1.0)
         if not (wanted and energy):
             return 0.0
         if not absorbed > _FLATTEST * gross:
@@ -109,13 +104,14 @@ class Setting:
     """The plasma that a drive acts on, and the span of the run.
 
     `surveyed(index, parts)` reads parts of a species' source. It finds nothing while a case is
-    only being checked.
+    only being checked. The `empty` species start without any particles.
     """
 
     dimension: int
     gamma: float
     si: bool
     species: Sequence[Species]
+    empty: Collection[int]
     start: float
     end: float
     surveyed: Callable[[int, Sequence[Any]], InitialData]
