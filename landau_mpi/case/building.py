@@ -82,13 +82,15 @@ def _typical(case: CaseFile, initial: InitialData, births: InitialData | None) -
             species = initial.key.removesuffix(".initial")
             raise InputError(f"{species}.source is zero everywhere, and there is no {initial.key}")
         return initial.moments
-    born = births.moments.density * (case.time.end - case.time.start or 1.0)
+    born = births.moments.density * (case.time.duration or 1.0)
     return mixture([initial.moments, replace(births.moments, density=born)])
 
 
 def _timeline(case: CaseFile, problem: Problem) -> Timeline:
     time = case.time
-    timeline = Timeline.of(problem.signals, time.start, time.end)
+    for key in (key for key, signals in problem.signals.items() if signals and time.is_steady):
+        raise InputError(f'{key} keeps changing in time, so time.end cannot be "steady"')
+    timeline = Timeline.of(problem.signals, *time.span)
     if time.step and time.integrator != "adaptive":
         return timeline.for_steps_of(time.step)
     return timeline

@@ -11,13 +11,15 @@ from landau_mpi.problem.starts import BKWStart
 def fill_defaults(case: Case) -> Case:
     time, method = case.time, case.method
     grids = [*map(case.grid_of, case.species)]
-    defaults: dict[str, Any] = {} if method.frame else {"method.frame": frame_for(method, grids)}
+    defaults: dict[str, Any] = {}
+    if not method.frame and method.solver != "axisymmetric":
+        defaults["method.frame"] = frame_for(method, grids)
     if method.solver == "spectral":
         defaults["time.integrator"] = "heun"
     elif time.tolerance is None:
         defaults["time.tolerance"] = time.default_tolerance
     if case.output.snapshot_interval is None:
-        defaults["output.snapshot_interval"] = (time.end - time.start) / 10 or 1.0
+        defaults["output.snapshot_interval"] = time.duration / 10 or 1.0
     for name, species in case.species.items():
         for index, start in enumerate(species.initial):
             if isinstance(start, BKWStart) and start.offset is None:

@@ -19,7 +19,7 @@ def species_in(case: CaseFile) -> list[Species]:
 def drives_in(
     case: CaseFile, surveyed: Callable[[int, Sequence[Part]], InitialData]
 ) -> list[Drive]:
-    span = case.time.start, case.time.end
+    span = case.time.span
     physics = case.dimension, case.collisions.gamma, case.units == "SI"
     starts = enumerate(table.initial for table in case.species.values())
     empty = [k for k, parts in starts if all(getattr(part, "density", 1) == 0 for part in parts)]

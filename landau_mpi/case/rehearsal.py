@@ -18,7 +18,7 @@ _FAINTEST = 1e-9
 
 def rehearsal(case: CaseFile, problem: Problem, start: Start) -> Iterator[str]:
     """A value that is out of range raises `FinalError`."""
-    times = problem.timeline.samples(case.time.start, case.time.end, 64)
+    times = problem.timeline.samples(*case.time.span, 64)
     plasma = Plasma([data.moments for data in start.initial], problem.strengths)
     for bath in (species.changing for species in problem.species if species.changing):
         for time in np.r_[times, problem.timeline.stops]:

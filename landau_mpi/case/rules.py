@@ -88,16 +88,20 @@ def _fusion(case: CaseFile) -> Iterator[str]:
 
 def _time(case: CaseFile) -> Iterator[str]:
     time, interval = case.time, case.output.snapshot_interval
-    if time.end < time.start:
+    if time.duration < 0:
         yield f"time.end = {time.end:g} is before time.start = {time.start:g}"
-    if time.step and time.step < 1e-14 * max(abs(time.start), abs(time.end)):
+    if time.step and time.step < 1e-14 * max(map(abs, time.span)):
         yield f"time.step = {time.step:g} is too small to advance the time"
-    if interval and interval * _MOST_SNAPSHOTS < time.end - time.start:
+    if interval and interval * _MOST_SNAPSHOTS < time.duration:
         yield f"output.snapshot_interval = {interval:g} asks for over a million snapshots"
 
 
 def about_method(method: Method, time: Time, gamma: float) -> Iterator[str]:
-    if time.step is None and time.integrator != "adaptive" and method.solver == "particle":
+    if (
+        time.step is None
+        and time.integrator != "adaptive"
+        and method.solver in ("auto", "particle")
+    ):
         yield f'time.step is required with time.integrator = "{time.integrator}"'
     if method.pair_sum == "moments" and gamma != 0:
         yield 'method.pair_sum = "moments" needs collisions.gamma = 0'

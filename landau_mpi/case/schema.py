@@ -52,10 +52,23 @@ class SpeciesTable(SpeciesKeys):
 
 class Time(Table):
     start: Number = 0.0
-    end: Number
+    end: Number | Literal["steady"]
     step: Positive | None = None
     integrator: Literal["euler", "heun", "adaptive", "discrete-gradient"] = "adaptive"
     tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
+
+    @property
+    def is_steady(self) -> bool:
+        return self.end == "steady"
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The times that the drives are asked for. A steady state takes them at the start."""
+        return self.start, self.start if self.end == "steady" else self.end
+
+    @property
+    def duration(self) -> float:
+        return self.span[1] - self.start
 
     @property
     def default_tolerance(self) -> float | None:
@@ -63,7 +76,7 @@ class Time(Table):
 
 
 class Method(Table):
-    solver: Literal["particle", "spectral"] = "particle"
+    solver: Literal["auto", "particle", "axisymmetric", "spectral"] = "particle"
     frame: Literal["own", "fixed"] | None = None
     order: Literal[2, 4, 6] | None = None
     entropy: Literal["grid", "particle"] = "grid"

@@ -18,7 +18,7 @@ def about_models(
     """From each species' collision `times` with each partner, and first `moments` in any units."""
     pairs = zip(case.species.items(), moments, strict=True)
     temperatures = {name: mass_of(species) * own.variance for (name, species), own in pairs}
-    duration = case.time.end - case.time.start
+    duration = case.time.duration
     if case.has_field or len(case.species) < 2:
         return
     for name, species in case.species.items():

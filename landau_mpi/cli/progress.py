@@ -23,7 +23,7 @@ class _Gauge:
     @property
     def share(self) -> float:
         span = self._simulation.case.time
-        return (self._simulation.time - span.start) / (span.end - span.start or 1.0)
+        return min((self._simulation.time - span.start) / (span.duration or 1.0), 1.0)
 
     @property
     def elapsed(self) -> float:

@@ -16,9 +16,10 @@ from landau_mpi.run import Result, Simulation
 def introduce(console: Console, simulation: Simulation, title: str) -> None:
     ranks, case, state = simulation.ranks, simulation.case, simulation.state
     methods, seconds = simulation.methods(), " s" * (case.units == "SI")
+    end = "the steady state" if case.time.is_steady else f"{case.time.end:g}{seconds}"
     console.say(
         f"{title}: {case.dimension}D, gamma = {case.collisions.gamma:g}, t = {simulation.time:g} "
-        f"to {case.time.end:g}{seconds}, on {ranks.size} rank{'s' * (ranks.size > 1)}"
+        f"to {end}, on {ranks.size} rank{'s' * (ranks.size > 1)}"
     )
     for index, species in enumerate(state.problem.species):
         maxwellian = "a Maxwellian" + " that is held fixed" * (species.model == "background")
@@ -61,7 +62,7 @@ def _invariants(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
     """The drifts of what this case should conserve."""
     columns = result.diagnostics
     mass, energy = columns["mass"][0], columns["energy"][0]
-    if not any(drive.births or drive.loss_rate for drive in problem.drives):
+    if not any(d.births or d.loss_rate or d.lost_where for d in problem.drives):
         yield "mass drift", _drift(columns["mass"], mass)
     if problem.is_driven:
         yield "energy budget drift", _drift(energy_of_budget(columns), columns["energy"].max())

@@ -66,7 +66,10 @@ class Solver(Protocol):
         """Whether it chooses its own steps."""
 
     def advance(self, limit: float) -> float:
-        """Take one step of at most `limit`, and return its length."""
+        """Take one step of at most `limit`, and return its length.
+
+        Without a limit, the step goes to the steady state.
+        """
 
     def moments(self) -> list[Moments]:
         """Of each species. Unlike a measurement, they take no evaluation."""

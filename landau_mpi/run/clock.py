@@ -18,10 +18,13 @@ class Clock:
     step: int = 0
     dt: float = 0.0
     wall_time: float = 0.0
+    is_settled: bool = False
 
     def next_stop(self, case: Case, timeline: Timeline, land_on_snapshots: bool) -> float:
         """The time that the next step may not pass."""
         interval, end = case.output.snapshot_interval, case.time.end
+        if end == "steady":
+            return math.inf
         assert interval is not None
         snapshot = case.time.start + (_intervals(case, self.time) + 1) * interval
         stop = snapshot if land_on_snapshots and snapshot < end - _SLACK * interval else end
@@ -37,9 +40,10 @@ class Clock:
         slack = _SLACK * dt + 4 * math.ulp(time)
         self.time = next((mark for mark in marks if abs(mark - time) <= slack), time)
         self.step, self.dt = self.step + 1, dt
+        self.is_settled = math.isinf(stop)
 
     def is_at_end(self, case: Case) -> bool:
-        return self.time >= case.time.end
+        return self.is_settled if case.time.end == "steady" else self.time >= case.time.end
 
     def row_is_due(self, case: Case) -> bool:
         return self.step % case.output.diagnostics_every == 0 or self.is_at_end(case)

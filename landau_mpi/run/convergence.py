@@ -113,6 +113,6 @@ def _reference(case: Case, asked: str) -> str:
     if has_exact:
         return "exact"
     suits_spectral = (
-        len(case.species) == 1 and case.method.solver == "particle" and case.is_free_relaxation
+        len(case.species) == 1 and case.method.solver != "spectral" and case.is_free_relaxation
     )
     return "spectral" if suits_spectral else "finest"

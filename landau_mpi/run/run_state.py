@@ -1,7 +1,8 @@
 """A run in memory, and its way into a checkpoint and back."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -20,7 +21,7 @@ from landau_mpi.problem.problem import Problem
 from landau_mpi.problem.solver import Solver, Stored
 from landau_mpi.run.clock import Clock
 from landau_mpi.run.migrations import upgraded
-from landau_mpi.solvers import solver_for
+from landau_mpi.solvers import chosen_solver, solver_named, why_chosen
 from landau_mpi.solvers.job import Job
 from landau_mpi.stopwatch import Stopwatch
 
@@ -44,6 +45,7 @@ class RunState:
     digests: dict[str, str]
     collision_times: Mapping[tuple[str, str], float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    why_this_solver: Callable[[], str] = lambda: "as before"
 
     @classmethod
     def start(cls, ranks: Ranks, stopwatch: Stopwatch, case: Case) -> Self:
@@ -51,10 +53,12 @@ class RunState:
         digests = ranks.on_root(lambda: file_digests(as_written))
         case = fill_defaults(as_written.filled(ranks.on_root(lambda: stated_by_files(as_written))))
         problem, first, warnings = problem_at_start(ranks, case)
-        job = Job(ranks, stopwatch, case, problem)
-        begun = solver_for(job).begin(job, first)
+        job = Job(ranks, stopwatch, case, problem, first)
+        name = chosen_solver(job)
+        case = case.filled({"method.solver": name}) if case.method.solver == "auto" else case
+        begun = solver_named(name).begin(replace(job, case=case), first)
         case, clock = case.filled(begun.derived), Clock(case.time.start)
-        notes = first.collision_times, warnings + begun.warnings
+        notes = first.collision_times, warnings + begun.warnings, partial(why_chosen, job, name)
         return cls(as_written, case, problem, begun.solver, clock, digests, *notes)
 
     @classmethod
@@ -83,10 +87,11 @@ class RunState:
         # Only a source is read again, but a whole case also claims to be the start of this run.
         parts = ("source", "initial") if isinstance(wanted, Case) else ("source",)
         ranks.on_root(lambda: require_same_files(case, digests, parts))
-        if case.time.end < clock.time:
+        if case.time.end != "steady" and case.time.end < clock.time:
             raise InputError(f"time.end = {case.time.end:g}, but the run is at {clock.time:g}")
         job = Job(ranks, stopwatch, case, problem_of(ranks, case, np.array(state["strengths"])))
-        solver = solver_for(job).restore(job, Stored(state["solver"], checkpoint.arrays))
+        kept = Stored(state["solver"], checkpoint.arrays)
+        solver = solver_named(chosen_solver(job)).restore(job, kept)
         return cls(as_written, case, job.problem, solver, clock, digests)
 
     def checkpoint(self) -> Checkpoint:

@@ -128,7 +128,8 @@ class Simulation:
     def methods(self) -> list[str]:
         """The methods in use. Choosing among approximate sums takes one evaluation."""
         with self._working("set-up"), self._as_bad_input():
-            return self.state.solver.methods()
+            solver = f"solver: {self.case.method.solver}, {self.state.why_this_solver()}"
+            return [solver, *self.state.solver.methods()]
 
     def step(self) -> None:
         """Take one step, unless the run is at its end."""

@@ -11,11 +11,14 @@ from landau_mpi.run.run_state import RunState
 
 _FAST = 0.1  # of the speed of light
 _NOTABLE_SHARE = 1e-6
+_EVERY = 32  # steps; the points of a spline take longer to make than a step does
 
 
 def about_speeds(ranks: Ranks, run: RunState) -> Iterator[tuple[str, str]]:
     """A key and a message for each species of which a field acts on a fast part."""
     if not (run.problem.accelerates and run.case.units == "SI"):
+        return
+    if run.clock.step % _EVERY and not run.clock.snapshot_is_due(run.case):
         return
     for index, (species, own) in enumerate(
         zip(run.problem.species, run.solver.moments(), strict=True)

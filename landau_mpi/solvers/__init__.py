@@ -6,18 +6,48 @@ from typing import cast
 from landau_mpi.errors import InputError
 from landau_mpi.solvers.job import Job, SolverKind
 
-NAMES = ("particle", "spectral")
+NAMES = ("particle", "axisymmetric", "spectral")
 
 
-def solver_for(job: Job) -> SolverKind:
-    """The solver that the case names. If that cannot take it, the refusal says which can."""
-    kind = _named(job.case.method.solver)
-    for refusal in kind.refusals(job):
-        able = (name for name in NAMES if not any(_named(name).refusals(job)))
-        raise InputError(refusal + next((f"; use the {name} solver" for name in able), ""))
-    return kind
+def chosen_solver(job: Job) -> str:
+    """The one that takes the case. If none that may be asked can, the refusal says which could."""
+    asked = job.case.method.solver
+    names = [asked] if asked != "auto" else ["axisymmetric"] * bool(_needs(job)) + ["particle"]
+    refusals: list[str] = []
+    for name in names:
+        if not (refusal := _refusal(name, job)):
+            return name
+        refusals.insert(0, refusal)
+    able = (
+        f"use the {name} solver" for name in NAMES if not (name in names or _refusal(name, job))
+    )
+    raise InputError("; ".join([*refusals, *filter(None, [next(able, "")])]))
 
 
-def _named(name: str) -> SolverKind:
+def why_chosen(job: Job, name: str) -> str:
+    """A phrase on the solver that a run has taken at its start."""
+    is_asked = job.case.method.solver != "auto"
+    if name != "particle":
+        return "as the case asks" if is_asked else f"as the case is symmetric and {_needs(job)}"
+    if refusal := _refusal("axisymmetric", job):
+        return "as the case asks" if is_asked else f"as {refusal}"
+    cause = "as the case asks" if is_asked else "as the case is relaxation without drives"
+    return f'{cause}; it is symmetric, so method.solver = "axisymmetric" would take it too'
+
+
+def solver_named(name: str) -> SolverKind:
     """Imported when it is needed, since a quick run is mostly imports."""
     return cast(SolverKind, import_module(f"{__name__}.{name}"))
+
+
+def _needs(job: Job) -> str | None:
+    """What makes particles the worse choice for a symmetric case."""
+    if job.case.time.is_steady:
+        return "steady"
+    if job.problem.drives or any(species.changing for species in job.problem.species):
+        return "driven"
+    return None
+
+
+def _refusal(name: str, job: Job) -> str | None:
+    return next(solver_named(name).refusals(job), None)

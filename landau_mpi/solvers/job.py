@@ -13,12 +13,16 @@ from landau_mpi.stopwatch import Stopwatch
 
 @dataclass(frozen=True)
 class Job:
-    """The `problem` has the physics, and the `case` the settings of the method."""
+    """The `problem` has the physics, and the `case` the settings of the method.
+
+    Only a run that is yet to start has a `first` state.
+    """
 
     ranks: Ranks
     stopwatch: Stopwatch
     case: Case
     problem: Problem
+    first: Start | None = None
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ TEXT = bundled_cases()["coulomb2d"]
         ({"time.step": None}, 'time.step is required with time.integrator = "euler"'),
         ({"time.step": 1e-300}, "too small"),
         ({"dimension": 4}, "dimension must be 2 or 3"),
-        ({"time.end": "2.5"}, "time.end must be a number, .* without quotes"),
+        ({"time.end": "2.5"}, "time.end must be a number or .* without quotes"),
         ({"collisions.strength": [1, 2]}, "collisions.strength as a matrix must be a list of rows"),
         ({"collisions.gamma": -3.5}, "collisions.gamma must be between -3 and 1"),
         ({"collisions.strength": -1}, "collisions.strength must be greater than or equal to 0"),

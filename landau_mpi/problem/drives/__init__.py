@@ -2,7 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from landau_mpi.problem.drives import acceleration, diffusion, electric_field, laser, loss, source
+from landau_mpi.problem.drives import (
+    acceleration,
+    diffusion,
+    edge,
+    electric_field,
+    laser,
+    loss,
+    source,
+)
 from landau_mpi.problem.drives.drive import BACKGROUNDS, Drive, Setting
 
 # Every run has these columns, and that of the waves.
@@ -13,7 +21,7 @@ class FieldKeys(laser.Keys, electric_field.Keys):
     """The table `[field]`."""
 
 
-class SpeciesKeys(acceleration.Keys, diffusion.Keys, loss.Keys, source.Keys):
+class SpeciesKeys(acceleration.Keys, diffusion.Keys, edge.Keys, loss.Keys, source.Keys):
     """The drives' keys in a species' table."""
 
 
@@ -24,6 +32,7 @@ OF_FIELDS: list[Callable[[FieldKeys, Setting], Iterator[Drive]]] = [
 OF_SPECIES: list[Callable[[SpeciesKeys, int, Setting], Iterator[Drive]]] = [
     source.drives,
     loss.drives,
+    edge.drives,
     diffusion.drives,
     acceleration.drives,
 ]

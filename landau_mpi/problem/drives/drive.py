@@ -84,7 +84,9 @@ class Drive:
     gives the diagonal of D as (d, n), which is scaled if there is a `power`. `births` is S, unless
     that changes: then it shows where S is in the run, and `birth_rate` gives S. `loss_rate` gives
     ν. Steps land on the changes of the `signals`, which are the parts of the coefficients that
-    depend on time. Messages name the drive by its `key`.
+    depend on time. Particles are lost at once where `lost_where`, a function of the velocities
+    alone, is positive. A diffusion that uses its `Plasma` says so by `reads_plasma`. Messages name
+    the drive by its `key`.
     """
 
     key: str
@@ -96,7 +98,9 @@ class Drive:
     births: InitialData | None = None
     birth_rate: Coefficient | None = None
     loss_rate: Coefficient | None = None
+    lost_where: Callable[[Floats], Floats] | None = None
     signals: Sequence[Signal] = ()
+    reads_plasma: bool = False
 
 
 @dataclass(frozen=True)

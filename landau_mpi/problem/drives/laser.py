@@ -63,6 +63,5 @@ def drives(keys: Keys, setting: Setting) -> Iterator[Drive]:
     for index in heated:
         if species[index].model != "kinetic":
             raise InputError(f'{_KEY} needs species.{species[index].name}.model = "kinetic"')
-        yield Drive(
-            _KEY, index, WAVES, diffusion=partial(diffusion, index), signals=intensity.signals
-        )
+        of_species, signals = partial(diffusion, index), intensity.signals
+        yield Drive(_KEY, index, WAVES, diffusion=of_species, signals=signals, reads_plasma=True)

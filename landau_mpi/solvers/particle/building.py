@@ -38,7 +38,7 @@ def model_of(job: Job, units: Units, sampled: Collection[str]) -> Model:
         births = problem.births(index)
         source = source_of(job.ranks, one.name, births, units) if births else None
         drives = [drive for drive in problem.drives if drive.species == index]
-        has_losses, span = any(drive.loss_rate for drive in drives), case.time.end - case.time.start
+        has_losses, span = any(drive.loss_rate for drive in drives), case.time.duration
         if source and span and any(drive.birth_rate for drive in drives):
             born = replace(source.moments, density=source.moments.density * span / units.time)
             plain = replace(plain, born_in_time=born)

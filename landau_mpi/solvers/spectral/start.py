@@ -29,6 +29,8 @@ _FINE, _COARSE = 0.25, 0.5
 
 def refusals(job: Job) -> Iterator[str]:
     solver, (species, *others) = 'method.solver = "spectral"', job.problem.species
+    if job.case.time.is_steady:
+        yield f'{solver} does not take time.end = "steady"'
     if others:
         yield f"{solver} takes one species only"
     if job.case.species[species.name].has_given_particles:

@@ -22,10 +22,14 @@ _COARSE = {"fixed": (0.6, "too low by tens of percent"), "own": (0.9, "off by se
 
 def refusals(job: Job) -> Iterator[str]:
     case = job.case
+    if case.time.is_steady:
+        yield 'the particle solver does not take time.end = "steady"'
+    for drive in (drive for drive in job.problem.drives if drive.lost_where):
+        yield f"the particle solver does not take {drive.key}, but a loss_rate that is high there"
     for drive in (drive for drive in job.problem.drives if drive.births):
         name = job.problem.species[drive.species].name
         if frame_for(case.method, map(case.grid_of, case.species)) == "fixed":
-            if case.method.solver == "particle":
+            if case.method.solver != "spectral":
                 yield f'{drive.key} needs method.frame = "own"; {WHY_FIXED}'
         elif case.method.remap == "never":
             yield f'{drive.key} needs remaps, so method.remap may not be "never"'

@@ -29,14 +29,13 @@ def default_tolerance(job: Job, start: Start, lattices: Mapping[str, FirstLattic
 
 def _drifts(job: Job, start: Start) -> Iterator[float]:
     """What each acceleration gives in its species' shortest collision time, in thermal speeds."""
-    span = job.case.time
-    times = job.problem.timeline.samples(span.start, span.end)
+    times = job.problem.timeline.samples(*job.case.time.span)
     for drive in job.problem.drives:
         name, own = job.problem.species[drive.species].name, start.typical[drive.species]
         if not (drive.acceleration and own.variance > 0):
             continue
         own_times = (time for (a, _), time in start.collision_times.items() if a == name)
-        shortest = min([span.end - span.start, *own_times])
+        shortest = min([job.case.time.duration, *own_times])
         for time in times:
             # The run will say so when it gets to a value that is out of range.
             with suppress(FinalError):

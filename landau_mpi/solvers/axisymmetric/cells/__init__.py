@@ -1,0 +1,1 @@
+"""Splines on cells of speed and pitch, and the choice of those cells."""

@@ -1,0 +1,1 @@
+"""The Coulomb kernel: all that the solver knows of collisions."""

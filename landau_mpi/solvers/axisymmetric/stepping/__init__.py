@@ -1,0 +1,1 @@
+"""Implicit steps, in time or towards a steady state."""

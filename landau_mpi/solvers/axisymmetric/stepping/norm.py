@@ -1,0 +1,71 @@
+"""The size of a change of the state, as a multiple of the error that a step may make."""
+
+import math
+
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.solvers.axisymmetric.cells.errors import Profile
+from landau_mpi.solvers.axisymmetric.equations import Equations
+
+# Densities, temperatures and drifts are held to this share of the tolerance on f, since their
+# errors add up over the steps.
+_MOMENTS = 0.05
+# Further down a tail the tolerance grows, as this power of the depth.
+_LOOSENING = 0.25
+# A drift is held to a share of the largest that it has been, or of this many thermal speeds.
+_LEAST_DRIFT = 1e-4
+# A species under this share of its largest density is too faint to hold the steps back.
+FAINT = 1e-12
+
+
+class Norm:
+    """`largest` has each species' largest density and drift so far."""
+
+    def __init__(
+        self, equations: Equations, time: float, state: Floats, largest: Floats, tolerance: float
+    ) -> None:
+        plan, bulk = equations.plan, equations.bulk(time, state)
+        self._weights, starts = np.zeros(equations.size), [np.array([equations.ledger.start])]
+        presences = bulk.densities / (bulk.densities + FAINT * largest[0] + 1e-300)
+        slack = equations.mesh.slack
+        for index, space, part in zip(plan.kinetic, equations.spaces, equations.parts, strict=True):
+            starts.append(np.arange(part.start, part.stop, space.shape[1]))
+            if presences[index]:
+                profile = Profile(space, state[part], slack)
+                allowed = tolerance * slack * profile.envelope * profile.depths**_LOOSENING
+                allowed += 10 * profile.floor
+                self._weights[part] = (
+                    space.shares * (presences[index] / allowed)[:, np.newaxis]
+                ).ravel()
+        self._starts = np.concatenate([*starts[1:], starts[0]])
+        count = plan.invariants
+        to_errors = np.zeros((len(plan.masses), 3, 3))
+        for index, (density, drift, variance) in enumerate(
+            zip(*(x.tolist() for x in bulk), strict=True)
+        ):
+            if density and plan.problem.species[index].model != "background":
+                speed, heat = math.sqrt(variance), 1.5 * variance
+                push = min(max(abs(drift), largest[1, index], _LEAST_DRIFT * speed), speed)
+                rows = (
+                    [1, 0, 0],
+                    [drift**2 / 2 / heat - 1, 1 / heat, -drift / heat],
+                    [-drift / push, 0, 1 / push],
+                )
+                to_errors[index] = rows
+                to_errors[index] *= presences[index] / (
+                    _MOMENTS * tolerance * density * plan.masses[index]
+                )
+        contents = equations.contents.reshape(equations.parties, count, -1)[: len(plan.masses)]
+        self._moments = (to_errors[:, :count, :count] @ contents).reshape(-1, equations.size).T
+
+    def __call__(self, changes: Floats) -> Floats:
+        """Of one change, or of each row: the largest over the spherical shells and the moments."""
+        shells = np.add.reduceat(np.abs(changes) * self._weights, self._starts, axis=-1)
+        return np.asarray(
+            np.maximum(shells.max(axis=-1), np.abs(changes @ self._moments).max(axis=-1))
+        )
+
+    def scaled(self, changes: Floats) -> Floats:
+        """Vectors whose lengths are a like measure."""
+        return np.concatenate([changes * self._weights, changes @ self._moments], axis=-1)
