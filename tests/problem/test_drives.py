@@ -117,6 +117,7 @@ def test_all_that_changes_goes_on_bit_for_bit_across_a_resume(tmp_path):
         Simulation.resume(tmp_path, comm=ALONE).run()
         assert_same_columns(load_run(tmp_path).diagnostics, expected, 0)
     assert budget_drift(expected) < 1e-10
+    assert expected["energy_from_sources"][-1] == pytest.approx(0.0975, rel=1e-4)
 
 
 def test_a_source_that_comes_on_after_the_end_acts_when_the_run_is_extended(tmp_path):

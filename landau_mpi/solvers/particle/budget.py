@@ -17,7 +17,8 @@ _COLD, _DRAINED = 1e-20, 1e-12
 
 # A step's error in energy may lie in a total as well as in the particles. Each total takes up to
 # this share of its own change. Losses take all, since a fast loss rate spoils only their total.
-# A field's share shrinks with the drifts, on which its error depends.
+# A field's share shrinks with the drifts, on which its error depends. Sources and waves take none,
+# since their power is given, or changes slowly.
 _LOSSES_SHARE, _USUAL_SHARE = 1.0, 1e-2
 
 
@@ -76,8 +77,7 @@ class Budget:
 def _shares_of_error(model: Model, moments: Sequence[Moments]) -> dict[int, float]:
     """By the place of the total, in the order in which they take it."""
     shares = dict.fromkeys(model.totals_of("decay"), _LOSSES_SHARE)
-    for place in (*model.totals_of("births"), BACKGROUNDS):
-        shares.setdefault(place, _USUAL_SHARE)
+    shares[BACKGROUNDS] = _USUAL_SHARE
     for place in model.totals_of("velocities"):
         shares.setdefault(place, max(map(_share_in_drift, moments)))
     return shares
