@@ -9,6 +9,7 @@ import numpy as np
 from landau_mpi.arrays import Array, Floats, Integers
 from landau_mpi.physics.box import Box
 from landau_mpi.physics.moments import Moments
+from landau_mpi.physics.pair_integral import Quadrature
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,9 @@ class Solver(Protocol):
         """This rank's planes of a species' f at the nodes of a box."""
 
     def points(self, index: int) -> Points: ...
+
+    def quadrature(self, index: int) -> Quadrature:
+        """The fewest points that give the integrals over a kinetic species' f."""
 
     def spectrum(self, index: int) -> Floats:
         """Speeds, and in a second row the density per unit speed. If empty, the box will do."""

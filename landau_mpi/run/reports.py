@@ -23,7 +23,7 @@ def row_now(ranks: Ranks, run: RunState) -> Row:
         [_errors(ranks, run, k) for k in range(len(run.case.species))],
     )
     counters = vars(run.clock) | {"evaluations": run.solver.evaluations}
-    cloud_of = partial(_cloud, ranks, run, found.moments)
+    cloud_of = partial(_cloud, run, found.moments)
     fusion = fusion_rates(ranks, run.problem.species, cloud_of) if run.case.output.fusion else {}
     return row_of(Reading(run.problem, found, counters, errors, fusion))
 
@@ -48,16 +48,9 @@ def snapshot_of(run: RunState) -> list[SpeciesSnapshot]:
     return snapshots
 
 
-def _cloud(ranks: Ranks, run: RunState, moments: Sequence[Moments], index: int) -> Cloud:
-    """A kinetic species' points or, if its solver has none, the nodes of its box."""
-    if run.problem.species[index].model != "kinetic":
-        return Cloud(moments[index])
-    velocities, weights, _ = run.solver.points(index)
-    if not ranks.max(len(weights)):
-        box = run.solver.box(index)
-        weights = run.solver.density(index, box).ravel() * box.cell_volume
-        velocities = box.nodes(ranks.offset(len(weights))[0] + np.arange(len(weights)))
-    return Cloud(moments[index], (velocities, weights))
+def _cloud(run: RunState, moments: Sequence[Moments], index: int) -> Cloud:
+    is_kinetic = run.problem.species[index].model == "kinetic"
+    return Cloud(moments[index], run.solver.quadrature(index) if is_kinetic else None)
 
 
 def _errors(ranks: Ranks, run: RunState, index: int) -> dict[str, float]:

@@ -114,7 +114,8 @@ def test_ranks_without_particles_agree_on_the_best_frame_and_on_the_spectrum(ran
     np.testing.assert_allclose(found_by(ranks), found_by(ALONE), rtol=1e-12)
 
 
-def test_fusion_rates_are_those_of_one_rank(ranks):
+@pytest.mark.parametrize("solver", ["particle", "axisymmetric"])
+def test_fusion_rates_are_those_of_one_rank(ranks, solver):
     ring = {"kind": "fast", "density": 1e18, "energy": 1e5, "spread": 0.2, "pitch": 0.5}
     bulk = {"kind": "maxwellian", "density": 1e20, "temperature": 5e3}
     species = {
@@ -122,7 +123,7 @@ def test_fusion_rates_are_those_of_one_rank(ranks):
         "tritons": {"mass": "triton", "model": "background", "initial": bulk},
     }
     case = {"dimension": 3, "units": "SI", "species": species, "time": {"end": 0}}
-    settings = {"output.fusion": True, "grid.resolution": 0.8}
+    settings = {"output.fusion": True, "grid.resolution": 0.8, "method.solver": solver}
     columns, expected = run(case, settings, ranks), ranks.on_root(lambda: run(case, settings))
     for name in ("fusion_rate_dt", "fusion_rate_ddn"):
         assert columns[name] == pytest.approx(expected[name], rel=1e-9) and columns[name] > 1e10

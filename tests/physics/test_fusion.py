@@ -8,7 +8,7 @@ from scipy.constants import e, value
 from landau_mpi import InputError, Simulation
 from landau_mpi.physics.fusion import REACTIONS
 from landau_mpi.physics.moments import Moments, moments_of
-from landau_mpi.physics.pair_integral import Cloud, pair_integrals
+from landau_mpi.physics.pair_integral import Cloud, Quadrature, pair_integrals
 
 NUCLEI = ("deuteron", "triton", "helion")
 # Their own fits of ⟨σv⟩ in cm³/s at 2, 5, 10 and 20 keV, and how far those are from their σ.
@@ -53,15 +53,32 @@ def test_maxwellians_have_bosch_and_hales_reactivities():
 @pytest.mark.parametrize(
     "models", [["kinetic"] * 3, ["background", "kinetic", "maxwellian"]], ids=["kinetic", "mixed"]
 )
-def test_every_model_has_the_reactivity_of_a_quadrature(models, temperature):
-    columns = run(plasma(temperature, models))
+@pytest.mark.parametrize("solver", ["particle", "axisymmetric"])
+def test_every_model_has_the_reactivity_of_a_quadrature(solver, models, temperature):
+    columns = run(plasma(temperature, models), {"method.solver": solver})
     for name in REACTIONS:
         assert reactivity(columns, name) / by_quadrature(name, temperature) == pytest.approx(
             1, 3e-3
         )
 
 
-def test_so_has_the_spectral_solver():
+def test_both_solvers_agree_on_a_tilted_beam_with_itself_and_with_a_drifting_target():
+    beam = {"kind": "fast", "density": 1e18, "energy": 2e5, "spread": 0.2, "direction": [1, 2, 2]}
+    target = {
+        "kind": "maxwellian",
+        "temperature": 2e4,
+        "drift": [-1e5, -2e5, -2e5],
+        "density": 1e19,
+    }
+    case = plasma(1e4, ["kinetic"] * 2)
+    case["species"]["ions0"]["initial"], case["species"]["ions1"]["initial"] = beam, target
+    found = [run(case, {"method.solver": solver}) for solver in ("particle", "axisymmetric")]
+    found.append(run(case, {"species.ions1.model": "background", "method.solver": "axisymmetric"}))
+    for name in ("fusion_rate_dt", "fusion_rate_ddn"):
+        assert [c[name][0] / found[0][name][0] for c in found] == pytest.approx([1] * 3, 1e-3)
+
+
+def test_the_spectral_solver_has_the_reactivity_of_a_quadrature():
     columns = run(plasma(3e3, ["kinetic"]), {"method.solver": "spectral", "grid.cells": 24})
     assert reactivity(columns, "ddn") / by_quadrature("ddn", 3e3) == pytest.approx(1, 3e-3)
     assert columns["fusion_rate_dt"] == 0
@@ -90,8 +107,8 @@ def test_narrow_crossed_beams_and_a_cold_core_have_the_sum_over_all_their_pairs(
     random, kernels = np.random.default_rng(0), [one.reactivity for one in REACTIONS.values()]
     places = np.array([[1, 0, 0], [0, 1, 0], [0, 0, -0.5], [0.1, 0, 0]]).T.repeat(100, axis=1)
     v, w = speed * (places + 0.02 * random.normal(size=places.shape)), random.random(400)
-    whole = Cloud(moments_of(ALONE, v, w), (v, w))
-    part = Cloud(moments_of(ALONE, v[:, :150], w[:150]), (v[:, :150], w[:150]))
+    whole = Cloud(moments_of(ALONE, v, w), Quadrature(v, w))
+    part = Cloud(moments_of(ALONE, v[:, :150], w[:150]), Quadrature(v[:, :150], w[:150]))
     cold = Cloud(Moments(w[0], v[:, 0], np.ones(3)))
     for other, count in ((whole, 400), (part, 150), (cold, 1)):
         apart = np.linalg.norm(v[:, :count, np.newaxis] - v[:, np.newaxis], axis=0)

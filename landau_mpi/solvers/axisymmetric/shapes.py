@@ -89,6 +89,11 @@ class Shape:
             density / _ON_A_RING / (weights.sum() or 1)
         )
 
+    def rings(self, density: float) -> tuple[Floats, Floats]:
+        """One velocity on each ring about the axis, and the ring's weight."""
+        speeds, pitches, weights = self._rings()
+        return self.frame.velocities(speeds, pitches), weights * (density / (weights.sum() or 1))
+
     def speeds(self) -> Floats:
         """In the case's frame, close enough to show every feature."""
         own = divided(self.speed.edges, max(1, min(4, _MOST_SPEEDS // self.speed.cells)))[1:]

@@ -10,6 +10,7 @@ from landau_mpi.arrays import Floats, even_slices
 from landau_mpi.physics.box import Box
 from landau_mpi.physics.distributions import Maxwellian
 from landau_mpi.physics.moments import Moments
+from landau_mpi.physics.pair_integral import Quadrature
 from landau_mpi.problem.solver import Measurement, Points, Stored
 from landau_mpi.solvers.axisymmetric.cells.choice import describe
 from landau_mpi.solvers.axisymmetric.measures import measure, moments_of
@@ -86,6 +87,14 @@ class AxisymmetricSolver:
         mine = self._ranks.exchange([rows[share] for share in shares])[0]
         ids = np.arange(shares[self._ranks.rank].start, shares[self._ranks.rank].stop)
         return Points(mine[:, :3].T.copy(), mine[:, 3].copy(), ids)
+
+    def quadrature(self, index: int) -> Quadrature:
+        rings = np.empty((3, 0)), np.empty(0)
+        if self._ranks.is_root and (shape := self._shape(index)):
+            rings = shape.rings(self._moments()[index].density)
+        return Quadrature(
+            *rings, self._ranks.on_root(lambda: self.stepper.equations.plan.frame.axis)
+        )
 
     def spectrum(self, index: int) -> Floats:
         def on_root() -> Floats:

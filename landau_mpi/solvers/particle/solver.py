@@ -8,6 +8,7 @@ from typing import Any
 from landau_mpi.arrays import Floats
 from landau_mpi.physics.box import Box
 from landau_mpi.physics.moments import Moments
+from landau_mpi.physics.pair_integral import Quadrature
 from landau_mpi.physics.spectrum import speed_spectrum
 from landau_mpi.problem.problem import Start
 from landau_mpi.problem.solver import Measurement, Points, Stored
@@ -96,6 +97,9 @@ class ParticleSolver:
     def points(self, index: int) -> Points:
         own, units = self.stepper.state.particles[index], self._units
         return Points(own.velocities * units.velocity, own.weights * units.density, own.ids.copy())
+
+    def quadrature(self, index: int) -> Quadrature:
+        return Quadrature(*self.points(index)[:2])
 
     def spectrum(self, index: int) -> Floats:
         own, units = self.stepper.state.particles[index], self._units

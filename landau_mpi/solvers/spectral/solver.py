@@ -11,6 +11,7 @@ from landau_mpi.errors import RunError
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.box import Box
 from landau_mpi.physics.moments import Moments, moments_of
+from landau_mpi.physics.pair_integral import Quadrature
 from landau_mpi.problem.solver import Measurement, Points, Stored
 from landau_mpi.problem.timeline import fixed_step
 from landau_mpi.solvers.job import Job
@@ -74,6 +75,10 @@ class SpectralSolver:
 
     def points(self, index: int) -> Points:
         return Points.none(self._box.dimension)
+
+    def quadrature(self, index: int) -> Quadrature:
+        f = self._f.ravel() if self._ranks.is_root else np.empty(0)
+        return Quadrature(self._box.nodes(np.arange(f.size)), f * self._box.cell_volume)
 
     def spectrum(self, index: int) -> Floats:
         return np.empty((2, 0))
