@@ -19,11 +19,12 @@ def step_seconds(_world, cells, steps):
 
 
 def run_seconds(_world, tables):
-    case = Case.from_tables(tables)
+    """The processor's time for a run, and whether any of that went into compiling."""
+    case, compiled = Case.from_tables(tables), []
     warm_up(case)
-    began = time.process_time() - compilation.seconds
+    began, compilation.announce = time.process_time(), lambda: compiled.append(True)
     whole_run(case)
-    return time.process_time() - compilation.seconds - began
+    return time.process_time() - began, bool(compiled)
 
 
 def peak(world, cells, method):

@@ -59,8 +59,11 @@ def side_by_side(patterns, other):
     os.sched_setaffinity(0, [min(cores)])
     for name in chosen(patterns):
         timed = partial(job, run_seconds, problem_case(name).tables())
-        with ThreadPoolExecutor() as pool:
-            ours, theirs = pool.map(lambda root, timed=timed: timed(checkout=root), (None, other))
+        compiled = [True]
+        while any(compiled):
+            with ThreadPoolExecutor() as pool:
+                found = pool.map(lambda root, timed=timed: timed(checkout=root), (None, other))
+            (ours, theirs), compiled = zip(*found, strict=True)
         ratios.append(ours / theirs)
         figure(f"`{name}`, against {other}", f"{ours:.1f} s: {ours / theirs:.2f} times as long")
     os.sched_setaffinity(0, cores)
