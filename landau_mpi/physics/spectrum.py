@@ -1,6 +1,7 @@
 """How many particles there are at each energy."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -49,3 +50,12 @@ def speed_spectrum(ranks: Ranks, velocities: Floats, weights: Floats, spacings: 
     for _ in range(_PASSES):
         found *= seen / np.maximum(found @ of_curve, 1e-300)
     return np.array([points, found])[:, points > finest / 4]
+
+
+def sum_of_spectra(spectra: Sequence[Floats], dimension: int) -> Floats:
+    """At the speeds of them all. Below its own first speed, the f of each is level."""
+    if len(present := [one for one in spectra if one.size]) < 2:
+        return (present or spectra)[0]
+    speeds, power = np.unique(np.hstack(present)[0]), dimension - 1
+    f = sum(np.interp(speeds, v, values / v**power, right=0.0) for v, values in present)
+    return np.array([speeds, f * speeds**power])

@@ -13,6 +13,11 @@ def fast(**keys):
     return {INITIAL: {"kind": "fast", "energy": 1} | keys}
 
 
+def with_unit_source(**keys):
+    """The parts of a source share one lattice."""
+    return {SOURCE: [{"kind": "maxwellian"}, {"kind": "maxwellian", **keys}]}
+
+
 def source(**keys):
     return {SOURCE: {"kind": "maxwellian", **keys}}
 
@@ -36,9 +41,12 @@ def source(**keys):
         (fast(direction=[np.inf, 0]), "direction must be finite"),
         (source(density=-1), "source.density must be greater than or equal to 0"),
         (source(density=0) | {INITIAL: None}, "source is zero everywhere"),
-        (source(drift=[1100, 0]), r"1.1e\+03 thermal speeds apart, and the limit in 2D is 1000"),
-        (source(drift=[210, 0, 0]) | {"dimension": 3}, "the limit in 3D is 200"),
-        (source(temperature=1e-9), "the limit is a factor of 10000"),
+        (
+            with_unit_source(drift=[1100, 0]),
+            r"1.1e\+03 thermal speeds apart, and the limit in 2D is 1000",
+        ),
+        (with_unit_source(drift=[210, 0, 0]) | {"dimension": 3}, "the limit in 3D is 200"),
+        (with_unit_source(temperature=1e-9), "the limit is a factor of 10000"),
         ({LOSS: 2e9}, r"loss_rate is 2e\+09 .* between 0 and 1e\+09"),
         ({LOSS: "1e300 * v", "time.end": 100}, r"loss_rate is .* between 0 and 1e\+07"),
         ({"field.electric": [2e9, 0]}, r"would give gas 2e\+09 thermal speeds"),
@@ -60,6 +68,8 @@ def test_a_value_beyond_its_limit_is_refused_by_name(settings, message):
         (fast(spread=1e-4, direction=[1e-300, 0]), 2e-8),
         (fast(energy=1e60, spread=1, direction=[1e60, 0]), 2e60 / 3),
         (source(temperature=2e-8), 1),
+        (source(temperature=1e-9), 1),
+        (source(drift=[1100, 0]), 1),
         ({LOSS: 1e9}, 1),
         ({"field.electric": [9e8, 0]}, 1),
     ],

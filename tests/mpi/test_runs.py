@@ -15,6 +15,7 @@ from cases import (
     changing,
     cooling,
     driven,
+    maxwellian,
     random_group,
     run,
     sorted_velocities,
@@ -32,7 +33,15 @@ from landau_mpi.solvers.particle.score.frame_choice import LatticeDemands, Probe
 pytestmark = pytest.mark.mpi
 
 SHORT = {"time.end": 0.6}
+PARTS = {
+    "species.gas.initial": [
+        {"kind": "maxwellian"},
+        {"kind": "fast", "density": 1e-3, "energy": 40, "spread": 0.2},
+    ],
+    "grid.resolution": 0.7,
+}
 RUNS = {
+    "parts with remaps": (maxwellian(), PARTS | {"method.remap": 2}),
     "moments": ("bkw2d", {"grid.cells": 19, "time.end": 0.3}),
     "direct in 3D": ("rosenbluth", SHORT | {"grid.cells": 11}),
     "one particle": ("coulomb2d", SHORT | {"grid.cells": 1}),
@@ -74,6 +83,19 @@ def test_any_number_of_ranks_gives_the_one_rank_result_and_repeats_exactly(ranks
             scale = 1e6 if "drift" in key else 1e7 if "current" in key else 1
             columns[key], expected[key] = columns[key] / scale, expected[key] / scale
     assert_same_columns(columns, expected, 1e-8 if "implicit" in name or "SI" in name else 1e-10)
+
+
+def test_parts_come_back_from_a_snapshot_and_a_checkpoint_of_other_ranks(ranks, shared_path):
+    folder = shared_path
+    last = run(maxwellian(), PARTS, ranks, folder)
+    file = str(max((folder / "snapshots").iterdir()))
+    again = {"species.gas.initial": {"kind": "particles", "file": file}}
+    for group in (ranks, ALONE):
+        simulation = start(maxwellian(), again, group)
+        assert "on 2 lattices" in simulation.state.solver.describe(0)
+        assert simulation.diagnostics["energy"][0] == pytest.approx(last["energy"][-1], rel=1e-12)
+    further = ranks.on_root(lambda: Simulation.resume(folder, {"time.end": 2}, ALONE).run())
+    assert further.diagnostics["energy"][-1] == pytest.approx(last["energy"][0], rel=1e-12)
 
 
 @pytest.mark.parametrize("name", ["fewer planes than ranks", "mesh in 3D", "mesh with remaps"])

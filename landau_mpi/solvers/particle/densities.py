@@ -1,6 +1,7 @@
 """A species' f on a box, for snapshots and errors."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +34,17 @@ def box_of(stage: Stage, index: int) -> Lattice:
     cells = 2 * math.ceil(half_width / frame.spacings[0])
     most = max(_MOST_CELLS[len(own.drift)], p.lattice.cells)
     return Lattice(tuple(own.drift), half_width, min(cells, most), 0.0)
+
+
+def around(boxes: Sequence[Lattice]) -> Lattice:
+    """A box that covers these, about the middle of the first."""
+    first, *others = boxes
+    if not others:
+        return first
+    reach = max(float(np.abs(box.corners - first.center).max()) for box in boxes)
+    cells = 2 * math.ceil(reach / min(box.spacing for box in boxes))
+    most = max(_MOST_CELLS[first.dimension], *(box.cells for box in boxes))
+    return Lattice(first.center, reach, min(cells, most), 0.0)
 
 
 def density_on(point: Evaluation, index: int, box: Lattice, order: int) -> Floats:

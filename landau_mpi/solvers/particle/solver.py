@@ -3,22 +3,27 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
+from functools import reduce
 from typing import Any
+
+import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.physics.box import Box
 from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.pair_integral import Quadrature
-from landau_mpi.physics.spectrum import speed_spectrum
+from landau_mpi.physics.spectrum import speed_spectrum, sum_of_spectra
 from landau_mpi.problem.problem import Start
 from landau_mpi.problem.solver import Measurement, Points, Stored
 from landau_mpi.solvers.job import Job, Started
 from landau_mpi.solvers.memory import about_memory
 from landau_mpi.solvers.particle.building import empty_state, integrator_of, model_of
-from landau_mpi.solvers.particle.lattice.particles import Lattice
+from landau_mpi.solvers.particle.densities import around
+from landau_mpi.solvers.particle.lattice.particles import Lattice, Particles
 from landau_mpi.solvers.particle.model import Model
 from landau_mpi.solvers.particle.scales import Units
 from landau_mpi.solvers.particle.score.own_frame import frame_of
+from landau_mpi.solvers.particle.split import Split
 from landau_mpi.solvers.particle.start.estimates import frame_attributes
 from landau_mpi.solvers.particle.start.first_state import first_state
 from landau_mpi.solvers.particle.start.setup import BYTES_PER_PARTICLE, set_up
@@ -32,26 +37,32 @@ _FEWEST = 4000
 
 def begin(job: Job, first: Start) -> Started:
     setup = set_up(job, first)
-    job, sampled = replace(job, case=setup.case), [k for k in setup.data if setup.data[k].samples]
-    model = model_of(job, setup.units, sampled)
+    job = setup.split.job(replace(job, case=setup.case))
+    model = model_of(job, setup.units, [name for name, one in setup.data.items() if one.samples])
     state = first_state(job, setup, empty_state(job, setup.units, model))
-    return Started(ParticleSolver(job, setup.units, model, state), job.case.derived, setup.warnings)
+    solver = ParticleSolver(job, setup.split, setup.units, model, state)
+    return Started(solver, setup.case.derived, setup.warnings)
 
 
 def restore(job: Job, kept: Stored) -> "ParticleSolver":
     units = Units(**kept.values["units"])
+    split = Split(**kept.values.get("split", {"owners": [*range(len(job.problem.species))]}))
+    job = split.job(job)
     model = model_of(job, units, kept.values["sampled"])
     state = restored_state(empty_state(job, units, model), model.accounts, kept)
-    solver = ParticleSolver(job, units, model, state)
+    solver = ParticleSolver(job, split, units, model, state)
     solver.stepper.recall(kept.values["memory"])
     return solver
 
 
 class ParticleSolver:
-    def __init__(self, job: Job, units: Units, model: Model, state: State) -> None:
+    """Below it, each part of the `split` is a species. Here they are added up."""
+
+    def __init__(self, job: Job, split: Split, units: Units, model: Model, state: State) -> None:
         self._ranks, self._case, self._units, self._model = job.ranks, job.case, units, model
         integrator = integrator_of(job.case.time, model.scheme, units.time)
         self.stepper = Stepper(job.ranks, model, integrator, job.stopwatch, state)
+        self._split = split
 
     @property
     def evaluations(self) -> int:
@@ -74,49 +85,62 @@ class ParticleSolver:
             units.phase_density(self._case.dimension),
         )
         change_of_unit = sum(own.density for own in moments) * math.log(unit_of_f)
+        members = self._split.membership
+        absorbed = members @ found.absorbed if found.absorbed else ()
         return replace(
             found,
             moments=moments,
             entropy=found.entropy * units.density + change_of_unit,
             relative_entropy=found.relative_entropy * units.density,
             dissipation=found.dissipation * units.density / units.time,
-            heating=found.heating * units.energy / units.time,
+            heating=members @ found.heating @ members.T * units.energy / units.time,
             totals={name: total * units.energy for name, total in found.totals.items()},
-            absorbed=[power * units.energy / units.time for power in found.absorbed],
+            absorbed=[power * units.energy / units.time for power in absorbed],
             remap_entropy=found.remap_entropy * units.density,
         )
 
     def box(self, index: int) -> Box:
-        return self._units.inverse().scale_box(self.stepper.box(index))
+        parts = self._split.parts(index)
+        present = [k for k in parts if self.stepper.moments[k].density >= EMPTY] or parts
+        return self._units.inverse().scale_box(around([*map(self.stepper.box, present)]))
 
     def density(self, index: int, box: Box) -> Floats:
         box = self._units.scale_box(box)
-        f = self.stepper.density(index, Lattice(box.center, box.half_width, box.cells, 0.0))
+        nodes = Lattice(box.center, box.half_width, box.cells, 0.0)
+        f = reduce(np.add, (self.stepper.density(k, nodes) for k in self._split.parts(index)))
         return f * self._units.phase_density(box.dimension)
 
     def points(self, index: int) -> Points:
-        own, units = self.stepper.state.particles[index], self._units
-        return Points(own.velocities * units.velocity, own.weights * units.density, own.ids.copy())
+        parts, units = self._particles(index), self._units
+        return Points(
+            np.hstack([own.velocities for own in parts]) * units.velocity,
+            np.hstack([own.weights for own in parts]) * units.density,
+            np.hstack([own.ids * len(parts) + k for k, own in enumerate(parts)]),
+        )
 
     def quadrature(self, index: int) -> Quadrature:
         return Quadrature(*self.points(index)[:2])
 
     def spectrum(self, index: int) -> Floats:
-        own, units = self.stepper.state.particles[index], self._units
-        spacings = frame_of(self._ranks, own).local_spacings(own.velocities)
-        found = speed_spectrum(self._ranks, own.velocities, own.weights, spacings)
-        return found * [[units.velocity], [units.density / units.velocity]]
+        ranks, units, found = self._ranks, self._units, []
+        for own in self._particles(index):
+            spacings = frame_of(ranks, own).local_spacings(own.velocities)
+            found.append(speed_spectrum(ranks, own.velocities, own.weights, spacings))
+        whole = sum_of_spectra(found, self._case.dimension)
+        return whole * [[units.velocity], [units.density / units.velocity]]
 
     def attributes(self, index: int) -> dict[str, Any]:
-        own, is_sampled = self.stepper.state.particles[index], self._model.species[index].is_sampled
-        return frame_attributes(own.chart, own.lattice) if own.chart and not is_sampled else {}
+        parts = self._particles(index)
+        has_frames = parts[0].chart and not self._model.species[index].is_sampled
+        return frame_attributes(self._ranks, parts) if has_frames else {}
 
     def doubts(self) -> Iterator[tuple[str, str]]:
         return self.stepper.doubts()
 
     def describe(self, index: int) -> str:
         grid = self._case.grid_of(self._model.species[index].name)
-        parts = [f"{self.stepper.counts[index]} particles"]
+        counts = [self.stepper.counts[k] for k in self._split.parts(index)]
+        parts = [f"{sum(counts)} particles" + f" on {len(counts)} lattices" * (len(counts) > 1)]
         if grid.cells and grid.half_width:
             unit = " m/s" * (self._case.units == "SI")
             parts += [
@@ -139,8 +163,11 @@ class ParticleSolver:
         values, arrays = stored(self.stepper.state, self._model.accounts)
         sampled = [species.name for species in self._model.species if species.is_sampled]
         own = {"units": asdict(self._units), "sampled": sampled, "memory": memory}
-        return Stored(values | own, arrays)
+        return Stored(values | own | {"split": asdict(self._split)}, arrays)
+
+    def _particles(self, index: int) -> list[Particles]:
+        return [self.stepper.state.particles[k] for k in self._split.parts(index)]
 
     def _unscaled(self, moments: Sequence[Moments]) -> list[Moments]:
         present = (own if own.density >= EMPTY else replace(own, density=0.0) for own in moments)
-        return [*map(self._units.inverse().scale_moments, present)]
+        return self._split.joined([*map(self._units.inverse().scale_moments, present)])

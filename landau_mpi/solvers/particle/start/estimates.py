@@ -1,6 +1,7 @@
 """The f that given particles stand for, from which a species starts as from any other."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from landau_mpi.jit.scatter import scattered
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.distributions import Pointwise
 from landau_mpi.physics.moments import Moments, covariance_of
-from landau_mpi.physics.survey import STRAY_DISTANCE, Cells, Survey, survey_cells
+from landau_mpi.physics.survey import STRAY_DISTANCE, Cells, Survey, survey_cells, survey_sample
 from landau_mpi.problem.initial import InitialData, Sample
 from landau_mpi.solvers.particle.lattice.frames import Frame, squared_lengths
 from landau_mpi.solvers.particle.lattice.particles import Chart, Lattice, Particles
@@ -30,6 +31,7 @@ _MOST_FITTED = 1 << 15
 _REACH = 7  # of a Gaussian, in standard deviations
 # A lattice does not reach strays that are this many RMS distances from the rest.
 _FARTHEST_STRAY = 50
+_FRAME_KEYS = "matrix", "center", "grading", "cells", "epsilon"
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,11 @@ class Estimate(Pointwise):
 
 def with_estimates(ranks: Ranks, data: InitialData) -> InitialData:
     """With profiles in place of the samples, if each has one."""
-    pairs = zip(data.samples, data.surveys[len(data.profiles) :], strict=True)
+    given = zip(data.samples, data.surveys[len(data.profiles) :], strict=True)
+    pairs = [pair for one in given for pair in _by_lattice(ranks, *one)]
     with np.errstate(over="ignore", invalid="ignore"):
         found = list(filter(None, [_estimated(ranks, *pair) for pair in pairs]))
-    if len(found) < len(data.samples):
+    if len(found) < len(pairs):
         return data
     profiles = [*data.profiles, *(f for f, _ in found)]
     surveys = [*data.profile_surveys, *(survey for _, survey in found)]
@@ -67,10 +70,38 @@ def exact_moments(
     return covariance_of(ranks, velocities, weights)
 
 
-def frame_attributes(chart: Chart, lattice: Lattice) -> dict[str, Any]:
-    """What a snapshot must keep, so that its particles give back the f that a remap would."""
-    place = {"matrix": np.ravel(chart.matrix), "center": chart.center, "grading": chart.grading}
-    return place | {"cells": lattice.cells, "epsilon": lattice.epsilon}
+def frame_attributes(ranks: Ranks, parts: Sequence[Particles]) -> dict[str, Any]:
+    """What a snapshot must keep, so that its particles give back the f that a remap would.
+
+    With several parts, each value has a row for each, and `counts` says whose the particles are:
+    rank after rank writes so many of each part.
+    """
+    rows = [
+        (np.ravel(chart.matrix), chart.center, chart.grading, p.lattice.cells, p.lattice.epsilon)
+        for p in parts
+        if (chart := p.chart)
+    ]
+    if len(parts) == 1:
+        return dict(zip(_FRAME_KEYS, rows[0], strict=True))
+    counts = np.ravel(ranks.gather_all([*map(len, parts)]))
+    columns = map(np.ravel, zip(*rows, strict=True))
+    return dict(zip(_FRAME_KEYS, columns, strict=True)) | {"counts": counts}
+
+
+def _by_lattice(ranks: Ranks, sample: Sample, whole: Survey) -> list[tuple[Sample, Survey]]:
+    """The parts of a snapshot that each had a lattice."""
+    kept, v, w = sample.attributes, sample.velocities, sample.weights
+    if "counts" not in kept:
+        return [(sample, whole)]
+    (first, total), count, found = ranks.offset(len(w)), len(kept["cells"]), []
+    if total != kept["counts"].sum():
+        return [(Sample(v, w), whole)]
+    parts = np.searchsorted(np.cumsum(kept["counts"]), first + np.arange(len(w)), "right") % count
+    for k in range(count):
+        frame = {key: kept[key].reshape(count, -1)[k].squeeze() for key in _FRAME_KEYS}
+        own = Sample(v[:, parts == k], w[parts == k], frame)
+        found.append((own, survey_sample(ranks, own.velocities, own.weights)))
+    return [(own, survey) for own, survey in found if survey.moments.density > 0]
 
 
 def _estimated(ranks: Ranks, sample: Sample, whole: Survey) -> tuple[Estimate, Survey] | None:

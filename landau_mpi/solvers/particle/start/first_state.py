@@ -15,7 +15,7 @@ from landau_mpi.solvers.particle.state import TRACE, State
 
 def first_state(job: Job, setup: Setup, empty: State) -> State:
     """`empty` is the same state without any particles."""
-    ranks, case, units = job.ranks, setup.case, setup.units
+    ranks, case, units = job.ranks, job.case, setup.units
     data, sources = setup.data, setup.sources
     masses = {name: mass_of(table) for name, table in case.species.items()}
     floors, species = floors_of(masses, data), list(empty.particles)

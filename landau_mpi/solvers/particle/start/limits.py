@@ -1,18 +1,19 @@
 """What the particle solver refuses, and the lattices that it warns of."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 from landau_mpi.case.rules import WHY_FIXED
 from landau_mpi.case.schema import CaseFile, frame_for
 from landau_mpi.case.units import mass_of
+from landau_mpi.physics.moments import Moments
 from landau_mpi.problem.initial import InitialData
 from landau_mpi.solvers.boxes import about_box, finer
 from landau_mpi.solvers.job import Job
 from landau_mpi.solvers.particle.lattice.particles import Lattice
 
-# One lattice must span all parts of a species. Their drifts may differ by this many thermal speeds
+# The drifts of parts that share a lattice may differ by this many thermal speeds
 # of the wider part, and their thermal speeds by this factor.
 _FARTHEST = {2: 1000.0, 3: 200.0}
 _WIDEST = 1e4
@@ -53,20 +54,25 @@ def about_parts(
     if case.method.frame == "fixed" or case.grid_of(name).cells:
         return
     surveys = [*initial.profile_surveys, *(source.surveys if source else ())]
-    present = [survey.moments for survey in surveys if survey.moments.density > 0]
-    whose = f"two parts of {key}.initial" + f" and {key}.source" * bool(source)
-    for a, b in combinations(present, 2):
+    whose = " and ".join(data.key for data in (initial, source) if data and data.surveys)
+    for how in too_unlike([survey.moments for survey in surveys if survey.moments.density > 0]):
+        yield f"two parts of {whose} {how}; make them separate species"
+
+
+def too_unlike(parts: Sequence[Moments]) -> Iterator[str]:
+    """How any two parts differ by more than a lattice can span."""
+    for a, b in combinations(parts, 2):
         narrow, wide = sorted(math.sqrt(part.variance) for part in (a, b))
-        distance, farthest = math.dist(a.drift, b.drift), _FARTHEST[case.dimension]
-        if distance > farthest * wide:
+        distance, d = math.dist(a.drift, b.drift), len(a.drift)
+        if distance > _FARTHEST[d] * wide:
             yield (
-                f"{whose} are {distance / wide:.3g} thermal speeds apart, and the limit in "
-                f"{case.dimension}D is {farthest:g}; make them separate species"
+                f"are {distance / wide:.3g} thermal speeds apart, and the limit in {d}D is "
+                f"{_FARTHEST[d]:g}"
             )
         if wide > _WIDEST * narrow:
             yield (
-                f"{whose} have thermal speeds of {narrow:.3g} and {wide:.3g}, and the limit is a "
-                f"factor of {_WIDEST:g}; make them separate species"
+                f"have thermal speeds of {narrow:.3g} and {wide:.3g}, and the limit is a factor "
+                f"of {_WIDEST:g}"
             )
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -25,7 +26,11 @@ from landau_mpi.solvers.particle.lattice.particles import Lattice
 from landau_mpi.solvers.particle.score.frame_choice import DEFAULT_RESOLUTION
 from landau_mpi.solvers.particle.start.fixed_lattices import checked, choose_lattices
 from landau_mpi.solvers.particle.start.noise import effective_count, sample_epsilon
-from landau_mpi.solvers.particle.start.probing import fitted_frame, require_none_left_out
+from landau_mpi.solvers.particle.start.probing import (
+    cutoff_for_tail,
+    fitted_frame,
+    require_none_left_out,
+)
 
 # ε/h². The quadrature pins particles faintly to the nodes. That does no harm to a species on its
 # own, but at the paper's value it doubles the steps where weak terms act, and holds back a field.
@@ -116,13 +121,19 @@ def first_lattice(
 
     parts = [part for part in data if part and part.moments.density > 0]
     cutoff, may_grade = filled(resolution).cutoff or 0.0, grid.grading != "none"
-    frame, demands = fitted_frame(
-        ranks, name, parts, core_at(resolution), resolution, cutoff, may_grade
-    )
+    fitted = partial(fitted_frame, ranks, name, parts, core_at(resolution), resolution)
+    frame, demands = fitted(cutoff, may_grade)
     if grid.cutoff is None:
-        for part in parts:
-            require_none_left_out(ranks, part, frame, cutoff)
-    return FirstLattice(filled(resolution), frame, demands.nodes(frame))
+        if source:
+            require_none_left_out(ranks, source, frame, cutoff)
+        if initial.moments.density > 0:
+            if (lower := cutoff_for_tail(ranks, initial, frame, cutoff)) < cutoff:
+                # Reaching further may call for a grading, whose far nodes are heavier.
+                frame, demands = fitted(lower, may_grade)
+                cutoff = cutoff_for_tail(ranks, initial, frame, cutoff)
+            require_none_left_out(ranks, initial, frame, cutoff)
+    chosen = filled(resolution).model_copy(update={"cutoff": cutoff})
+    return FirstLattice(chosen, frame, demands.nodes(frame))
 
 
 def _resolution_of(box: Lattice, data: InitialData) -> float:

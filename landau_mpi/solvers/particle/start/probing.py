@@ -1,6 +1,6 @@
 """Finding the frame that suits distributions given by formulas, by sampling them on it in turn."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -25,6 +25,8 @@ _MOST_ROUNDS, _SETTLED = 6, 0.1
 _MOST_SEARCHED = 3e8
 # The share of the energy that may lie in nodes too light to get a particle.
 _MOST_LEFT_OUT = 0.01
+# Twice what a Maxwellian leaves out at the default cutoff. Past the second, reach costs too much.
+_USUALLY_LEFT_OUT, _COSTLY_CUTOFF = 1e-4, 1e-9
 # The share of the mass and energy that may lie in peaks that fall between the nodes. An
 # estimate has faint ridges of its own making.
 _MOST_UNSEEN, _MOST_UNSEEN_ESTIMATED = 1e-4, 1e-2
@@ -89,19 +91,34 @@ def _unseen_peaks(ranks: Ranks, part: InitialData, probes: Probes, frame: Frame)
     return Probes(*(rows[..., kept] for rows in astuple(probes)))
 
 
+def cutoff_for_tail(ranks: Ranks, part: InitialData, frame: Frame, usual: float) -> float:
+    """The usual cutoff, or so many decades lower that a heavy tail keeps its energy."""
+    left_out, cutoff = _left_out(ranks, part, frame), usual
+    while cutoff > FAINTEST and left_out(cutoff) > (
+        _USUALLY_LEFT_OUT if cutoff > _COSTLY_CUTOFF else _MOST_LEFT_OUT / 2
+    ):
+        cutoff = float(f"{cutoff / 10:.3g}")
+    return cutoff
+
+
 def require_none_left_out(ranks: Ranks, part: InitialData, frame: Frame, cutoff: float) -> None:
     """Refuse an f with notable energy at nodes that are too light to get particles."""
+    if (share := _left_out(ranks, part, frame)(cutoff)) > _MOST_LEFT_OUT:
+        raise _too_much(part, f"{share:.0%} of its energy where f is too faint for grid.cutoff")
+
+
+def _left_out(ranks: Ranks, part: InitialData, frame: Frame) -> Callable[[float], float]:
+    """The share of the energy at the nodes under a cutoff."""
     probes = first_probes(ranks, part, FAINTEST)
     v = np.ascontiguousarray(probes.velocities)
     weights = part.at(v) * frame.cell_volumes(v)
     energies = probes.weights * squared_distances(v, part.moments.drift)
-    lost = energies * (weights < cutoff * ranks.max(weights.max(initial=0.0)))
-    if (share := ranks.sum(lost.sum()) / ranks.sum(energies.sum())) > _MOST_LEFT_OUT:
-        raise _too_much(part, f"{share:.0%} of its energy where f is too faint for grid.cutoff")
+    heaviest, whole = ranks.max(weights.max(initial=0.0)), ranks.sum(energies.sum())
+    return lambda cutoff: float(ranks.sum(energies @ (weights < cutoff * heaviest)) / whole)
 
 
 def _too_much(part: InitialData, what: str) -> InputError:
-    remedy = "make its parts separate species"
+    remedy = "give its parts as separate entries, or as separate species"
     if is_estimated(part):
         remedy += ', or move the given particles themselves with method.remap = "never"'
     return InputError(f"one lattice cannot hold {part.key}, which has {what}; {remedy}")

@@ -1,7 +1,7 @@
 """The particle solver's choices for all that a case leaves open: scales, order and lattices."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from landau_mpi.solvers.job import Job
 from landau_mpi.solvers.memory import require_memory
 from landau_mpi.solvers.particle.lattice.particles import Lattice
 from landau_mpi.solvers.particle.scales import Units, choose_units
+from landau_mpi.solvers.particle.split import Split, split_up
 from landau_mpi.solvers.particle.start.estimates import with_estimates
 from landau_mpi.solvers.particle.start.fixed_lattices import choose_lattices, lattice_of
 from landau_mpi.solvers.particle.start.limits import about_lattices, about_parts
@@ -41,9 +42,13 @@ BYTES_PER_PARTICLE = {"euler": 450, "heun": 500, "adaptive": 600, "discrete-grad
 
 @dataclass(frozen=True)
 class Setup:
-    """The first `lattices` of the kinetic species, and all species' `data` and `sources`."""
+    """The first `lattices` of the kinetic species, and all species' `data` and `sources`.
+
+    Each part of the `split` is a species in those, but not in the `case`.
+    """
 
     case: Case
+    split: Split
     units: Units
     data: dict[str, InitialData]
     sources: dict[str, InitialData]
@@ -51,12 +56,15 @@ class Setup:
     warnings: list[str]
 
 
-def set_up(job: Job, first: Start) -> Setup:
+def set_up(whole: Job, given: Start) -> Setup:
+    initial = [
+        one if whole.case.moves_given_particles(name) else with_estimates(whole.ranks, one)
+        for name, one in zip(whole.case.species, given.initial, strict=True)
+    ]
+    split, first = split_up(whole, replace(given, initial=initial))
+    job = split.job(whole)
     ranks, case, problem = job.ranks, job.case, job.problem
-    data = {
-        name: one if case.moves_given_particles(name) else with_estimates(ranks, one)
-        for name, one in zip(case.species, first.initial, strict=True)
-    }
+    data = dict(zip(case.species, first.initial, strict=True))
     sources = {name: born for k, name in enumerate(data) if (born := problem.births(k))}
     raise_first(*(about_parts(case, name, data[name], sources.get(name)) for name in data))
     units = choose_units(problem, first.typical) if case.units == "SI" else Units()
@@ -74,8 +82,13 @@ def set_up(job: Job, first: Start) -> Setup:
     boxes = {name: lattice_of(grid, case.dimension) for name, grid in grids.items() if grid.cells}
     _require_memory(ranks, case, boxes, sum(one.nodes for one in lattices.values()))
     warnings = list(about_lattices(case, data, boxes))
+    # All parts of a species go on with the grid of its first, but the least cutoff of any.
+    for index, name in enumerate(whole.case.species):
+        if others := [grids.pop(problem.species[k].name) for k in split.parts(index)[1:]]:
+            cutoff = min(grid.cutoff or 0.0 for grid in (grids[name], *others))
+            grids[name] = grids[name].model_copy(update={"cutoff": cutoff})
     case = case.filled(derived | dict(_open_grid_keys(case, grids)))
-    return Setup(case, units, data, sources, lattices, warnings)
+    return Setup(case, split, units, data, sources, lattices, warnings)
 
 
 def _fixed_lattices(
