@@ -10,6 +10,7 @@ from scipy.integrate import quad, solve_ivp
 from landau_mpi import InputError, RunError, Simulation, load_run
 
 RAMPS = {"times": [0.2, 0.5, 0.7], "values": [0, 3, 1]}
+each_solver = pytest.mark.parametrize("solver", ["particle", "axisymmetric"])
 
 
 def ramps(time):
@@ -27,8 +28,12 @@ def free(dimension=2, **keys):
     return case
 
 
-def test_each_direction_warms_by_its_own_diffusion():
-    c = run(free(3, diffusion=[{"parallel": "0.3 * t"}, {"perpendicular": 0.05}]))
+@each_solver
+def test_each_direction_warms_by_its_own_diffusion(solver):
+    c = run(
+        free(3, diffusion=[{"parallel": "0.3 * t"}, {"perpendicular": 0.05}]),
+        {"method.solver": solver},
+    )
     assert c["gas_temperature_z"] == pytest.approx(1 + 0.6 * c["time"] ** 2, rel=3e-3)
     assert c["gas_temperature_x"] == pytest.approx(1 + 0.2 * c["time"], rel=3e-3)
     assert c["gas_heating_by_waves"] == pytest.approx(0.2 + 0.6 * c["time"], rel=3e-3)
@@ -127,14 +132,76 @@ def test_a_source_that_comes_on_after_the_end_acts_when_the_run_is_extended(tmp_
     assert (c["gas_density"][-1], c["gas_drift_x"][-1]) == pytest.approx((1.5, 1), rel=1e-4)
 
 
-def test_a_ring_has_the_moments_of_its_formula():
+@each_solver
+def test_a_ring_has_the_moments_of_its_formula(solver):
     ring = {"kind": "fast", "density": 3, "energy": 5, "pitch": 0.9, "pitch_spread": 0.2}
-    c = run(free(3, initial=ring), {"time.end": 0})
+    c = run(free(3, initial=ring), {"time.end": 0, "method.solver": solver})
     shares = [quad(lambda x, k=k: x**k * np.exp(-12.5 * (x - 0.9) ** 2), -1, 1)[0] for k in (0, 2)]
     along = c["gas_temperature_z"] / 2 + c["gas_drift_z"] ** 2
     assert c["gas_density"] == pytest.approx(3, rel=1e-3)
     assert c["energy"] == pytest.approx(15, rel=1e-3)
     assert along == pytest.approx(5 * shares[1] / shares[0], rel=2e-3)
+
+
+def symmetric():
+    """Like `changing`, but about z."""
+    gas = {
+        "source": {"kind": "maxwellian", "power": RAMPS, "drift": [0, 0, 1]},
+        "diffusion": {"perpendicular": "exp(-vz^2 / 8)", "power": "0.2 * (1 + t)"},
+        "acceleration": ["vy - 0.2 * vx", "-vx - 0.2 * vy", 0],
+    }
+    bath = {"kind": "maxwellian", "density": RAMPS, "temperature": "1 + heaviside(t - 0.4)"}
+    case = free(3, **gas) | {"collisions": {"strength": 1}, "field": {"electric": [0, 0, RAMPS]}}
+    case["species"]["bath"] = {"model": "background", "initial": bath | {"drift": [0, 0, "-t"]}}
+    return case
+
+
+@pytest.mark.slow
+def test_auto_takes_all_that_changes_about_an_axis_to_splines_and_particles_agree(tmp_path):
+    first = start(symmetric(), {"method.solver": "auto"})
+    first.run(tmp_path, after_step=lambda: first.time >= 0.4)
+    c = Simulation.resume(tmp_path, comm=ALONE).run().diagnostics
+    assert first.case.method.solver == "axisymmetric" and budget_drift(c) < 1e-9
+    assert c["gas_heating_by_waves"] == pytest.approx(0.2 * (1 + c["time"]))
+    assert c["energy_from_waves"][-1] == pytest.approx(0.3, rel=1e-4)
+    assert c["energy_from_sources"][-1] == pytest.approx(1.15, rel=1e-4)
+    other = run(symmetric(), {"method.solver": "particle"})
+    for name in ("gas_temperature_x", "gas_temperature_z", "gas_drift_z", "energy_from_field"):
+        assert other[name][-1] == pytest.approx(c[name][-1], rel=5e-3), name
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"diffusion.perpendicular": "1 + vx^2 * heaviside(t - 0.5) * heaviside(0.501 - t)"},
+        {"diffusion.parallel": "vx^2"},
+        {"acceleration": ["vy", "vx", 0]},
+        {"source": {"kind": "formula", "expression": "exp(-(vx - t)^2 - vy^2 - vz^2)"}},
+        {"initial.drift": [1, 0, 0], "source": None},
+    ],
+    ids=lambda changes: next(iter(changes)),
+)
+def test_a_drive_without_that_axis_is_left_to_particles(changes):
+    changes = {f"species.gas.{key}": value for key, value in changes.items()}
+    with pytest.raises(InputError, match=r"one axis of symmetry.*use the particle solver"):
+        start(symmetric(), changes | {"method.solver": "axisymmetric"})
+
+
+def test_a_steady_beam_that_starts_empty_gives_the_baths_all_that_it_takes():
+    changes = {
+        "species.gas.initial": None,
+        "species.gas.source": {"kind": "fast", "power": 2, "energy": 20, "pitch": 0.7},
+        "species.gas.diffusion": {"perpendicular": "exp(-(vz / 3)^2)", "power": 1},
+        "species.gas.loss_rate": 0.05,
+        "species.bath": {"model": "background", "initial": {"kind": "maxwellian"}},
+        "collisions.strength": 1,
+        "time.end": "steady",
+    }
+    c = run(free(3), changes | {"method.solver": "axisymmetric"})
+    last = {name: values[-1] for name, values in c.items()}
+    lost = 0.05 * (last["energy"] - 1.5)
+    assert (last["gas_density"], last["gas_heating_by_waves"]) == pytest.approx((2, 1), rel=1e-4)
+    assert last["bath_heating_by_gas"] + lost == pytest.approx(3, rel=1e-4)
 
 
 def lit(**laser):
@@ -153,13 +220,15 @@ def lit(**laser):
     }
 
 
-def test_the_laser_gives_a_maxwellian_the_power_of_langdons_operator():
+@pytest.mark.parametrize(("solver", "bound"), [("particle", 0.02), ("axisymmetric", 2e-3)])
+def test_the_laser_gives_a_maxwellian_the_power_of_langdons_operator(solver, bound):
     omega, thermal = 2 * pi * light / 351e-9, (500 * e / m_e) ** 0.5
     quiver = e * (2e19 / (epsilon_0 * light)) ** 0.5 / (m_e * omega)
     rate = 10 * 5e26 * e**4 * 15 / (4 * pi * epsilon_0**2 * m_e**2 * thermal**3)
     share = quad(lambda x: x * np.exp(-x * x / 2) / (1 + (rate / omega / x**3) ** 2), 0, 12)[0]
     power = 5e26 * m_e * quiver**2 * rate / 6 * (2 / pi) ** 0.5 * share
-    assert run(lit())["electrons_heating_by_waves"] == pytest.approx(power, rel=0.02)
+    found = run(lit(), {"method.solver": solver})["electrons_heating_by_waves"]
+    assert found == pytest.approx(power, rel=bound)
 
 
 def wave(**keys):
@@ -232,6 +301,8 @@ def test_bad_input_is_refused_before_the_run(case, changes, message):
         start(case, changes)
 
 
-def test_a_power_beyond_what_a_plateau_can_take_stops_the_run_with_that_cause():
+@pytest.mark.parametrize(("solver", "dimension"), [("particle", 2), ("axisymmetric", 3)])
+def test_a_power_beyond_what_a_plateau_can_take_stops_the_run_with_that_cause(solver, dimension):
+    case = free(dimension, diffusion={"perpendicular": "max(1 - v^2, 0)^2", "power": 1})
     with pytest.raises(RunError, match=r"nothing can absorb .*power: f is flat"):
-        run(wave(perpendicular="max(1 - v^2, 0)^2", power=1))
+        run(case, {"method.solver": solver})

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.errors import FinalError, InputError, RunError
+from landau_mpi.errors import FinalError, InputError
 from landau_mpi.physics.moments import Moments
 from landau_mpi.problem.in_time import ValueInTime
 from landau_mpi.problem.initial import InitialData
@@ -62,18 +62,23 @@ class SetPower:
     value: ValueInTime
     ramp: ValueInTime | None = None
 
-    def factor(self, time: float, absorbed: float, gross: float, energy: float) -> float:
+    def factor(
+        self, time: float, absorbed: float, gross: float, energy: float
+    ) -> tuple[float, str | None]:
         """On a D of which a species with this `energy` absorbs the power −m ∫ v·D·∇f.
 
-        `gross` is m ∫ f tr D, which is the same unless f is flat or rises where D acts.
+        `gross` is m ∫ f tr D, which is the same unless f is flat or rises where D acts. If the
+        factor falls short, the reason comes with it, and no step may end at that f.
         """
         wanted = self.value(time) * (self.ramp(time) if self.ramp else 1.0)
         if not (wanted and energy):
-            return 0.0
-        if not absorbed > _FLATTEST * gross:
-            cause = "f is flat or rises" if gross else "there are no particles"
-            raise RunError(f"nothing can absorb {self.value.key}: {cause} where the wave acts")
-        return wanted / absorbed
+            return 0.0, None
+        if absorbed > _FLATTEST * gross > 0:
+            return wanted / absorbed, None
+        cannot = f"nothing can absorb {self.value.key}"
+        if not gross > 0:
+            return 0.0, f"{cannot}: there are no particles where the wave acts"
+        return wanted / (_FLATTEST * gross), f"{cannot}: f is flat or rises where the wave acts"
 
 
 @dataclass(frozen=True)

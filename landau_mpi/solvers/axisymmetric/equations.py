@@ -63,6 +63,7 @@ class Rates:
     loads: list[Floats] = field(default_factory=list)
     effects: list[list[Effect]] = field(default_factory=list)
     fields: Fields | None = None
+    shortfall: str | None = None  # why a set power is not absorbed
 
     @cached_property
     def exchange(self) -> Floats:
@@ -229,9 +230,10 @@ class Equations:
                 elif drive.power and driven.gross is not None:
                     lab = in_the_lab(plan) * mass
                     absorbed, energy = lab @ term.rows[MOVED] @ f.f, lab @ f.space.contents @ f.f
-                    factor = drive.power.factor(
+                    factor, shortfall = drive.power.factor(
                         rates.time, absorbed, mass * driven.gross @ f.f, energy
                     )
+                    rates.shortfall = rates.shortfall or shortfall
                     yield Effect(term, factor, party, sink, has_set_power=True)
                 else:
                     yield Effect(term, 1.0, party, sink)

@@ -59,6 +59,8 @@ class _Search:
             if not (found := self._on_fit_cells(step)):
                 step /= 4
                 continue
+            if stepper.shortfall:
+                raise RunError(stepper.shortfall)
             change = self._accept(found, step)
             self._require_bounds(step > _LONGEST * for_ever)
             if change * self._plan.tolerance > 0.1:

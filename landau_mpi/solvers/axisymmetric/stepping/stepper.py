@@ -46,6 +46,7 @@ class Stepper:
     def __init__(self, equations: Equations, history: History, progress: Progress) -> None:
         self.equations, self.history, self.progress = equations, history, progress
         self.jacobian: Jacobian | None = None
+        self.shortfall: str | None = None  # that of the last rates
 
     @property
     def state(self) -> Floats:
@@ -75,6 +76,8 @@ class Stepper:
                     self.restart()
             elif self.remeshed(self.drive_time(step), found.state, is_thorough, remeshes):
                 remeshes, is_thorough = remeshes + 1, True
+            elif self.shortfall:
+                raise RunError(self.shortfall)
             else:
                 self._choose_next(step, last, errors, order)
                 self._accept(history.after(last, found.state), step)
@@ -99,6 +102,12 @@ class Stepper:
 
         with np.errstate(all="ignore"):
             rates, kept = self.rates(time, guess), self.jacobian
+            drives = self.equations.plan.problem.drives
+            if any(drive.power and not rates.bulk.densities[drive.species] for drive in drives):
+                # An empty species tells nothing of the diffusion that its births will need.
+                empty = Jacobian(self.equations, guess, rates, gamma)
+                guess = guess + empty.correction(guess - base, gamma, rates)
+                rates, kept = self.rates(time, guess), None
             is_kept = bool(kept and 1 / _STALE < gamma / kept.gamma < _STALE)
             for is_new in (False, True) if is_kept and progress.jacobian_age < _OLDEST else (True,):
                 if is_new:
@@ -117,7 +126,9 @@ class Stepper:
 
     def rates(self, time: float, state: Floats) -> Rates:
         self.progress.evaluations += 1
-        return self.equations.rates(time, state)
+        rates = self.equations.rates(time, state)
+        self.shortfall = rates.shortfall
+        return rates
 
     def remeshed(
         self, time: float, outcome: Floats, is_thorough: bool, before: int, least_slack: float = 1.0

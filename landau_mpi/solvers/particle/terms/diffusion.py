@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from landau_mpi.errors import RunError
 from landau_mpi.problem.drives.drive import Drive, Plasma
 from landau_mpi.solvers.particle.lattice.frames import weighted_dot
 from landau_mpi.solvers.particle.scales import Units
@@ -31,6 +32,8 @@ class Diffusion:
         factor, own, unit = 1.0, stage.moments[index], units.energy / units.time
         if drive.power:
             energy = own.energy(p.mass) * units.energy * (own.density >= EMPTY)
-            factor = drive.power.factor(time, absorbed * unit, gross * unit, energy)
+            factor, shortfall = drive.power.factor(time, absorbed * unit, gross * unit, energy)
+            if shortfall:
+                raise RunError(shortfall)
         rates.velocities[index] += factor * flow
         rates.absorbed[index] += factor * absorbed
