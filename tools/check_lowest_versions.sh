@@ -39,6 +39,9 @@ python -c 'import pty, sys; sys.exit(pty.spawn(sys.argv[1:]) != 0)' \
     "${landau[@]}" resume parts --set time.end=0.4 </dev/null
 "${landau[@]}" plot parts
 test -s parts/plots/maps.png
+# The axisymmetric solver leans on scipy's splines and sparse solvers.
+"${landau[@]}" run spitzer --set method.solver=axisymmetric --out splines
+"${landau[@]}" plot splines
 
 python - <<'PYTHON'
 import numpy as np

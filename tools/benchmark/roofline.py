@@ -25,7 +25,7 @@ def main_kernels():
     peak, bandwidth = _peak_operations(), _bandwidth()
     print(f"one core: {peak / 1e9:.1f} GFLOP/s, and {bandwidth / 1e9:.1f} GB/s from memory")
     simulation = rosenbluth(sized(60, 12), "mesh", steps=3)
-    count, lattice = last(simulation, "particles"), simulation.state.solver.box(0)
+    count, lattice = last(simulation, "particles"), simulation.state.solver.stepper.box(0)
     tail = tail_for(simulation.case.method.tolerance)
     width = stencil_width(lattice.epsilon, lattice.spacing, tail)
     with patch.object(mesh, "Convolution", wraps=mesh.Convolution) as convolve:
