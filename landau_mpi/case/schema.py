@@ -7,7 +7,7 @@ from pydantic import Field
 
 from landau_mpi.physics.plasma import NAMED_CHARGES
 from landau_mpi.problem.drives import FieldKeys, SpeciesKeys
-from landau_mpi.problem.keys import Count, NotNegative, Number, Positive, Table
+from landau_mpi.problem.keys import HUGE, Count, NotNegative, Number, Positive, Table
 from landau_mpi.problem.species import Model
 from landau_mpi.problem.starts import ParticlesStart, Parts
 
@@ -36,7 +36,9 @@ class Grid(Table):
 
 class SpeciesTable(SpeciesKeys):
     mass: Positive | str = 1.0
-    charge: Number = Field(default_factory=lambda keys: NAMED_CHARGES.get(keys.get("mass"), 1.0))
+    charge: float = Field(
+        default_factory=lambda keys: NAMED_CHARGES.get(keys.get("mass"), 1.0), ge=-HUGE, le=HUGE
+    )
     model: Model = "kinetic"
     grid: Grid = Grid()
     initial: Parts = []
