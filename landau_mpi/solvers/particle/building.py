@@ -61,6 +61,7 @@ def model_of(job: Job, units: Units, sampled: Collection[str]) -> Model:
         evolving if problem.evolving else None,
         problem.timeline.in_unit(units.time),
         baths={k: scaled(s.changing) for k, s in enumerate(problem.species) if s.changing},
+        span=(case.time.span[0] / units.time, case.time.span[1] / units.time),
     )
 
 

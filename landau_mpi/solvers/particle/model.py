@@ -1,5 +1,6 @@
 """A problem, and the scheme that solves it."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -19,6 +20,7 @@ class Model:
     `strengths` is the matrix B, unless `evolving` gives it from the species' moments. If all
     Maxwellians are backgrounds and no energy is booked, what they take up is not needed: the model
     has no recoil. `baths` gives the moments in time of the backgrounds that change.
+    `span` has the run's first and last times.
     """
 
     species: Sequence[Species]
@@ -29,6 +31,7 @@ class Model:
     timeline: Timeline = STEADY
     has_recoil: bool = True
     baths: Mapping[int, Callable[[float], Moments]] = field(default_factory=dict)
+    span: tuple[float, float] = (0.0, math.inf)
 
     @property
     def masses(self) -> list[float]:
@@ -42,6 +45,10 @@ class Model:
     def accounts(self) -> list[str]:
         """The names of the running totals, in their order."""
         return [BACKGROUNDS.name, *self.drives]
+
+    def is_over(self, time: float) -> bool:
+        first, last = self.span
+        return time - first >= (1 - 1e-9) * (last - first)
 
     def beside_jumps(self, start: float, time: float) -> float:
         """The time to take drives and baths at: a step sees only its own side of their jumps."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.parallel import Ranks
+from landau_mpi.physics.moments import Moments
 from landau_mpi.problem.solver import Measurement
 from landau_mpi.solvers.particle.budget import Budget, evolving_mass
 from landau_mpi.solvers.particle.densities import box_of, density_on
@@ -22,6 +23,7 @@ from landau_mpi.solvers.particle.system import Equations, Evaluation, ParticleSy
 from landau_mpi.solvers.particle.terms.collisions import Collisions
 from landau_mpi.solvers.particle.terms.term import species_moments
 from landau_mpi.solvers.particle.upkeep import extremes
+from landau_mpi.solvers.particle.upkeep.losses import Losses, missed_rates
 from landau_mpi.solvers.particle.upkeep.rebalancing import rebalanced
 from landau_mpi.solvers.particle.upkeep.remaps import Remaps
 from landau_mpi.solvers.particle.upkeep.reviews import Review, review
@@ -55,6 +57,7 @@ class Stepper:
     """
 
     _point: Evaluation | None
+    moments: list[Moments]
 
     def __init__(
         self, ranks: Ranks, model: Model, integrator: Integrator, stopwatch: Stopwatch, state: State
@@ -67,7 +70,7 @@ class Stepper:
             ranks, model, self._entropy(), self._collisions, stopwatch, integrator.negligible_share
         )
         self._budget = Budget.of(model, state, self.moments)
-        self._schedule, self._remaps = _Schedule(), Remaps()
+        self._schedule, self._remaps, self._losses = _Schedule(), Remaps(), Losses()
         self._reviews: dict[int, Review] = {}
 
     def memory(self) -> dict[str, Any]:
@@ -76,6 +79,7 @@ class Stepper:
             "budget": asdict(self._budget),
             "schedule": asdict(self._schedule),
             "remaps": asdict(self._remaps),
+            "losses": asdict(self._losses),
             "integrator": self._integrator.memory,
             "pair_sums": self._collisions.memory(),
         }
@@ -87,6 +91,7 @@ class Stepper:
         if math.isclose(drift, 0, abs_tol=1e-6 if self._model.is_driven else 1e-13):
             self._budget = budget
         self._schedule, self._remaps = _Schedule(**memory["schedule"]), Remaps(**memory["remaps"])
+        self._losses = Losses(**memory.get("losses", {}))
         known = self._integrator.memory
         known |= {key: value for key, value in memory["integrator"].items() if key in known}
         self._collisions.recall(memory["pair_sums"])
@@ -114,12 +119,17 @@ class Stepper:
         self._mind_extremes()
         self._remap_if_due()
         self._audit_if_due()
+        with self._stopwatch("drives"):
+            missed = missed_rates(self._model, self.point().stage, self._schedule.evaluations)
         start = self._start_of_step()
         system = self.system(start.rates.rare)
         # The scores and their grids are not needed during the step; on failure they are redone.
         self._point = None
         end, dt = self._integrator.advance(system, start, limit)
-        timeline = self._model.timeline
+        losses = self._losses.after(start.stage, end.stage, system.layout.parts(end.vector), missed)
+        if self._model.is_over(end.time):
+            losses.require_placed(self._model, end.stage.moments)
+        self._losses, timeline = losses, self._model.timeline
         has_jumped = timeline.smooth_span(end.time) != timeline.smooth_span(start.time)
         self.state, self.moments = end.stage.state, end.stage.moments
         self._point = None if has_jumped else end
@@ -147,6 +157,7 @@ class Stepper:
         return [f"entropy: {self._model.scheme.describe_entropy()}", f"pair sum: {sums}"]
 
     def doubts(self) -> Iterator[tuple[str, str]]:
+        yield from self._losses.doubts(self._model, self.state.time, self.moments).items()
         for index, found in self._reviews.items():
             species = self._model.species[index]
             if found.coarseness > max(_COARSEST, 1.5 * (species.resolution or 0.0)):
