@@ -55,6 +55,10 @@ class Problem:
             found[key] = list({id(part): part for part in parts}.values())
         return found
 
+    def shakes(self, index: int) -> bool:
+        """Whether a species has an acceleration that changes in time."""
+        return any(d.acceleration and d.signals for d in self.drives if d.species == index)
+
     def births(self, index: int) -> InitialData | None:
         """All that the drives add to a species in unit time, in the mean over the run."""
         parts = [d.births for d in self.drives if d.species == index and d.births]

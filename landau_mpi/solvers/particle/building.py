@@ -42,6 +42,7 @@ def model_of(job: Job, units: Units, sampled: Collection[str]) -> Model:
         if source and span and any(drive.birth_rate for drive in drives):
             born = replace(source.moments, density=source.moments.density * span / units.time)
             plain = replace(plain, born_in_time=born)
+        plain = replace(plain, is_shaken=problem.shakes(index))
         species.append(replace(plain, kind=one.model, source=source, has_losses=has_losses))
     scheme = scheme_of(case.method, problem.dimension, problem.gamma, species, problem.accelerates)
     per_strength, inverse = units.strength(problem.gamma), units.inverse()

@@ -28,7 +28,8 @@ class Species:
 
     `cutoff` is the share of the heaviest weight under which a node gets no particle. A species
     `is_sampled` if the user gave its particles. In its own frame it has a `resolution`. If its
-    source changes, `born_in_time` has the moments of all that the run will add.
+    source changes, `born_in_time` has the moments of all that the run will add. It `is_shaken` by
+    an acceleration that changes.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Species:
     source: Source | None = None
     has_losses: bool = False
     born_in_time: Moments | None = None
+    is_shaken: bool = False
 
     @property
     def is_kinetic(self) -> bool:

@@ -321,3 +321,15 @@ SOURCE = {GAS + "source": {"kind": "maxwellian"}}
 def test_bad_models_and_drives_are_refused_by_name(settings, message):
     with pytest.raises(InputError, match=message):
         start(maxwellian(), settings).step()
+
+
+def test_a_lorentz_gas_takes_the_heat_of_linear_response_from_an_oscillating_field():
+    """7.311 J/m³ is a quadrature over speeds."""
+    ions = thermal("carbon", 2.5e19, 100, model="background") | {"mass": 1.338e-26, "charge": 4}
+    tables = case(7.206e-8, {"e": thermal("electrons", 1e20, 100), "ions": ions})
+    settings = {
+        "collisions.coulomb_log": [[0, 15], [15, 15]],
+        "field.electric": [0, 0, "415.8 * cos(1.7438e8 * t)"],
+        "method.solver": "particle",
+    }
+    assert run(tables, settings)["energy_from_field"][-1] == pytest.approx(7.311, rel=0.03)

@@ -118,8 +118,11 @@ def _own_lattices(
 
     def fitted(name: str, grid: Grid) -> FirstLattice:
         gamma, parts = case.collisions.gamma, (data[name], sources.get(name))
-        core_at = partial(needed_core, names.index(name), gamma, masses, moments, problem.strengths)
-        cutoff = cutoff_for(job, names.index(name), moments[names.index(name)])
+        index, strengths = names.index(name), problem.strengths
+        core_at = partial(
+            needed_core, index, gamma, masses, moments, strengths, problem.shakes(index)
+        )
+        cutoff = cutoff_for(job, index, moments[index])
         mollifier = mollifier_for(problem, data)
         return first_lattice(ranks, name, grid, parts, core_at, order, mollifier, cutoff)
 

@@ -1,5 +1,6 @@
 """Whether a species' own lattice still suits it, and which would."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -40,6 +41,9 @@ _SOURCE_LEEWAY = 1.7
 
 # At the default resolution, a core with a smaller effect is left unresolved.
 _NEGLIGIBLE_CORE = 0.03
+# A changing field heats the slow particles that a narrow partner deflects within its period. So it
+# makes a core whatever the temperatures, of no more than this many thermal speeds.
+_SHAKEN = 0.5
 
 
 @dataclass(frozen=True)
@@ -58,9 +62,12 @@ def needed_core(
     masses: Sequence[float],
     moments: Sequence[Moments],
     strengths: Floats,
+    is_shaken: bool,
     resolution: float,
 ) -> Core | None:
     core = core_of(index, gamma, masses, moments, strengths[index])
+    if core and is_shaken:
+        return replace(core, width=min(core.width, _SHAKEN * math.sqrt(moments[index].variance)))
     negligible = _NEGLIGIBLE_CORE * (resolution / DEFAULT_RESOLUTION) ** 2
     return core if core and core.effect > negligible else None
 
@@ -77,7 +84,13 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
         probes.append(replace(born, scores=born.scores / _SOURCE_LEEWAY))
     gamma = model.scheme.pairs.gamma
     core = needed_core(
-        index, gamma, model.masses, stage.moments, stage.strengths, species.resolution
+        index,
+        gamma,
+        model.masses,
+        stage.moments,
+        stage.strengths,
+        species.is_shaken,
+        species.resolution,
     )
     demands = LatticeDemands(ranks, probes, core, species.resolution)
     # A stiff species takes many stages, and is so near a Maxwellian that a steep grading will do.
