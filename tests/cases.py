@@ -32,10 +32,16 @@ def case_of(source, overrides=None):
 
 
 def start(source, overrides=None, ranks=ALONE):
-    """A simulation of a file, a bundled name or tables, without its advice on coarse lattices."""
+    """A simulation of a file, a bundled name or tables, without its advice on coarse lattices.
+
+    It is on particles, unless it names another solver.
+    """
+    case = case_of(source, overrides)
+    if case.dimension == 3 and case.method.solver == "auto":  # which might take splines
+        case = case.with_values({"method.solver": "particle"})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LandauWarning)
-        return Simulation(case_of(source, overrides), ranks)
+        return Simulation(case, ranks)
 
 
 def run(source, overrides=None, ranks=ALONE, out=None):

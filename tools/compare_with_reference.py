@@ -1,8 +1,9 @@
-"""The package, on its defaults, against the isotropic reference.
+"""The particle solver, on its defaults, against the isotropic reference.
 
     python tools/compare_with_reference.py thermal fast driven     the everyday problems
     python tools/compare_with_reference.py thermal-sweep --count 30
     python tools/compare_with_reference.py alphas --maxwellian-bulk --set grid.resolution=0.4
+    python tools/compare_with_reference.py fast-sweep --set 'method.solver="axisymmetric"'
 
 Each line has the largest relative error of any temperature at 0.1, 0.3 and 1 times the end, what
 the run cost, and what it warned of.
@@ -26,7 +27,7 @@ SWEEPS = {"thermal-sweep": everyday.thermal_sweep, "fast-sweep": everyday.fast_s
 
 def errors_of(tables, overrides=None):
     """Each temperature's relative errors at the three times, the columns and the doubts."""
-    case = Case.from_tables(tables, overrides)
+    case = Case.from_tables(tables, {"method.solver": "particle"} | (overrides or {}))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LandauWarning)
         columns = Simulation(case).run().diagnostics
@@ -47,7 +48,7 @@ def report(label, tables, overrides):
     seconds = time.process_time() - began - (compilation.seconds - compiled)
     worst = max(errors, key=lambda name: np.abs(errors[name]).max())
     print(
-        f"{label}: {np.abs(errors[worst]).max():.2%} ({worst} among {', '.join(errors)}); up to "
+        f"{label}: {np.abs(errors[worst]).max():.3%} ({worst} among {', '.join(errors)}); up to "
         f"{columns['particles'].max()} particles, {columns['evaluations'][-1]} evaluations, "
         f"{columns['remaps'][-1]} remaps, {seconds:.0f} s",
         *doubts,

@@ -25,6 +25,8 @@ _CHANGEABLE = (
 def differences(wanted: Case, before: Case, resolved: Case) -> dict[str, Any]:
     """The keys that have changed since `before`, and not to the value that the run has."""
     new, old, saved = wanted.values(), before.values(), resolved.values()
+    if wanted.method.solver == "auto":  # any solver that the run has is a fair choice
+        new["method.solver"] = saved["method.solver"]
     return {
         key: new.get(key)
         for key in new | old

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from landau_mpi.physics import distributions
 from landau_mpi.physics.box import Box
 from landau_mpi.physics.distributions import Profile
 from landau_mpi.physics.formula import Formula, parse_formula
+from landau_mpi.physics.kappa import Kappa, kappa_of
+from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.plasma import SPEED_OF_LIGHT
 from landau_mpi.physics.subdivision import subdivided
 from landau_mpi.physics.survey import Cells, Survey, survey_cells, survey_profile, survey_sample
@@ -26,6 +29,7 @@ from landau_mpi.problem.starts import (
     FastStart,
     FormulaStart,
     GridStart,
+    KappaStart,
     MaxwellianStart,
     Part,
     ParticlesStart,
@@ -77,6 +81,12 @@ def _maxwellian(case: CaseFile, name: str, start: MaxwellianStart) -> Profile:
     return distributions.Maxwellian(first.density, first.drift, first.variances)
 
 
+def _kappa(case: CaseFile, name: str, start: KappaStart) -> Profile:
+    d, per_mass = case.dimension, temperature_unit(case) / mass_of(case.species[name])
+    variances = per_axis(start.temperature, d) * per_mass
+    return kappa_of(Moments(start.plain_density, per_axis(start.drift, d), variances), start.kappa)
+
+
 def _shell(case: CaseFile, _name: str, start: ShellStart) -> Profile:
     return distributions.Shell(case.dimension, start.radius, start.sharpness)
 
@@ -122,6 +132,7 @@ def _gridded(case: CaseFile, name: str, start: GridStart) -> Profile:
 
 _PROFILES: dict[str, Callable[[CaseFile, str, Any], Profile]] = {
     "maxwellian": _maxwellian,
+    "kappa": _kappa,
     "bkw": bkw_start,
     "shell": _shell,
     "fast": _fast,
@@ -149,7 +160,10 @@ def _survey(ranks: Ranks, case: CaseFile, name: str, key: str, profile: Profile)
     assert isinstance(formula, Formula)
     if found := ranks.on_root(lambda: subdivided(formula, case.dimension)):
         v, sides = (rows[:, ranks.share(rows.shape[1])] for rows in found)
-        return survey_cells(ranks, profile, Cells(v, sides.prod(axis=0), sides))
+        survey = survey_cells(ranks, profile, Cells(v, sides.prod(axis=0), sides))
+        return replace(survey, moments=profile.moments) if isinstance(profile, Kappa) else survey
+    if isinstance(profile, Kappa):
+        raise InputError(f"{key}.kappa is so near 1.5 that its energy lies at no finite speed")
     refusal = f"{key}.expression does not die away at large speeds"
     if key.endswith("source"):
         raise InputError(f"{refusal}, so it has no density")

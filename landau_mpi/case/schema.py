@@ -78,7 +78,7 @@ class Time(Table):
 
 
 class Method(Table):
-    solver: Literal["auto", "particle", "axisymmetric", "spectral"] = "particle"
+    solver: Literal["auto", "particle", "axisymmetric", "spectral"] = "auto"
     frame: Literal["own", "fixed"] | None = None
     order: Literal[2, 4, 6] | None = None
     entropy: Literal["grid", "particle"] = "grid"

@@ -43,7 +43,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     converge.add_argument(
         "--reference",
-        choices=["auto", "exact", "spectral", "finest"],
+        choices=["auto", "exact", "axisymmetric", "spectral", "finest"],
         default="auto",
         help="what to compare with (default: the first of these that applies)",
     )

@@ -1,6 +1,7 @@
 """`plot`: figures from run folders."""
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 from landau_mpi.case.bkw import exact_solution
@@ -21,7 +22,7 @@ def plot(ranks: Ranks, console: Console, arguments: Namespace) -> None:
 def _draw(folders: list[Path], out: Path) -> list[Path]:
     """Every figure that the runs have the data for."""
     from landau_mpi.io.plots.densities import maps, slices, tails
-    from landau_mpi.io.plots.energies import power, spectra
+    from landau_mpi.io.plots.energies import pitch, power, spectra
     from landau_mpi.io.plots.figures import save
     from landau_mpi.io.plots.histories import errors, histories
 
@@ -33,7 +34,9 @@ def _draw(folders: list[Path], out: Path) -> list[Path]:
     for folder, run in zip(folders, runs, strict=True):
         if run.si != runs[0].si:
             raise InputError(f"{folders[0]} and {folder} differ in units: plot them apart")
-    figures = (draw(runs) for draw in (histories, errors, slices, tails, maps, spectra, power))
+    figures = (
+        draw(runs) for draw in (histories, errors, slices, tails, maps, spectra, power, pitch)
+    )
     return [
         save(figure, out / f"{name}.png")
         for name, figure in zip(PLOT_NAMES, figures, strict=True)
@@ -46,6 +49,7 @@ def plotted(folder: Path, label: str) -> PlottedRun:
     case = run.case
     exact = {name: exact_solution(case, name) for name in case.species}
     is_si = case.units == "SI"
-    return PlottedRun(
-        as_text(label), run.diagnostics, run.snapshots, exact, case.dimension, is_si, run.spectrum
-    )
+    stored = run.diagnostics, run.snapshots, exact, case.dimension, is_si
+    kinetic = [name for name, species in case.species.items() if species.model == "kinetic"]
+    pitches = {name: partial(run.distribution, name) for name in kinetic if case.dimension == 3}
+    return PlottedRun(as_text(label), *stored, run.spectrum, pitches)

@@ -68,6 +68,14 @@ def covariance_of(
     return _joined(ranks.stack(central_sums(velocities, weights, True)))
 
 
+def higher_moments(velocities: Floats, weights: Floats, drift: Floats) -> Floats:
+    """With c = v − u, Σ w c⁴ and then Σ w c² c, of this rank's particles."""
+    offsets = velocities - drift[:, np.newaxis]
+    squares = np.einsum("an,an->n", offsets, offsets)
+    weighted = weights * squares
+    return np.array([weighted @ squares, *(offsets @ weighted)])
+
+
 def gaussian_entropy(variance: float, dimension: int) -> float:
     """∫ f log f of a Maxwellian of unit density."""
     return -dimension / 2 * math.log(2 * math.pi * math.e * variance) if variance > 0 else 0.0

@@ -1,5 +1,6 @@
 """The columns of a run: the one table behind its rows, the labels of its plots and the manual."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -52,6 +53,25 @@ class Reading:
         """A species that is named waves has those columns for itself."""
         names = [species.name for species in self.problem.species]
         return self.found.absorbed or [None if "waves" in names else 0.0] * len(names)
+
+    @property
+    def loss_rates(self) -> list[float]:
+        losses, moments = self.found.losses, enumerate(self.found.moments)
+        return [max(losses.get(k, 0.0), 0.0) / (own.density or math.inf) for k, own in moments]
+
+    @property
+    def kurtoses(self) -> list[float]:
+        higher, maxwellian = self.found.higher, 1 + 2 / self.problem.dimension
+        scales = [own.density * own.variances.sum() ** 2 for own in self.found.moments]
+        return [
+            higher[k][0] / (scale or math.inf) if k in higher else maxwellian
+            for k, scale in enumerate(scales)
+        ]
+
+    @property
+    def heat_fluxes(self) -> list[Floats]:
+        higher, none = self.found.higher, np.zeros(1 + self.problem.dimension)
+        return [m / 2 * higher.get(k, none)[1:] for k, m in enumerate(self.problem.masses)]
 
     @property
     def current(self) -> Floats:
@@ -163,6 +183,14 @@ COLUMNS = (
     _fusion_rate("ddp", "D + D → T + p"),
     _fusion_rate("dhe3", "D + ³He → ⁴He + p"),
     Column("fusion_power", "W/m³", "all that they release, the neutrons' share too", _fusion_power),
+    Column("NAME_loss_rate", "1/s", "the share that is lost in unit time", lambda r: r.loss_rates),
+    Column(
+        "NAME_kurtosis",
+        "",
+        "⟨c⁴⟩/⟨c²⟩², with c = v − u; 5/3 for a Maxwellian in 3D",
+        lambda r: r.kurtoses,
+    ),
+    Column("NAME_heat_flux_x", "W/m²", "½ m ∫ c² c_x f", lambda r: r.heat_fluxes),
 )
 _UNITS = {column.name: column.unit for column in COLUMNS}
 

@@ -10,6 +10,7 @@ from landau_mpi.arrays import Array, Floats, Integers
 from landau_mpi.physics.box import Box
 from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.pair_integral import Quadrature
+from landau_mpi.physics.pitch import AxialTable
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Measurement:
     `heating` is the power that collisions with each species (column) give each other (row).
     `totals` has the energy that was given so far, by the name of its account.
     `absorbed` has the power that diffusion gives each species, if any diffuses.
+    `losses` has the density that is lost in unit time, and `higher` the `higher_moments`, by the
+    index of each kinetic species.
     """
 
     moments: list[Moments]
@@ -34,6 +37,8 @@ class Measurement:
     spilled_mass: float = 0.0
     remaps: int = 0
     remap_entropy: float = 0.0
+    losses: Mapping[int, float] = field(default_factory=dict)
+    higher: Mapping[int, Floats] = field(default_factory=dict)
 
 
 class Points(NamedTuple):
@@ -90,6 +95,9 @@ class Solver(Protocol):
 
     def spectrum(self, index: int) -> Floats:
         """Speeds, and in a second row the density per unit speed. If empty, the box will do."""
+
+    def table(self, index: int) -> AxialTable | None:
+        """A kinetic species' f, if it is held about an axis. Only rank 0's has any entries."""
 
     def attributes(self, index: int) -> dict[str, Any]:
         """What a snapshot must keep with a species' points, for a run to start from them."""

@@ -31,6 +31,13 @@ class MaxwellianStart(Amount):
     temperature: PositiveInTime | list[PositiveInTime] = 1.0
 
 
+class KappaStart(Amount):
+    kind: Literal["kappa"]
+    kappa: Annotated[float, Field(gt=1.5, le=1e6)]
+    drift: Number | list[Number] = 0.0
+    temperature: Positive | list[Positive] = 1.0
+
+
 class BKWStart(Amount):
     kind: Literal["bkw"]
     offset: Positive | None = None
@@ -76,7 +83,14 @@ class GridStart(Table):
 
 
 Part = (
-    MaxwellianStart | BKWStart | ShellStart | FastStart | FormulaStart | ParticlesStart | GridStart
+    MaxwellianStart
+    | KappaStart
+    | BKWStart
+    | ShellStart
+    | FastStart
+    | FormulaStart
+    | ParticlesStart
+    | GridStart
 )
 
 

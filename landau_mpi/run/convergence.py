@@ -4,13 +4,21 @@ from collections.abc import Callable, Sequence
 
 from landau_mpi.case import Case
 from landau_mpi.case.bkw import exact_solution
+from landau_mpi.case.building import problem_at_start
+from landau_mpi.case.defaults import fill_defaults
 from landau_mpi.errors import InputError
 from landau_mpi.io.plots.study import Study
+from landau_mpi.parallel import Ranks
 from landau_mpi.physics.norms import NORMS, relative_errors
 from landau_mpi.run.simulation import Simulation
+from landau_mpi.solvers import chosen_solver
+from landau_mpi.solvers.job import Job
+from landau_mpi.stopwatch import Stopwatch
 
 # The paper's reference resolutions.
 SPECTRAL_MODES = {2: 128, 3: 64}
+
+_REFERENCE_RESOLUTION = 0.4
 
 _EXAMPLES = {"cells": "40,60,80", "resolution": "0.6,0.5,0.4"}
 
@@ -30,7 +38,8 @@ def runs_of_study(
     case: Case, values: Sequence[float], reference: str, modes: int | None, knob: str = "cells"
 ) -> dict[str, Case]:
     """The cases to run, by name. A reference that has to be computed comes first."""
-    values, reference = sorted(set(values), reverse=knob != "cells"), _reference(case, reference)
+    values = sorted(set(values), reverse=knob != "cells")
+    reference = _reference(with_knob(case, knob, values[0]) if values else case, reference, modes)
     if len(values) < 2:
         raise InputError(
             f"--{knob} needs two resolutions or more to fit an order, as in {_EXAMPLES[knob]}"
@@ -45,6 +54,8 @@ def runs_of_study(
         runs[f"spectral-{modes}"] = with_knob(case, "cells", modes).with_values(
             for_spectral | plain
         )
+    elif reference == "axisymmetric":
+        runs[reference] = _on_splines(case)
     elif reference == "finest":
         values.insert(0, values.pop())
     return runs | {f"{knob}-{value}": with_knob(case, knob, value) for value in values}
@@ -58,9 +69,14 @@ def study(
     run: Runner,
     knob: str = "cells",
 ) -> Study:
-    """Errors against "exact", "spectral" or "finest"; "auto" is the first of these that applies."""
+    """Errors against "exact", "axisymmetric", "spectral" or "finest".
+
+    "auto" is the first of these that applies. Given `modes`, it passes over the second.
+    """
     cases = runs_of_study(case, values, reference, modes, knob)
-    result = Study(_reference(case, reference), knob, case.units == "SI")
+    result = Study(
+        _reference(with_knob(case, knob, values[0]), reference, modes), knob, case.units == "SI"
+    )
     simulations = (run(one, name) for name, one in cases.items())
     best = None if result.reference == "exact" else next(simulations)
     for simulation in simulations:
@@ -97,7 +113,25 @@ def _note_temperatures(result: Study, simulation: Simulation) -> None:
         result.temperatures.setdefault(name, []).append(temperature)
 
 
-def _reference(case: Case, asked: str) -> str:
+def _on_splines(case: Case) -> Case:
+    """The plasma without the settings of its own solver, on finer cells than usual."""
+    grids = ["grid", *(f"species.{name}.grid" for name in case.species)]
+    plain = dict.fromkeys([*grids, "method", "time.step", "time.integrator", "time.tolerance"])
+    own = {"method.solver": "axisymmetric", "grid.resolution": _REFERENCE_RESOLUTION}
+    return case.with_values(plain).with_values(own)
+
+
+def _solver_of(case: Case) -> str | None:
+    """None if it is refused. Each rank finds out for itself."""
+    try:
+        case = fill_defaults(case)
+        problem, first, _ = problem_at_start(Ranks(), case)
+        return chosen_solver(Job(Ranks(), Stopwatch(), case, problem, first))
+    except InputError:
+        return None
+
+
+def _reference(case: Case, asked: str, modes: int | None) -> str:
     if any(map(case.moves_given_particles, case.species)):
         raise InputError(
             "given particles that are moved themselves cannot be refined; leave method.frame, "
@@ -112,6 +146,10 @@ def _reference(case: Case, asked: str) -> str:
         return asked
     if has_exact:
         return "exact"
+    is_given = any(species.has_given_particles for species in case.species.values())
+    may_be_symmetric = case.dimension == 3 and not (modes or is_given)
+    if may_be_symmetric and _solver_of(_on_splines(case)) and _solver_of(case) == "particle":
+        return "axisymmetric"
     suits_spectral = (
         len(case.species) == 1 and case.method.solver != "spectral" and case.is_free_relaxation
     )

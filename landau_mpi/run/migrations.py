@@ -53,7 +53,7 @@ def _split_by_origin(as_written: Case, resolved: Case) -> tuple[Case, dict[str, 
     written, saved = flattened(as_written.tables()), flattened(resolved.tables())
     derived = {key: saved[key] for key in saved.keys() - written.keys() - {"time.step"}}
     # The run keeps these defaults of its release, which its author's file need not name.
-    changed = ("coulomb_log", "nrl"), ("charge", 1.0), ("solver", "particle")
+    changed = ("coulomb_log", "nrl"), ("charge", 1.0)
     unnamed = [key for key, value in written.items() if (key.rpartition(".")[2], value) in changed]
     return as_written.with_values(dict.fromkeys(unnamed)), derived
 

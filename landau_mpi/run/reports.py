@@ -43,6 +43,7 @@ def snapshot_of(run: RunState) -> list[SpeciesSnapshot]:
                 box.spacing,
                 solver.spectrum(index),
                 solver.attributes(index),
+                solver.table(index),
             )
         )
     return snapshots

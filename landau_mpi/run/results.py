@@ -11,7 +11,13 @@ from landau_mpi.case.units import mass_of, temperature_unit
 from landau_mpi.errors import InputError, nearest
 from landau_mpi.io.store.diagnostics import read_columns
 from landau_mpi.io.store.folder import CASE_FILE, hint_at_run
-from landau_mpi.io.store.snapshot import list_snapshots, read_density, read_spectrum, read_time
+from landau_mpi.io.store.snapshot import (
+    list_snapshots,
+    read_density,
+    read_pitches,
+    read_spectrum,
+    read_time,
+)
 
 
 class StoredRun:
@@ -45,6 +51,21 @@ class StoredRun:
         speeds, per_speed = read_spectrum(self._snapshot(name, time), name)
         mass = mass_of(self.case.species[name]) / temperature_unit(self.case)
         return mass * speeds**2 / 2, per_speed / (mass * speeds)
+
+    def distribution(self, name: str, time: float | None = None) -> tuple[Floats, Floats, Floats]:
+        """Energies [eV in SI], pitches v_z/v, and the particles per volume, energy and pitch.
+
+        The last is indexed [energy, pitch], and its integral over the pitch is the `spectrum`.
+
+        Args:
+            name: of the species.
+            time: the nearest snapshot is taken [s]; by default the last.
+        """
+        if self.case.dimension != 3:
+            raise InputError("the pitch is v_z/v, and this run has dimension 2")
+        speeds, pitches, f = read_pitches(self._snapshot(name, time), name)
+        mass = mass_of(self.case.species[name]) / temperature_unit(self.case)
+        return mass * speeds**2 / 2, pitches, f / (mass * speeds[:, np.newaxis])
 
     def _snapshot(self, name: str, time: float | None) -> Path:
         if name not in self.case.species:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from landau_mpi import Case, LandauWarning, Simulation
 from landau_mpi.parallel import Ranks
 
+PARTICLES, SPLINES = ({"method.solver": name} for name in ("particle", "axisymmetric"))
 HEADER = "| row | quantity | reference | ours | difference | bound |\n|---|---|---|---|---|---|"
 
 

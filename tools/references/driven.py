@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from scipy.constants import e, m_e
 
-from references.check import Check, Value
+from references.check import PARTICLES, Check, Value
 from references.everyday import check_of
 from references.formulary import basic_rate
 
@@ -29,7 +29,7 @@ def normalised_conductivity(columns, charge=1, field=0.1):
 def conductivities(run, settings, charge=1, field=0.1):
     """The times, and σ̄ at each."""
     ions = {"species.protons.charge": charge, "species.protons.initial.density": 1e20 / charge}
-    c = run("spitzer", ions | {"field.electric": [0, 0, field]} | settings)
+    c = run("spitzer", PARTICLES | ions | {"field.electric": [0, 0, field]} | settings)
     return c["time"], normalised_conductivity(c, charge, field)
 
 
@@ -55,7 +55,8 @@ def lorentz_conductivity(run):
 def runaway(share, run):
     rate = collision_rate(20)
     dreicer = rate * (m_e * 20 * e) ** 0.5 / e
-    c = run("runaway", {"field.electric": [0, 0, share * dreicer]})
+    absorbed = {"species.trace.loss_rate": "5e7 * max(v/1.876e6 - 7.5, 0)^2", "time.end": 2e-6}
+    c = run("runaway", PARTICLES | absorbed | {"field.electric": [0, 0, share * dreicer]})
     last_fifth = c["time"][-1] * np.array([0.8, 1])
     loss = -np.diff(np.interp(last_fifth, c["time"], np.log(c["trace_density"])))
     found = (loss / np.diff(last_fifth)).item() / rate

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from everyday_problems import PROBLEMS
 
-from references.check import Check, Value
+from references.check import PARTICLES, Check, Value
 
 BOUNDS = {"temperature": 0.02, "density": 1e-3}
 
@@ -38,4 +38,4 @@ def check_of(name, settings=None):
 
 
 def _measure(name, settings, run):
-    return worst_values(name, run(PROBLEMS[name].tables, settings))
+    return worst_values(name, run(PROBLEMS[name].tables, PARTICLES | (settings or {})))

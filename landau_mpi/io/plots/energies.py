@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from landau_mpi.arrays import Floats
@@ -13,7 +14,7 @@ from landau_mpi.io.plots.figures import line_style, panels
 from landau_mpi.io.plots.plotted_run import PlottedRun
 
 _MOST_CURVES = 6
-_FAINTEST = 1e-6  # of the highest peak
+_FAINTEST, _DEEPEST = 1e-6, 1e-8  # of the highest peak, for curves and for colours
 
 
 def spectra(runs: Sequence[PlottedRun]) -> Figure | None:
@@ -29,6 +30,28 @@ def spectra(runs: Sequence[PlottedRun]) -> Figure | None:
             panel.set_axis_off()
         row[0].set(ylabel=run.with_unit("particles per volume and energy", "m⁻³/eV"))
         row[0].legend(fontsize="small", loc="lower left")
+    return figure
+
+
+def pitch(runs: Sequence[PlottedRun]) -> Figure | None:
+    """A row for each run and a panel for each kinetic species, at the last snapshot."""
+    if not (runs := [run for run in runs if run.snapshots and run.pitches]):
+        return None
+    figure, axes = panels(len(runs), max(len(run.pitches) for run in runs))
+    for row, run in zip(axes, runs, strict=True):
+        for panel, (name, read) in zip(row, run.pitches.items(), strict=False):
+            energies, pitches, f = read()
+            title = f"{run.label}, {name}, t = {run.snapshot_times[-1]:.3g}" + " s" * run.si
+            panel.set(title=title, xlabel=run.with_unit("energy", "eV"), ylabel="pitch $v_z/v$")
+            if peak := f.max(initial=0.0):
+                shown = energies <= 1.1 * energies[f.max(axis=1) > _DEEPEST * peak].max()
+                scale, values = LogNorm(_DEEPEST * peak, peak), f[shown].T.clip(_DEEPEST * peak)
+                drawn = panel.pcolormesh(
+                    energies[shown], pitches, values, norm=scale, shading="gouraud"
+                )
+                figure.colorbar(drawn, label=run.with_unit("per energy and pitch", "m⁻³/eV"))
+        for panel in row[len(run.pitches) :]:
+            panel.set_axis_off()
     return figure
 
 

@@ -19,7 +19,8 @@ _TIMES_SHOWN = 4
 class PlottedRun:
     """`snapshots` are by step. `species` gives each one's exact solution in time, or None.
 
-    `spectrum` gives a species' energies, and particles per energy, near a time.
+    `spectrum` gives a species' energies, and particles per energy, near a time. For the kinetic
+    species in 3D, `pitches` give the last energies, pitches and particles per both.
     """
 
     label: str
@@ -29,6 +30,7 @@ class PlottedRun:
     dimension: int
     si: bool
     spectrum: Callable[[str, float], tuple[Floats, Floats]]
+    pitches: dict[str, Callable[[], tuple[Floats, Floats, Floats]]]
 
     @cached_property
     def snapshot_times(self) -> Floats:

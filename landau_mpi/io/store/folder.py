@@ -23,7 +23,7 @@ T = TypeVar("T")
 CASE_FILE = "case.toml"
 RUNS = Path("runs")
 PLOT_FOLDER = "plots"
-PLOT_NAMES = "histories", "errors", "slices", "tails", "maps", "spectra", "power"
+PLOT_NAMES = "histories", "errors", "slices", "tails", "maps", "spectra", "power", "pitch"
 _CASE_HEADING = "# The case of this run; it is safe to copy and edit. As saved, its checksum is "
 
 

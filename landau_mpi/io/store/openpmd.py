@@ -8,11 +8,13 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.io.store.shares import Share
+from landau_mpi.physics.pitch import AxialTable
 from landau_mpi.version import __version__
 
 _AXES = "xyz"
 SPECTRUM_ATTRIBUTES = "spectrumSpeeds", "spectrumPerSpeed"
 OWN_PREFIX = "landau_"
+TABLES = f"{OWN_PREFIX}axial"  # beside the standard's data, whose meshes must be even
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class SpeciesSnapshot:
     spacing: float
     spectrum: Floats | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)
+    table: AxialTable | None = None
 
 
 def datasets(step: int, species: Sequence[SpeciesSnapshot], counts: Integers) -> dict[str, Share]:
@@ -42,6 +45,8 @@ def datasets(step: int, species: Sequence[SpeciesSnapshot], counts: Integers) ->
     shares = {}
     for one, count in zip(species, counts, strict=True):
         shares[f"data/{step}/meshes/{one.name}_density"] = Share(one.density)
+        for key, array in one.table._asdict().items() if one.table else ():
+            shares[f"{TABLES}/{one.name}/{key}"] = Share(array)
         if count:
             group = f"data/{step}/particles/{one.name}"
             shares[f"{group}/weighting"] = Share(one.weights)

@@ -13,9 +13,16 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import InputError, RunError
 from landau_mpi.io.store.durable import PARTIAL_SUFFIX, discard_partial, sync
-from landau_mpi.io.store.openpmd import SPECTRUM_ATTRIBUTES, SpeciesSnapshot, datasets, describe
+from landau_mpi.io.store.openpmd import (
+    SPECTRUM_ATTRIBUTES,
+    TABLES,
+    SpeciesSnapshot,
+    datasets,
+    describe,
+)
 from landau_mpi.io.store.shared_file import open_hdf5, write_shared
 from landau_mpi.parallel import Ranks
+from landau_mpi.physics.pitch import AxialTable, pitches_of_box, pitches_of_table
 from landau_mpi.physics.spectrum import speed_spectrum
 
 _FOLDER = "snapshots"
@@ -90,6 +97,17 @@ def read_spectrum(path: Path, name: str) -> Floats:
     nodes = np.reshape(np.meshgrid(*density.axes, indexing="ij"), (d, -1))
     weights = density.values.ravel() * spacing**d
     return speed_spectrum(Ranks(), nodes, weights, np.full(len(weights), spacing))
+
+
+def read_pitches(path: Path, name: str) -> tuple[Floats, Floats, Floats]:
+    """Speeds, pitches v_z/v, and the density per unit of both."""
+    spectrum = read_spectrum(path, name)
+    with _iteration(path, f"the distribution of {name}") as iteration:
+        if group := iteration.file.get(f"{TABLES}/{name}"):
+            table = AxialTable(*(group[key][()] for key in AxialTable._fields))
+            return pitches_of_table(table, spectrum)
+    density = read_density(path, name)
+    return pitches_of_box(density.axes, density.values, spectrum)
 
 
 def read_time(path: Path) -> float:

@@ -25,6 +25,7 @@ from landau_mpi.solvers.axisymmetric.collisions.maxwellians import (
     maxwellian_points,
 )
 from landau_mpi.solvers.axisymmetric.collisions.potentials import Fields, Potentials
+from landau_mpi.solvers.axisymmetric.jumps import softened
 from landau_mpi.solvers.axisymmetric.plan import Plan
 from landau_mpi.solvers.axisymmetric.terms import MOVED, REMOVED, Distribution, Term, sample
 
@@ -246,6 +247,9 @@ class Equations:
         found = _Driven([], None, None, np.empty(0))
         if at.acceleration is not None or at.diffusion is not None:
             diffusion = np.zeros((size, size, 1, 1)) if at.diffusion is None else at.diffusion
+            # What a set power makes of a coefficient is not known yet, and it fixes the flux anyway.
+            if at.diffusion is not None and not (drive.power or drive.reads_plasma):
+                diffusion = softened(self.plan, drive.species, space, diffusion)
             push = np.zeros((size, 1, 1)) if at.acceleration is None else at.acceleration
             found.terms.append(Term.transport(space, diffusion, push, lasts))
         if drive.power:

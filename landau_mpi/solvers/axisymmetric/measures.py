@@ -37,13 +37,18 @@ def measure(equations: Equations, rates: Rates, state: Floats) -> Measurement:
     gains = np.pad(rates.exchange[:count, :count].sum(axis=1), ((0, 0), (0, 1)))
     heats = gains[:, ENERGY] - bulk.drifts * gains[:, MOMENTUM]
     dissipations = heats / (plan.masses * bulk.variances)
-    entropies = list(map(_maxwellian_entropy, bulk.densities, bulk.variances))
+    entropies, higher = list(map(_maxwellian_entropy, bulk.densities, bulk.variances)), {}
     for place, (index, space) in enumerate(zip(plan.kinetic, equations.spaces, strict=True)):
         jet = space.jet(state[equations.parts[place]])
         f = np.maximum(jet[0], 1e-300)
         entropies[index] = float(np.vdot(space.weights, f * np.log(f)))
         collisions = [e for e in rates.effects[place] if e.is_collision]
         dissipations[index] = _dissipation(space, jet, collisions)
+        drift, along = bulk.drifts[index], space.speeds * space.pitches
+        squares = space.speeds**2 - drift * (2 * along - drift)
+        weighted = space.weights * jet[0] * squares
+        flux = np.vdot(weighted, along - drift) * plan.frame.axis
+        higher[index] = np.array([np.vdot(weighted, squares), *flux])
     variances = final_temperature(moments, plan.problem.masses) / plan.masses
     equilibrium = sum(map(_maxwellian_entropy, bulk.densities, variances))
 
@@ -59,6 +64,8 @@ def measure(equations: Equations, rates: Rates, state: Floats) -> Measurement:
         powers[:, :count],
         totals,
         absorbed=powers[:, plan.party(WAVES)].tolist() if WAVES in plan.accounts else [],
+        losses={index: rates.lost[index] / plan.masses[index] for index in plan.kinetic},
+        higher=higher,
     )
 
 

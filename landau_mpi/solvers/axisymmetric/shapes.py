@@ -8,6 +8,7 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.physics.box import Box
 from landau_mpi.physics.moments import Moments
+from landau_mpi.physics.pitch import AxialTable
 from landau_mpi.solvers.axisymmetric.cells.edge import Region
 from landau_mpi.solvers.axisymmetric.cells.splines import DEGREE, Splines, divided, gauss_points
 from landau_mpi.solvers.axisymmetric.frame import Frame
@@ -113,6 +114,11 @@ class Shape:
             v = Frame(self.frame.axis, 0.0, False).velocities(speeds[:, np.newaxis], pitches)
             means = self.at(v).reshape(len(speeds), -1) @ weights
         return np.array([speeds, 2 * math.pi * speeds**2 * means])
+
+    def table(self) -> AxialTable:
+        speeds, pitches = divided(self.speed.edges, 4), divided(self.pitch.edges, 8)
+        origin, values = self.frame.origin * self.frame.axis, self._on_grid(speeds, pitches)
+        return AxialTable(self.frame.axis, origin, speeds, pitches, values)
 
     def _fine_pitches(self) -> Floats:
         angles = np.linspace(0, math.pi, _ANGLES + 1)

@@ -11,6 +11,7 @@ from landau_mpi.physics.box import Box
 from landau_mpi.physics.distributions import Maxwellian
 from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.pair_integral import Quadrature
+from landau_mpi.physics.pitch import AxialTable
 from landau_mpi.problem.solver import Measurement, Points, Stored
 from landau_mpi.solvers.axisymmetric.cells.choice import describe
 from landau_mpi.solvers.axisymmetric.measures import measure, moments_of
@@ -101,6 +102,13 @@ class AxisymmetricSolver:
             return shape.spectrum() if (shape := self._shape(index)) else np.empty((2, 0))
 
         return self._ranks.on_root(on_root)
+
+    def table(self, index: int) -> AxialTable | None:
+        shape = self._shape(index) if self._ranks.is_root else None
+        table = shape.table() if shape else None
+        if not (width := self._ranks.broadcast(table and len(table.pitches))):
+            return None
+        return table or AxialTable._make([np.empty(0)] * 4 + [np.empty((0, width))])
 
     def attributes(self, index: int) -> dict[str, Any]:
         return {}

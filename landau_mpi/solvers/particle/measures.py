@@ -36,7 +36,15 @@ def measure(model: Model, entropy: Entropy, point: Evaluation, count: int) -> Me
         count,
         float(escaped) / mass,
         sum(p.mass * s.spilled for p, s in zip(species, point.scores, strict=True)) / mass,
+        losses=_losses(model, point),
     )
+
+
+def _losses(model: Model, point: Evaluation) -> dict[int, float]:
+    stage, decay = point.stage, point.rates.parts.decay
+    losing = [index for index, species in enumerate(model.species) if species.has_losses]
+    mine = [stage.state.particles[index].weights @ decay(index) for index in losing]
+    return dict(zip(losing, stage.ranks.sum(mine), strict=True)) if losing else {}
 
 
 def entropy_of(point: Evaluation) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.physics.box import Box
-from landau_mpi.physics.moments import Moments
+from landau_mpi.physics.moments import Moments, higher_moments
 from landau_mpi.physics.pair_integral import Quadrature
 from landau_mpi.physics.spectrum import speed_spectrum, sum_of_spectra
 from landau_mpi.problem.problem import Start
@@ -87,6 +87,9 @@ class ParticleSolver:
         change_of_unit = sum(own.density for own in moments) * math.log(unit_of_f)
         members = self._split.membership
         absorbed = members @ found.absorbed if found.absorbed else ()
+        losses = members @ [found.losses.get(k, 0.0) for k in range(members.shape[1])]
+        kinetic = [k for k, one in enumerate(self._case.species.values()) if one.model == "kinetic"]
+        higher = [higher_moments(*self.points(k)[:2], moments[k].drift) for k in kinetic]
         return replace(
             found,
             moments=moments,
@@ -97,6 +100,8 @@ class ParticleSolver:
             totals={name: total * units.energy for name, total in found.totals.items()},
             absorbed=[power * units.energy / units.time for power in absorbed],
             remap_entropy=found.remap_entropy * units.density,
+            losses=dict(enumerate(losses * units.density / units.time)),
+            higher=dict(zip(kinetic, self._ranks.sum(higher), strict=True)),
         )
 
     def box(self, index: int) -> Box:
@@ -128,6 +133,9 @@ class ParticleSolver:
             found.append(speed_spectrum(ranks, own.velocities, own.weights, spacings))
         whole = sum_of_spectra(found, self._case.dimension)
         return whole * [[units.velocity], [units.density / units.velocity]]
+
+    def table(self, index: int) -> None:
+        return None
 
     def attributes(self, index: int) -> dict[str, Any]:
         parts = self._particles(index)

@@ -10,7 +10,7 @@ from landau_mpi.arrays import Floats, even_slices
 from landau_mpi.errors import RunError
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.box import Box
-from landau_mpi.physics.moments import Moments, moments_of
+from landau_mpi.physics.moments import Moments, higher_moments, moments_of
 from landau_mpi.physics.pair_integral import Quadrature
 from landau_mpi.problem.solver import Measurement, Points, Stored
 from landau_mpi.problem.timeline import fixed_step
@@ -83,6 +83,9 @@ class SpectralSolver:
     def spectrum(self, index: int) -> Floats:
         return np.empty((2, 0))
 
+    def table(self, index: int) -> None:
+        return None
+
     def attributes(self, index: int) -> dict[str, Any]:
         return {}
 
@@ -122,11 +125,15 @@ class SpectralSolver:
 
     def _measure(self) -> Measurement:
         box, f = self._box, self._f.ravel()
-        moments = moments_of(Ranks(), box.nodes(np.arange(f.size)), f * box.cell_volume)
+        nodes = box.nodes(np.arange(f.size)), f * box.cell_volume
+        moments = moments_of(Ranks(), *nodes)
         # The tails ring a little about zero; below that level log f means nothing.
         logs = np.log(np.maximum(f, max(-f.min(), 1e-300)))
         entropy = box.cell_volume * (f * logs).sum()
         dissipation = -box.cell_volume * (self._rate.ravel() * logs).sum()
         volume = (2 * math.pi * math.e * moments.variance) ** (box.dimension / 2)
         equilibrium = moments.density * math.log(moments.density / volume) if volume else 0.0
-        return Measurement([moments], entropy, entropy - equilibrium, dissipation, np.zeros((1, 1)))
+        relative, higher = entropy - equilibrium, {0: higher_moments(*nodes, moments.drift)}
+        return Measurement(
+            [moments], entropy, relative, dissipation, np.zeros((1, 1)), higher=higher
+        )

@@ -54,8 +54,7 @@ class Space:
         return np.asarray(self._to_speed @ by_speed).ravel()
 
     def at_points(self, f: Floats) -> Floats:
-        by_speed = (self._from_speed @ f.reshape(self.shape))[: len(self.speeds)]
-        return np.asarray(by_speed @ self._from_pitch[0])
+        return np.asarray(self._speed_values @ f.reshape(self.shape) @ self._from_pitch[0])
 
     def stencil(self, form: Form) -> Floats:
         """The matrix of a form."""
@@ -118,6 +117,16 @@ class Space:
         by_speed, by_pitch = self._inverse_masses
         return np.asarray(by_speed @ (self.mass @ f).reshape(self.shape) @ by_pitch)
 
+    def smoothed(self, values: Floats) -> Floats:
+        """Values at the points, averaged over a few cells. They keep their range and their sum."""
+        return self.at_points(self.value_loads(self.volumes * values) / self._whole_volumes)
+
+    def nearest(self, values: Floats) -> Floats:
+        """Those of the spline that is nearest to them."""
+        by_speed, by_pitch = self._inverse_masses
+        loads = self.value_loads(self.volumes * values).reshape(self.shape)
+        return self.at_points(by_speed @ loads @ by_pitch)
+
     def uncut_rows(self, rows: Floats) -> Floats:
         """The transpose of `uncut`."""
         if not self.edge:
@@ -162,7 +171,7 @@ class Space:
 
     @cached_property
     def shell_volumes(self) -> Floats:
-        return np.asarray(self.value_loads(self.volumes).reshape(self.shape).sum(axis=1))
+        return np.asarray(self._whole_volumes.reshape(self.shape).sum(axis=1))
 
     @cached_property
     def shares(self) -> Floats:
@@ -197,13 +206,23 @@ class Space:
 
     def value_loads(self, amounts: Floats) -> Floats:
         """The sum of amounts at the Gauss points against each spline."""
-        jet = np.zeros((len(self._from_pitch), *self.volumes.shape))
-        jet[0] = amounts
-        return self.loads(jet)
+        return np.asarray(self._to_speed_values @ (amounts @ self._from_pitch[0].T)).ravel()
 
     def _damped(self, rates: Sequence[Array]) -> Form:
         first = 1 + self.components
         return {(k, k): -_DAMPING * self.volumes * rate for k, rate in enumerate(rates, first)}
+
+    @cached_property
+    def _whole_volumes(self) -> Floats:
+        return self.value_loads(self.volumes)
+
+    @cached_property
+    def _to_speed_values(self) -> sparse.csc_array:
+        return self._speed_values.T
+
+    @cached_property
+    def _speed_values(self) -> sparse.csr_array:
+        return rows_of(_reached(self.speed), self._kinds[0][0], self.shape[0])
 
     @cached_property
     def _per_cell(self) -> list[Floats]:
