@@ -1,5 +1,6 @@
 """Every outside reference, by name. `tools/validate.py` prints them, and the tests assert them."""
 
-from references import driven, paper, relaxation, slowing, sweeps
+from references import driven, paper, relaxation, slowing, splines, sweeps
 
 CHECKS = paper.CHECKS | relaxation.CHECKS | slowing.CHECKS | driven.CHECKS | sweeps.CHECKS
+CHECKS |= splines.CHECKS

@@ -37,6 +37,10 @@ class Bulk(NamedTuple):
     drifts: Floats
     variances: Floats
 
+    def coldest(self, masses: Floats) -> Floats:
+        """Their thermal speeds at the lowest of their temperatures."""
+        return np.asarray(np.sqrt((masses * self.variances).min() / masses))
+
 
 class Effect(NamedTuple):
     """A term times a factor, and the parties that make up for what it moves and what it removes.
@@ -54,7 +58,7 @@ class Effect(NamedTuple):
 
 @dataclass
 class Rates:
-    """`loads` and `effects` are by kinetic species. `given` is [party, other party, invariant]."""
+    """The lists are by kinetic species. `given` is [party, other party, invariant]."""
 
     time: float
     bulk: Bulk
@@ -63,6 +67,7 @@ class Rates:
     lost: Floats
     loads: list[Floats] = field(default_factory=list)
     effects: list[list[Effect]] = field(default_factory=list)
+    distributions: list[Distribution] = field(default_factory=list)
     fields: Fields | None = None
     shortfall: str | None = None  # why a set power is not absorbed
 
@@ -141,7 +146,7 @@ class Equations:
             plasma = self.plasma(bulk)
         given = np.zeros((self.parties, self.parties, plan.invariants))
         rates = Rates(time, bulk, plasma.strengths, given, np.zeros(len(plan.masses)))
-        distributions = [
+        rates.distributions = distributions = [
             Distribution(s, state[p]) for s, p in zip(self.spaces, self.parts, strict=True)
         ]
         rates.loads = [np.zeros(space.size) for space in self.spaces]

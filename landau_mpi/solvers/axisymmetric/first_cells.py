@@ -35,7 +35,7 @@ def first_state(
         state = _state(equations, initial)
         if not plan.kinetic:
             return equations, state
-        review, may_coarsen = Review(equations, time, state, True), rounds < _COARSENINGS
+        review, may_coarsen = Review(equations, time, state, True, True), rounds < _COARSENINGS
         if review.worst <= 1 and rounds and not (may_coarsen and review.is_wasteful(1.0)):
             return equations.with_modes(needed_modes(equations, time, state)), state
         slack = mesh.slack * (2 if rounds >= _REFINEMENTS else 0.25 if may_coarsen else 1)

@@ -30,5 +30,7 @@ def softened(plan: Plan, index: int, space: Space, diffusion: Floats) -> Floats:
     along = (directions * collisions).sum(axis=(0, 1))
     ratio = along / (along + size)
     share = np.minimum(space.smoothed(np.abs(ratio - space.nearest(ratio))) / _ROUGH, 1.0) ** 2
-    gradual = along * np.maximum(1 / space.smoothed(ratio) - 1, 0.0)
+    blurred = space.smoothed(ratio)
+    # The second term undoes the broadening, to its first order.
+    gradual = along * (1 / np.clip(2 * blurred - space.smoothed(blurred), ratio.min(), 1.0) - 1)
     return np.asarray(diffusion + share * (gradual * directions - diffusion))

@@ -39,7 +39,7 @@ def measure(equations: Equations, rates: Rates, state: Floats) -> Measurement:
     dissipations = heats / (plan.masses * bulk.variances)
     entropies, higher = list(map(_maxwellian_entropy, bulk.densities, bulk.variances)), {}
     for place, (index, space) in enumerate(zip(plan.kinetic, equations.spaces, strict=True)):
-        jet = space.jet(state[equations.parts[place]])
+        jet = rates.distributions[place].jet
         f = np.maximum(jet[0], 1e-300)
         entropies[index] = float(np.vdot(space.weights, f * np.log(f)))
         collisions = [e for e in rates.effects[place] if e.is_collision]
@@ -75,13 +75,14 @@ def _maxwellian_entropy(density: float, variance: float) -> float:
 
 def _dissipation(space: Space, jet: Floats, collisions: list[Effect]) -> float:
     """∫ (D∇f − a f)·∇f/f."""
+    if not collisions:
+        return 0.0
     f, gradient = jet[0], jet[1 : 1 + space.components]
     diffusion, acceleration = (
         sum(e.factor * e.term.coefficients[k] for e in collisions if e.term.coefficients)
         for k in (0, 1)
     )
-    weights = space.kept_volumes
     faint = _RINGING * np.abs(f) @ space.pitch.weights / 2
-    scores = gradient / np.maximum(f, faint[:, np.newaxis] + 1e-300) * (f > 0)
-    fluxes = (diffusion * gradient).sum(axis=1) - acceleration * f if collisions else 0.0
-    return float((weights * fluxes * scores).sum())
+    weights = space.kept_volumes * (f > 0) / np.maximum(f, faint[:, np.newaxis] + 1e-300)
+    fluxes = np.einsum("ij...,j...->i...", diffusion, gradient) - acceleration * f
+    return float(np.vdot(weights * fluxes, gradient))

@@ -20,11 +20,13 @@ SPEED_GROWTH, PITCH_GROWTH = 0.25, 0.5
 FEWEST_SPEEDS, FEWEST_PITCHES = 8, 2
 # New cells aim at this share of the allowed error, and keep it for so many cells around, so that
 # they last while f moves. A width changes by at most the last factor at a time.
-_AIM, _AROUND, _MOST_CHANGE = 0.25, 2, 4.0
+_AIM, _AROUND, _MOST_CHANGE = 0.25, 3, 4.0
 _LEAST_CHANGE = 1.2  # the same for widening, once the choice is to come to an end
-# Cells stop shrinking at this share of a species' finest scale. That is for jumps.
-_NARROWEST = 2e-3
-_MARGIN = 1.15  # the top speed over that at which the tail ends
+# At a jump, cells stop shrinking at these shares of a species' thermal speed or its finest scale.
+# The first is for what is integrated. Fronts in f itself stop sooner, by the last factor: they blur
+# in a moment, and cells that followed them would hold the steps back.
+_NARROWEST, _OF_A_PART, _FRONTS = 2e-3, 0.02, 6.0
+_MARGIN = 1.3  # the top speed over that at which the tail ends
 # At the usual resolution: the most cells in speed, in pitch and in all. Past them the tolerance is
 # loosened, but by no more than the last factor.
 _MOST_SPEEDS, _MOST_PITCHES, _MOST_CELLS, MOST_SLACK = 1000, 96, 5000, 64.0
@@ -49,10 +51,12 @@ class _Wish:
 class Review:
     """Of the cells for a state. A `thorough` one also looks at the drives and the edge."""
 
-    def __init__(self, equations: Equations, time: float, state: Floats, thorough: bool) -> None:
+    def __init__(self, equations: Equations, time: float, state: Floats, thorough: bool, is_first: bool = False) -> None:
         self._equations, self._plan, self._mesh = equations, equations.plan, equations.mesh
         self._time, self._state, self._thorough = time, state, thorough
         self._bulk = equations.bulk(time, state)
+        self._fronts = 1.0 if is_first else _FRONTS
+        self._coldest = self._bulk.coldest(self._plan.masses)
 
     @cached_property
     def worst(self) -> float:
@@ -105,16 +109,15 @@ class Review:
         for place, wish in enumerate(self._wishes(slack)):
             space, top = self._equations.spaces[place], wish.top
             if earlier is not None and (f := earlier[self._equations.parts[place]]).any():
-                top = max(top, Profile(space, f, slack).reach)
-            least_along, least_across = self._narrowest[place]
-            speeds, along = _wanted(space.speed.edges, wish.by_speed, least_along, widening)
+                top = max(top, replace(self._profiles[place], f=f, slack=slack).reach)
+            speeds, along = _wanted(space.speed.edges, wish.by_speed, widening)
             places += [speeds[speeds < top], np.geomspace(min(speeds[-1], top), top, 8)]
             widths += [along[speeds < top], np.full(8, np.inf)]
             tops.append(top)
             if space.components == 1:
                 pitches.append(space.pitch.edges)
                 continue
-            cosines, across = _wanted(space.pitch.edges, wish.by_pitch, least_across, widening)
+            cosines, across = _wanted(space.pitch.edges, wish.by_pitch, widening)
             for drift, width in self._cores(place):
                 across[-1 if drift > 0 else 0] = min(
                     across[-1 if drift > 0 else 0], 2 * (width / (abs(drift) + width)) ** 2
@@ -155,12 +158,11 @@ class Review:
                 continue
             ratios = list(profile.misfits(profile.allowed(fineness)))
             for k, splines in enumerate((space.speed, space.pitch)):
+                least = self._narrowest[place][k]
+                ratios[k] = _within(ratios[k], splines.widths / (least * self._fronts))
                 if self._thorough:
-                    ratios[k] = np.maximum(
-                        ratios[k], self._roughness[place][k] * fineness**2 / slack
-                    )
-                is_narrowest = splines.widths < 2 * self._narrowest[place][k]
-                ratios[k] = np.where(is_narrowest, np.minimum(ratios[k], _AIM), ratios[k])
+                    rough = self._roughness[place][k] * fineness**2 / slack
+                    ratios[k] = np.maximum(ratios[k], _within(rough, splines.widths / least))
             if profile.excess > 1:
                 farther = min(max(profile.excess ** (1 / 12), 1.25), _MOST_CHANGE)
                 yield _Wish(ratios[0], ratios[1], top * farther, True)
@@ -178,19 +180,16 @@ class Review:
             f, births = self._state[part], self._plan.problem.births(index)
             if births and not f.any():
                 f = equations.fitted(space, births)
-            found.append(Profile(space, f, self._mesh.slack))
+            found.append(Profile(space, f, self._mesh.slack, self._coldest[index]))
         return found
 
     @cached_property
     def _narrowest(self) -> list[tuple[Floats, Floats]]:
         plan, variances, found = self._plan, self._bulk.variances, []
-        coldest = (plan.masses * variances).min()
         for index, space in zip(plan.kinetic, self._equations.spaces, strict=True):
             share = _NARROWEST / plan.fineness(index) ** 2
-            finest = min(plan.widths[index], math.sqrt(variances[index]))
-            along = np.minimum(
-                finest, space.speed.edges[:-1] + math.sqrt(coldest / plan.masses[index])
-            )
+            finest = min(_OF_A_PART / _NARROWEST * plan.widths[index], math.sqrt(variances[index]))
+            along = np.minimum(finest, space.speed.edges[:-1] + self._coldest[index])
             poleward = np.maximum(np.abs(space.pitch.edges[1:]), np.abs(space.pitch.edges[:-1]))
             found.append((share * along, share / 2 * (1 - poleward**2) + 1e-11))
         return found
@@ -216,10 +215,15 @@ class Review:
                     yield roughness(space, at.births, np.ones_like(envelope))
 
 
-def _wanted(edges: Floats, ratios: Floats, least: Floats, widening: float) -> tuple[Floats, Floats]:
+def _within(ratios: Floats, room: Floats) -> Floats:
+    """Errors, but none that ask for cells under the narrowest. `room` is the width over that."""
+    return np.asarray(np.minimum(ratios, _AIM * room**4))
+
+
+def _wanted(edges: Floats, ratios: Floats, widening: float) -> tuple[Floats, Floats]:
     """Places from end to end, and the widths that would meet the aim there."""
     changes = np.clip((_AIM / np.maximum(ratios, 1e-30)) ** 0.25, 1 / _MOST_CHANGE, _MOST_CHANGE)
-    padded = np.pad(np.log(np.maximum(np.diff(edges) * changes, least)), _AROUND + 1, "edge")
+    padded = np.pad(np.log(np.diff(edges) * changes), _AROUND + 1, "edge")
     around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _AROUND + 1).min(axis=1)
     logs = np.minimum(
         (around[:-2] + around[1:-1] + around[2:]) / 3, np.log(np.diff(edges) * widening)

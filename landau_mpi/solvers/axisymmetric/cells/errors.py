@@ -27,11 +27,15 @@ _THINNEST = 1e-5  # of a shell, the least share that an edge is taken to cut off
 
 @dataclass
 class Profile:
-    """The size of an f at the centres of the splines in speed."""
+    """The size of an f at the centres of the splines in speed.
+
+    `coldest` is the thermal speed that it would have at the lowest temperature of any species.
+    """
 
     space: Space
     f: Floats
     slack: float
+    coldest: float
 
     @cached_property
     def means(self) -> Floats:
@@ -43,8 +47,19 @@ class Profile:
     @cached_property
     def envelope(self) -> Floats:
         """What errors are measured against. A hollow counts as full, and the origin for little."""
-        speeds = self.space.shell_speeds
-        return np.maximum.accumulate((self.means * speeds)[::-1])[::-1] / speeds
+        return self.over(1)
+
+    def over(self, power: int) -> Floats:
+        """The least curve above f that falls at least as this power of the speed."""
+        factors = self.space.shell_speeds**power
+        return np.asarray(np.maximum.accumulate((self._blunted * factors)[::-1])[::-1] / factors)
+
+    @cached_property
+    def _blunted(self) -> Floats:
+        """Falling at most twice as steeply as the coldest Maxwellian. Steeper fronts do not last."""
+        x = self.space.shell_speeds / self.coldest
+        falls = np.cumsum(np.minimum(np.diff(x * (x + 4), prepend=0.0), 100.0))
+        return np.asarray(np.exp(np.maximum.accumulate(np.log(self.means + 1e-300) + falls) - falls))
 
     @cached_property
     def depths(self) -> Floats:

@@ -71,7 +71,8 @@ class Space:
         axes, edge, across = range(self.components), self.edge, self._per_cell
         for i in axes:
             form[1 + i, 0] = self.weights * acceleration[i]
-            form |= {(1 + i, 1 + j): -self.weights * diffusion[i, j] for j in axes}
+            for j in (j for j in axes if diffusion[i, j].any()):
+                form[1 + i, 1 + j] = self.weights * -diffusion[i, j]
         crossing = [np.abs(acceleration[i]) * across[i] for i in axes]
         spreading = [diffusion[i, i] * across[i] ** 2 for i in axes]
         damping = [np.maximum(crossing[i] - 2 * spreading[i], 0.0) for i in axes]
@@ -210,7 +211,8 @@ class Space:
 
     def _damped(self, rates: Sequence[Array]) -> Form:
         first = 1 + self.components
-        return {(k, k): -_DAMPING * self.volumes * rate for k, rate in enumerate(rates, first)}
+        damped = ((k, rate) for k, rate in enumerate(rates, first) if rate.any())
+        return {(k, k): self.volumes * (-_DAMPING * rate) for k, rate in damped}
 
     @cached_property
     def _whole_volumes(self) -> Floats:

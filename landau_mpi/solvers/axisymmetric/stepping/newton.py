@@ -13,8 +13,8 @@ from scipy.linalg import lapack
 
 from landau_mpi.arrays import Floats
 from landau_mpi.solvers.axisymmetric.cells.banded import Factors
-from landau_mpi.solvers.axisymmetric.cells.space import ENERGY
-from landau_mpi.solvers.axisymmetric.equations import Equations, Rates
+from landau_mpi.solvers.axisymmetric.cells.space import ENERGY, Form, Space
+from landau_mpi.solvers.axisymmetric.equations import Effect, Equations, Rates
 from landau_mpi.solvers.axisymmetric.stepping.norm import Norm
 from landau_mpi.solvers.axisymmetric.terms import MOVED, REMOVED
 
@@ -31,9 +31,7 @@ class Jacobian:
         count = plan.invariants
         tilts = equations.contents.reshape(equations.parties, count, -1).copy()
         for place, (space, part) in enumerate(zip(equations.spaces, equations.parts, strict=True)):
-            stencil = space.mass_stencil.copy()
-            for effect in rates.effects[place]:
-                stencil -= gamma * effect.factor * effect.term.stencil
+            stencil = space.mass_stencil - gamma * _stencil(space, rates.effects[place])
             self._factors.append(Factors(space.neighbours, stencil))
             f = state[part] if state[part].any() else self._factors[-1].solve(rates.loads[place])
             tilts[plan.kinetic[place], :, part] = space.tilts(f)
@@ -104,6 +102,16 @@ class Jacobian:
                     change = equations.rates(rates.time, nudged).gains - rates.gains
                     found[..., column] = change.reshape(-1, count) / sizes[which]
         return found
+
+
+def _stencil(space: Space, effects: list[Effect]) -> Floats:
+    """Terms that last have theirs already. The others are assembled as one."""
+    form: Form = {}
+    for effect in (effect for effect in effects if not effect.term.lasts):
+        for kinds, weights in effect.term.form.items():
+            form[kinds] = form.get(kinds, 0.0) + effect.factor * weights
+    lasting = (effect.factor * effect.term.stencil for effect in effects if effect.term.lasts)
+    return sum(lasting, space.stencil(form) if form else np.zeros(1))
 
 
 @dataclass(frozen=True)

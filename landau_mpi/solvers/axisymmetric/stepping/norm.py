@@ -10,9 +10,9 @@ from landau_mpi.solvers.axisymmetric.equations import Equations
 
 # Densities, temperatures and drifts are held to this share of the tolerance on f, since their
 # errors add up over the steps.
-_MOMENTS = 0.05
+_MOMENTS = 0.2
 # Further down a tail the tolerance grows, as this power of the depth.
-_LOOSENING = 0.25
+_LOOSENING = 1 / 3
 # A drift is held to a share of the largest that it has been, or of this many thermal speeds.
 _LEAST_DRIFT = 1e-4
 # A species under this share of its largest density is too faint to hold the steps back.
@@ -28,12 +28,12 @@ class Norm:
         plan, bulk = equations.plan, equations.bulk(time, state)
         self._weights, starts = np.zeros(equations.size), [np.array([equations.ledger.start])]
         presences = bulk.densities / (bulk.densities + FAINT * largest[0] + 1e-300)
-        slack = equations.mesh.slack
+        slack, coldest = equations.mesh.slack, bulk.coldest(plan.masses)
         for index, space, part in zip(plan.kinetic, equations.spaces, equations.parts, strict=True):
             starts.append(np.arange(part.start, part.stop, space.shape[1]))
             if presences[index]:
-                profile = Profile(space, state[part], slack)
-                allowed = tolerance * slack * profile.envelope * profile.depths**_LOOSENING
+                profile = Profile(space, state[part], slack, coldest[index])
+                allowed = tolerance * slack * profile.over(3) * profile.depths**_LOOSENING
                 allowed += 10 * profile.floor
                 self._weights[part] = (
                     space.shares * (presences[index] / allowed)[:, np.newaxis]

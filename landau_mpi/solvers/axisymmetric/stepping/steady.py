@@ -17,7 +17,7 @@ from landau_mpi.solvers.axisymmetric.stepping.stepper import Stepper
 _GROWTH, _MOST_STEPS, _MOST_ITERATIONS = 8.0, 300, 25
 _ON_THE_WAY = 16.0  # the slack of the cells until the state has about settled
 # A state is steady if a step of so many of the slowest collision times leaves it as it is.
-_FOR_EVER = 1e6
+_FOR_EVER = 1e4
 # There is no steady state if these grow or shrink by more than such a factor. A density may be
 # filled from nothing, so it is given that many times for ever.
 _TEMPERATURES, _SPEEDS, _DENSITIES, _LONGEST = 1e8, 1e3, 1e-9, 1e12

@@ -23,7 +23,7 @@ _THOROUGH_EVERY = 8  # steps
 # cells doubles the slack.
 _COARSENINGS, _REFINEMENTS = 2, 12
 # Steps aim at this share of the tolerance, and grow once they can by the first factor.
-_AIM, _WORTH_GROWING, _MOST_GROWTH = 0.4, 1.15, 2.0
+_AIM, _WORTH_GROWING, _MOST_GROWTH = 0.55, 1.15, 2.0
 
 
 @dataclass
