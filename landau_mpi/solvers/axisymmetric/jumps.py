@@ -16,10 +16,15 @@ _ROUGH = 0.01  # a ratio that is this far from any spline is smoothed in full
 
 def softened(plan: Plan, index: int, space: Space, diffusion: Floats) -> Floats:
     """A drive's diffusion, as it is wherever the cells resolve it."""
-    collisions = sum(
-        strength * own.density * maxwellian_field(space, plan.frame.drift_of(own), own.variance)[0]
-        for strength, own in zip(plan.problem.strengths[index], plan.typical, strict=True)
-    ) / plan.masses[index] ** 2
+    collisions = (
+        sum(
+            strength
+            * own.density
+            * maxwellian_field(space, plan.frame.drift_of(own), own.variance)[0]
+            for strength, own in zip(plan.problem.strengths[index], plan.typical, strict=True)
+        )
+        / plan.masses[index] ** 2
+    )
     size = np.trace(diffusion)
     if not (np.trace(collisions) > 0).all() or not size.any():
         return diffusion

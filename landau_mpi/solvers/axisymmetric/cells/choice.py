@@ -51,7 +51,14 @@ class _Wish:
 class Review:
     """Of the cells for a state. A `thorough` one also looks at the drives and the edge."""
 
-    def __init__(self, equations: Equations, time: float, state: Floats, thorough: bool, is_first: bool = False) -> None:
+    def __init__(
+        self,
+        equations: Equations,
+        time: float,
+        state: Floats,
+        thorough: bool,
+        is_first: bool = False,
+    ) -> None:
         self._equations, self._plan, self._mesh = equations, equations.plan, equations.mesh
         self._time, self._state, self._thorough = time, state, thorough
         self._bulk = equations.bulk(time, state)

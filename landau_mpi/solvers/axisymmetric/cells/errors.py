@@ -59,7 +59,9 @@ class Profile:
         """Falling at most twice as steeply as the coldest Maxwellian. Steeper fronts do not last."""
         x = self.space.shell_speeds / self.coldest
         falls = np.cumsum(np.minimum(np.diff(x * (x + 4), prepend=0.0), 100.0))
-        return np.asarray(np.exp(np.maximum.accumulate(np.log(self.means + 1e-300) + falls) - falls))
+        return np.asarray(
+            np.exp(np.maximum.accumulate(np.log(self.means + 1e-300) + falls) - falls)
+        )
 
     @cached_property
     def depths(self) -> Floats:
