@@ -30,4 +30,4 @@ def everything(axis=(0, 0, 1), end=1.0):
         cold={"mass": 3, "initial": gas(1, 0.5), "lost_where": f"{along} - 1.2"},
         warm={"model": "maxwellian", "mass": 2, "initial": gas(drift=[*(-0.2 * axis)])},
         wall=bath(50, density=0.3, temperature=0.3),
-    ) | {"grid": {"resolution": 1.0}, "output": {"snapshot_interval": 0.5}}
+    ) | {"grid": {"resolution": 1.1}, "output": {"snapshot_interval": 0.5}}

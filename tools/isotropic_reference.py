@@ -29,9 +29,9 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
 # The coarser cells' width in asinh(v/v₀), which at high speeds is Δv/v.
-SPACING = 0.07
+SPACING = 0.04
 # A fast shell's RMS width spans at least this many of the coarser cells.
-CELLS_PER_SPREAD = 7
+CELLS_PER_SPREAD = 4
 # Cells end this many standard deviations out, where a Gaussian is 2e-11 of its peak.
 REACH = 7
 # Of a time step: relative, and as a share of a species' particles.

@@ -97,7 +97,21 @@ TREE = {
     "method": {"order": 2, "pair_sum": "tree", "tolerance": 0.01, "tree_leaf_size": 4},
     "output": {"snapshot_interval": 1.0},
 }
+# Splines, with a history of steps and a Jacobian to carry over.
+AXISYMMETRIC = {
+    "dimension": 3,
+    "collisions": {"strength": 1.0},
+    "field": {"electric": [0, "0.3 * cos(t)", 0]},
+    "grid": {"resolution": 1.2},
+    "species": {
+        "warm": {"mass": 2, "model": "maxwellian", "initial": {"kind": "maxwellian"}},
+        "gas": {"initial": {"kind": "maxwellian", "temperature": 2}, "loss_rate": "0.02 * v"},
+    },
+    "time": {"end": 1.0},
+    "output": {"snapshot_interval": 2.0},
+}
 RUNS = {
+    "axisymmetric": AXISYMMETRIC,
     "si-remapped": SI_REMAPPED,
     "given-particles": GIVEN_PARTICLES,
     "spectral": SPECTRAL,

@@ -26,6 +26,7 @@ import ranks
 import roofline
 import samples
 import speed
+import splines
 import tables
 from llvmlite.binding import get_host_cpu_name
 from yardstick import figure, sized
@@ -57,10 +58,11 @@ def table():
 
 
 # These print their results by `figure`.
-IN_TABLE = ["everyday", "kernels", "step", "growth", "efficiency", "memory"]
+IN_TABLE = ["everyday", "splines", "kernels", "step", "growth", "efficiency", "memory"]
 SECTIONS = {
     "table": table,
     "everyday": lambda: everyday.problems(options.problem),
+    "splines": lambda: (splines.everyday(options.problem), splines.tails_and_edges()),
     "peers": lambda: peers.carbon_beam(options.warpx),
     "precision": lambda: precision.work_and_precision(options.other),
     "kernels": speed.kernels,

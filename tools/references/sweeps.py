@@ -4,20 +4,21 @@ from functools import partial
 
 import numpy as np
 from everyday_problems import fast_sweep, thermal_sweep
-from isotropic_reference import solve
+from isotropic_reference import SPACING, solve
 
 from references.check import Check, Value
 
 SEED = 1230
+COARSE = 0.07  # a spacing of the reference that is good to about 0.2%, and quick
 SHARES = np.array([0.1, 0.3, 1.0])
 
 
-def temperature_errors(tables, columns):
+def temperature_errors(tables, columns, spacing=SPACING):
     """Each species' relative errors at three times of a run."""
     times = SHARES * tables["time"]["end"]
     return {
         name: np.interp(times, columns["time"], columns[f"{name}_temperature"]) / expected - 1
-        for name, expected in solve(tables, times).temperature.items()
+        for name, expected in solve(tables, times, spacing).temperature.items()
     }
 
 
@@ -34,7 +35,9 @@ def shell_sweep(count, seed):
 
 def sweep(cases_of, count, settings_of, run):
     errors = [
-        np.abs([*temperature_errors(tables, run(tables, settings_of(tables))).values()]).max()
+        np.abs(
+            [*temperature_errors(tables, run(tables, settings_of(tables)), COARSE).values()]
+        ).max()
         for tables in cases_of(count, SEED)
     ]
     yield Value(f"largest error of {count} plasmas", 0, max(errors), 0.02)

@@ -252,7 +252,7 @@ class Equations:
         found = _Driven([], None, None, np.empty(0))
         if at.acceleration is not None or at.diffusion is not None:
             diffusion = np.zeros((size, size, 1, 1)) if at.diffusion is None else at.diffusion
-            # What a set power makes of a coefficient is not known yet, and it fixes the flux anyway.
+            # What a set power makes of a coefficient is not known yet, and it fixes the flux.
             if at.diffusion is not None and not (drive.power or drive.reads_plasma):
                 diffusion = softened(self.plan, drive.species, space, diffusion)
             push = np.zeros((size, 1, 1)) if at.acceleration is None else at.acceleration

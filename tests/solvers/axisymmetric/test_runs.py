@@ -44,6 +44,7 @@ def test_the_budget_closes_with_every_model_and_drive(whole):
     assert columns["energy_to_backgrounds"][-1] == pytest.approx(given, 2e-3)
 
 
+@pytest.mark.slow
 def test_an_axis_in_any_direction_gives_the_same_plasma(whole):
     axis = np.array([1, -2, 2]) / 3
     turned, along_z = run(everything(axis)), whole[1].diagnostics
@@ -99,12 +100,23 @@ def test_a_common_drift_of_many_thermal_speeds_changes_nothing():
     np.testing.assert_allclose(temperatures(300.0), temperatures(0.0), 2e-4)
 
 
+@pytest.mark.slow
 def test_diffusion_into_an_absorbing_plane_follows_the_method_of_images():
     table = {"initial": gas(1, 0.04), "diffusion": {"parallel": 0.5, "perpendicular": 0.5}}
     columns = run(plasma(1.0, None, 0.0, a=table | {"lost_where": "vz - 1"}))
     late = columns["time"] > 0.1
     expected = erf(1 / np.sqrt(2 * (0.04 + columns["time"][late])))
     np.testing.assert_allclose(columns["a_density"][late], expected, 1e-3)
+
+
+def test_a_step_in_a_diffusion_leaves_the_step_in_f_that_it_should():
+    """Karney's (1986) lower-hybrid current. Here ν = 2."""
+    wave = {"parallel": "2 * heaviside(vz - 3) * heaviside(5 - vz)"}
+    trace = {"initial": gas(1e-12), "diffusion": wave}
+    columns = run(plasma("steady", a=trace, e=bath(), i=bath(1e4)))
+    current, power = columns["a_drift_z"][-1], columns["a_heating_by_waves"][-1] / 2e-12
+    assert current == pytest.approx(0.05754, 0.03)
+    assert current / power == pytest.approx(14.34, 0.015)
 
 
 def test_a_short_pulse_gives_its_whole_push():

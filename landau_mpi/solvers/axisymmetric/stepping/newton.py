@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 
 from landau_mpi.arrays import Floats
 from landau_mpi.solvers.axisymmetric.cells.banded import Factors
-from landau_mpi.solvers.axisymmetric.cells.space import ENERGY, Form, Space
+from landau_mpi.solvers.axisymmetric.cells.space import DENSITY, ENERGY, Form, Space
 from landau_mpi.solvers.axisymmetric.equations import Effect, Equations, Rates
 from landau_mpi.solvers.axisymmetric.stepping.norm import Norm
 from landau_mpi.solvers.axisymmetric.terms import MOVED, REMOVED
@@ -23,7 +23,10 @@ _CONVERGED = 0.2  # in tolerances
 
 
 class Jacobian:
-    """Of the step's equations at a state, whose rates are given."""
+    """Of the step's equations at a state, whose rates are given.
+
+    `losses` takes a state to the density that each species loses in unit time.
+    """
 
     def __init__(self, equations: Equations, state: Floats, rates: Rates, gamma: float) -> None:
         self._equations, self.time, self.state, self.gamma = equations, rates.time, state, gamma
@@ -37,6 +40,10 @@ class Jacobian:
             tilts[plan.kinetic[place], :, part] = space.tilts(f)
         self._tilts = tilts.reshape(-1, equations.size)
         self._rows = equations.contents - gamma * self._gain_rows(rates).reshape(-1, equations.size)
+        self.losses = np.zeros((len(plan.masses), equations.size))
+        for index, part, effects in zip(plan.kinetic, equations.parts, rates.effects, strict=True):
+            for effect in (effect for effect in effects if effect.remover is not None):
+                self.losses[index, part] -= effect.factor * effect.term.rows[REMOVED, DENSITY]
         # In units of each party's own invariants, so that a trace keeps its digits.
         self._units = 1 / np.abs(equations.contents @ self._tilts.T).max(axis=1)
         self._lu, self._pivots, _ = lapack.dgetrf(

@@ -13,6 +13,9 @@ from landau_mpi.solvers.axisymmetric.equations import Equations
 _MOMENTS = 0.2
 # Further down a tail the tolerance grows, as this power of the depth.
 _LOOSENING = 1 / 3
+# A loss may be all from the far tail, so its rate is held by itself, to this many tolerances. That
+# ends where it would take under the last share of the species in the time so far.
+_LOSSES, _LEAST_LOSS = 20.0, 1e-8
 # A drift is held to a share of the largest that it has been, or of this many thermal speeds.
 _LEAST_DRIFT = 1e-4
 # A species under this share of its largest density is too faint to hold the steps back.
@@ -39,6 +42,10 @@ class Norm:
                     space.shares * (presences[index] / allowed)[:, np.newaxis]
                 ).ravel()
         self._starts = np.concatenate([*starts[1:], starts[0]])
+        self._densities, self._loss_weights = (
+            bulk.densities,
+            presences / (_LOSSES * tolerance * slack),
+        )
         count = plan.invariants
         to_errors = np.zeros((len(plan.masses), 3, 3))
         for index, (density, drift, variance) in enumerate(
@@ -58,6 +65,12 @@ class Norm:
                 )
         contents = equations.contents.reshape(equations.parties, count, -1)[: len(plan.masses)]
         self._moments = (to_errors[:, :count, :count] @ contents).reshape(-1, equations.size).T
+
+    def watch(self, losses: Floats, state: Floats, elapsed: float) -> None:
+        """Hold the rates of loss too, which these rows give."""
+        sizes = np.abs(losses @ state) + _LEAST_LOSS * self._densities / elapsed + 1e-300
+        rows = losses * (self._loss_weights / sizes)[:, np.newaxis]
+        self._moments = np.hstack([self._moments, rows[losses.any(axis=1)].T])
 
     def __call__(self, changes: Floats) -> Floats:
         """Of one change, or of each row: the largest over the spherical shells and the moments."""

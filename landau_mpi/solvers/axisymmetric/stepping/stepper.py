@@ -33,6 +33,7 @@ class Progress:
     time: float
     largest: list[list[float]]
     step: float = 0.0
+    elapsed: float = 0.0
     order: int = 1
     steps: int = 0
     steps_alike: int = 0
@@ -94,7 +95,13 @@ class Stepper:
         tolerance, largest = self.equations.plan.tolerance, np.array(progress.largest)
 
         def norm_at(state: Floats) -> Norm:
-            return Norm(self.equations, time, state, largest, tolerance)
+            assert self.jacobian
+            norm, elapsed = (
+                Norm(self.equations, time, state, largest, tolerance),
+                progress.elapsed + step,
+            )
+            norm.watch(self.jacobian.losses, state, elapsed)
+            return norm
 
         def corrected(state: Floats) -> Floats:
             assert self.jacobian
@@ -206,6 +213,7 @@ class Stepper:
             progress.time + step,
             progress.steps + 1,
         )
+        progress.elapsed += step
         now = equations.bulk(self.drive_time(), self.state)
         largest = np.maximum(progress.largest, [now.densities, np.abs(now.drifts)])
         progress.largest = largest.tolist()
