@@ -71,7 +71,7 @@ def test_the_python_examples_run_as_written(tmp_path):
 
 def test_every_path_on_the_architecture_page_exists():
     paths = re.findall(r"`([\w./]*/[\w.]*)`", page("architecture.md"))
-    homes = "", "landau_mpi", "landau_mpi/solvers/particle"
+    homes = "", "landau_mpi", "landau_mpi/solvers/particle", "landau_mpi/solvers/axisymmetric"
     assert len(paths) > 15
     assert [p for p in paths if not any((ROOT / d / p).exists() for d in homes)] == []
 

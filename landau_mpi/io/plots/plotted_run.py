@@ -1,7 +1,7 @@
 """What the figures need of a run, and the times at which several runs can be compared."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -30,7 +30,7 @@ class PlottedRun:
     dimension: int
     si: bool
     spectrum: Callable[[str, float], tuple[Floats, Floats]]
-    pitches: dict[str, Callable[[], tuple[Floats, Floats, Floats]]]
+    pitches: Mapping[str, Callable[[], tuple[Floats, Floats, Floats]]] = field(default_factory=dict)
 
     @cached_property
     def snapshot_times(self) -> Floats:

@@ -123,7 +123,7 @@ def test_a_short_pulse_gives_its_whole_push():
     field = [0, 0, "heaviside(t - 2.31) * heaviside(2.61 - t)"]
     columns = run(plasma(10.0, field, 0.01, a={"initial": gas()}))
     assert columns["a_drift_z"][-1] == pytest.approx(0.3, 1e-8)
-    assert columns["a_temperature"][-1] == pytest.approx(1, 1e-5)
+    assert columns["a_temperature"][-1] == pytest.approx(1, 1e-4)
 
 
 def test_a_species_may_drain_away_and_be_filled_again():

@@ -56,7 +56,7 @@ class Profile:
 
     @cached_property
     def _blunted(self) -> Floats:
-        """Falling at most twice as steeply as the coldest Maxwellian. Steeper fronts do not last."""
+        """Falling at most twice as steeply as the coldest Maxwellian. No steeper front lasts."""
         x = self.space.shell_speeds / self.coldest
         falls = np.cumsum(np.minimum(np.diff(x * (x + 4), prepend=0.0), 100.0))
         return np.asarray(
