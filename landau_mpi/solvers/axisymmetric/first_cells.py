@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from landau_mpi.arrays import Floats
+from landau_mpi.errors import RunError
 from landau_mpi.problem.initial import InitialData
 from landau_mpi.solvers.axisymmetric.cells.choice import (
     FEWEST_PITCHES,
@@ -32,6 +33,10 @@ def first_state(
     mesh, rounds = _first_look(plan, initial), 0
     while True:
         equations = Equations(plan, mesh)
+        for index, space in zip(plan.kinetic, equations.spaces, strict=True):
+            if not space.weights.any():
+                name = plan.problem.species[index].name
+                raise RunError(f"species.{name}.lost_where is positive wherever {name} would be")
         state = _state(equations, initial)
         if not plan.kinetic:
             return equations, state

@@ -99,6 +99,12 @@ def _first_stepper(job: Job, first: Start, tolerance: float | None) -> Stepper:
     widths = [min(data.width, births.width if births else math.inf) for data, births in pairs]
     pairs_of_moments = zip(problem.species, first.typical, strict=True)
     typical = [species.maxwellian or own for species, own in pairs_of_moments]
+    # A species that is empty for ever has no scale of its own.
+    hottest = max(own.variance * mass for own, mass in zip(typical, problem.masses, strict=True))
+    typical = [
+        own if own.variance else Moments(0.0, np.zeros(3), np.full(3, (hottest or mass) / mass))
+        for own, mass in zip(typical, problem.masses, strict=True)
+    ]
     plan = _plan(job, frame, typical, widths, tolerance)
     equations, state = first_state(plan, first.initial, time)
     largest = [[own.density for own in typical], [0.0] * len(typical)]

@@ -119,7 +119,9 @@ def _axes(evidence: Evidence) -> Iterator[Floats]:
         parts += map(species.changing.at, evidence.times) if species.changing else ()
     parts += evidence.typical
     drifts = [own.drift / math.sqrt(own.variance) for own in parts if own.variance > 0]
-    found = [drift for drift in [max(drifts, key=np.linalg.norm)] if np.abs(drift).max() > 1e-9]
+    found = [
+        drift for drift in sorted(drifts, key=np.linalg.norm)[-1:] if np.abs(drift).max() > 1e-9
+    ]
     for drive in evidence.problem.drives:
         if drive.acceleration:
             v = evidence.typical[drive.species].drift[:, np.newaxis]

@@ -134,6 +134,19 @@ def test_a_species_may_drain_away_and_be_filled_again():
     assert columns["a_temperature"][-1] == pytest.approx(2, 1e-5)
 
 
+def test_a_smooth_pulse_fills_an_empty_species_beside_one_that_stays_empty():
+    pulse = gas("exp(-((t - 0.5) / 0.02)^2)")
+    columns = run(plasma(1.0, a={"source": pulse}, b={"initial": gas(0)}, c={"initial": gas()}))
+    assert columns["a_density"][-1] == pytest.approx(0.02 * np.sqrt(np.pi), 2e-4)
+    assert columns["step"][-1] < 400 and not columns["b_density"].any()
+
+
+def test_a_field_cannot_drive_f_past_what_the_cells_resolve(monkeypatch):
+    monkeypatch.setattr("landau_mpi.solvers.axisymmetric.cells.choice._MOST_CELLS", 300)
+    with pytest.raises(RunError, match="cells cannot resolve a"):
+        run(plasma(1.0, [0, 0, 1e3], 0.0, a={"initial": gas()}), {"grid.resolution": 0.8})
+
+
 def test_the_steady_state_is_where_a_long_run_ends(tmp_path):
     beam = {"kind": "fast", "density": 0.01, "energy": 8, "spread": 0.2, "direction": [0, 1, 0]}
     tables = plasma("steady", a={"source": beam, "loss_rate": "0.01 * v^2"}, b=bath(3))
@@ -174,6 +187,8 @@ def test_without_a_steady_state_the_run_says_what_keeps_changing(species, field,
         ({"species.a.loss_rate": "heaviside(vx - 3)"}, "species.a.loss_rate has none"),
         ({"species.a.lost_where": "vx^2 + 2 * vy^2 - 9"}, "species.a.lost_where has none"),
         ({"field.electric": ["exp(-((t - 0.7) / 1e-3)^2)", 0, 0]}, "field.electric has none"),
+        ({"species.a.lost_where": "1"}, "lost_where is positive wherever"),
+        ({"species.a.initial.temperature": 1e-6}, "too narrow|too sharp"),
         ({"collisions.gamma": 0}, "only Coulomb.*use the particle solver"),
         ({"grid.cells": 20}, "does not take grid.cells"),
         ({"method.solver": "particle", "time.end": "steady"}, "use the axisymmetric solver"),

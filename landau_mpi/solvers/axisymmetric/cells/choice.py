@@ -161,7 +161,7 @@ class Review:
             space, index = profile.space, self._plan.kinetic[place]
             top, fineness = space.speed.edges[-1], self._plan.fineness(index)
             if not profile.means.any():
-                yield _Wish(np.full(space.speed.cells, _AIM), np.full(space.pitch.cells, _AIM), top)
+                yield _Wish(np.zeros(space.speed.cells), np.zeros(space.pitch.cells), top)
                 continue
             ratios = list(profile.misfits(profile.allowed(fineness)))
             for k, splines in enumerate((space.speed, space.pitch)):

@@ -26,8 +26,8 @@ DENSITY, ENERGY, MOMENTUM = range(3)
 
 # Third derivatives are damped where cells are too wide for diffusion to do so, and in cut cells,
 # whose splines the kept part alone may hardly determine. The invariants have none, so they are
-# untouched. At this strength the shortest wave dies as it crosses one cell.
-_DAMPING = 1e-3
+# untouched. At this strength, ripples that run against the flow die about as fast as a tail does.
+_DAMPING = 5e-3
 # An edge absorbs this many times faster than f diffuses across a cell.
 _PENALTY = 20.0
 _LEVEL = 100.0  # in mean thermal energies

@@ -7,8 +7,8 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 
-HIGHEST_ORDER = 5
-# A step under this share of the one before takes that state's place, to keep the spacing even.
+HIGHEST_ORDER = 4  # the fifth is hardly stable where drag outweighs diffusion
+# A step that a stop cuts to this share of the usual replaces the last state, for an even spacing.
 _CROWDED = 0.2
 
 
@@ -34,8 +34,8 @@ class History:
         pairs = zip(self._weights(step, order), distances, strict=True)
         return self._sum([gamma * weight / distance for weight, distance in pairs]), gamma
 
-    def after(self, step: float, state: Floats) -> "History":
-        first = int(len(self.ages) > 2 and step < _CROWDED * self.ages[1])
+    def after(self, step: float, state: Floats, wished: float = 0.0) -> "History":
+        first = int(len(self.ages) > 2 and step < _CROWDED * min(self.ages[1], wished))
         kept = slice(first, first + HIGHEST_ORDER + 1)
         ages = [0.0, *(age + step for age in self.ages[kept])]
         return History(np.concatenate([state[np.newaxis], self.states[kept]]), ages)

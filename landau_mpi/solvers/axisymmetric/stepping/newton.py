@@ -56,7 +56,11 @@ class Jacobian:
         for place, (space, part) in enumerate(zip(equations.spaces, equations.parts, strict=True)):
             residual = gamma * rates.loads[place] - space.mass @ change[part]
             found[part] = self._factors[place].solve(residual)
-        return self._with_invariants(found, gamma * rates.gains - equations.contents @ change)
+        idle = [part for part in equations.parts if not found[part].any()]
+        found = self._with_invariants(found, gamma * rates.gains - equations.contents @ change)
+        for part in idle:
+            found[part] = 0.0  # or the others' round-off would fill an empty species
+        return found
 
     def damped(self, errors: Floats) -> Floats:
         """What a step would leave of each row. What collisions erase at once is harmless."""

@@ -12,7 +12,7 @@ from landau_mpi.solvers.axisymmetric.equations import Equations
 # errors add up over the steps.
 _MOMENTS = 0.2
 # Further down a tail the tolerance grows, as this power of the depth.
-_LOOSENING = 1 / 3
+_LOOSENING = 0.3
 # A loss may be all from the far tail, so its rate is held by itself, to this many tolerances. That
 # ends where it would take under the last share of the species in the time so far.
 _LOSSES, _LEAST_LOSS = 20.0, 1e-8

@@ -81,7 +81,7 @@ class Stepper:
                 raise RunError(self.shortfall)
             else:
                 self._choose_next(step, last, errors, order)
-                self._accept(history.after(last, found.state), step)
+                self._accept(history.after(last, found.state, wished), step)
                 return step
         raise RunError(f"the axisymmetric solver's steps fail, even at a length of {step:.3g}")
 
