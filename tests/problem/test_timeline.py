@@ -34,21 +34,27 @@ def test_a_pulse_of_field_gives_its_impulse_whatever_the_output(interval):
     assert {2.31, 2.61} < set(columns["time"])
 
 
+@pytest.mark.parametrize("dimension", [2, 3], ids=["particles", "splines"])
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("shape", ["box", "triangle", "gaussian", "plateau"])
-def test_random_pulses_of_field_and_loss_give_their_integrals(shape, seed):
+def test_random_pulses_of_field_and_loss_give_their_integrals(shape, seed, dimension):
     random = np.random.default_rng([seed, len(shape)])
     impulse, decay = (10 ** random.uniform(-4, 0, 2)).tolist()
     field, loss = (
         pulse(shape, random.uniform(1, 9), 10 ** random.uniform(-2, 0)) for _ in range(2)
     )
     drives = {
-        "field.electric": [f"{impulse} * {field}", 0],
+        "field.electric": [f"{impulse} * {field}", 0, 0][:dimension],
         "species.gas.loss_rate": f"{decay} * {loss}",
     }
-    columns = run(gas(), COARSE | drives)
+    columns = run(gas(dimension), COARSE | drives)
     assert columns["gas_drift_x"][-1] == pytest.approx(impulse, rel=0.01)
     assert -math.log(columns["gas_density"][-1]) == pytest.approx(decay, rel=0.01)
+
+
+def test_the_far_wings_of_a_pulse_may_underflow():
+    columns = run(maxwellian(3, end=10), {"species.gas.loss_rate": "10*exp(-((t - 7.1)/0.01)^2)"})
+    assert -math.log(columns["gas_density"][-1]) == pytest.approx(0.1 * math.pi**0.5, rel=1e-3)
 
 
 def test_a_weak_pulse_is_not_lost_beside_a_strong_one_or_on_a_steady_field():

@@ -110,6 +110,8 @@ def roughness(space: Space, values: Floats, weights: Floats) -> tuple[Floats, Fl
     A step that runs obliquely through many cells is missed in as many ways, and the errors cancel.
     So each variable is judged by the sum over the other.
     """
+    # The far wings of a pulse are too small to divide by.
+    values = values / (np.abs(values).max() or 1.0)
     weights = weights * space.volumes.sum(axis=1)
     along, across = values @ space.pitch.weights / 2, weights @ values
     if not (total := _ROUGHNESS * weights @ along) > 0:
