@@ -40,3 +40,35 @@ long multiply_adds(long rounds, double *sum) {
         for (int lane = 0; lane < LANES; lane++) *sum += chains[k][lane];
     return rounds * 12 * LANES * 2;
 }
+
+/* Takizuka and Abe's binary collisions (1977), as a particle-in-cell code would have them: one
+   species of equal weights, sorted into cells of an even size. `variance` is that of tan(θ/2),
+   times the relative speed cubed. */
+static double uniform(unsigned long *state) {
+    *state ^= *state << 13, *state ^= *state >> 7, *state ^= *state << 17;
+    return ((*state >> 11) + 1) * 0x1p-53;
+}
+
+void binary_collisions(long cells, long size, double variance, unsigned long state,
+                       double *restrict v) {
+    long order[size];
+    for (long cell = 0; cell < cells; cell++, v += 3 * size) {
+        for (long i = 0; i < size; i++) {
+            long j = (1 - uniform(&state)) * (i + 1);
+            order[i] = i, order[i] = order[j], order[j] = i;
+        }
+        for (long i = 0; i < size; i += 2) {
+            double *a = v + 3 * order[i], *b = v + 3 * order[i + 1];
+            double x = a[0] - b[0], y = a[1] - b[1], z = a[2] - b[2];
+            double across = sqrt(x * x + y * y), speed = sqrt(x * x + y * y + z * z);
+            double normal = sqrt(-2 * log(uniform(&state))) * cos(2 * M_PI * uniform(&state));
+            double tangent = normal * sqrt(variance / (speed * speed * speed));
+            double sine = 2 * tangent / (1 + tangent * tangent), versine = sine * tangent;
+            double angle = 2 * M_PI * uniform(&state);
+            double p = sine * cos(angle) / across, q = sine * sin(angle) * speed / across;
+            double change[3] = {x * z * p - y * q - x * versine, y * z * p + x * q - y * versine,
+                                -across * across * p - z * versine};
+            for (int k = 0; k < 3; k++) a[k] += change[k] / 2, b[k] -= change[k] / 2;
+        }
+    }
+}
