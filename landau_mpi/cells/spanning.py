@@ -14,13 +14,15 @@ def in_whole_cells(
 ) -> Floats:
     """The new velocities of this rank's particles. A cell lists its particles rank by rank."""
     if ranks.size == 1 or _are_apart(ranks, particles.cells):
-        return collide(particles)
+        with ranks.together():
+            return collide(particles)
     groups = grouped(particles, 1)
     destinations = np.empty_like(particles.cells)
     destinations[groups.members] = np.repeat(_holders(ranks, groups.labels), groups.sizes)
     leaving = _by_rank(ranks, destinations)
     arrived = [ranks.exchange([column[chosen] for chosen in leaving]) for column in particles]
-    new = collide(HostParticles(*map(np.concatenate, arrived)))
+    with ranks.together():
+        new = collide(HostParticles(*map(np.concatenate, arrived)))
     return _answers(ranks, new, arrived[0], leaving)
 
 

@@ -133,11 +133,11 @@ def test_a_species_of_zero_density_changes_nothing():
         np.testing.assert_allclose(both["entropy"], alone["entropy"], rtol=1e-12)
 
 
-def test_a_table_without_weights_gets_equal_ones_and_a_second_order_mollifier(tmp_path):
+def test_a_table_without_weights_gets_equal_ones(tmp_path):
     np.savetxt(tmp_path / "v.csv", CLOUD, delimiter=",", header="vx,vy,vz", comments="")
     simulation = start(from_file(tmp_path / "v.csv", density=2.5), {"method.remap": "never"})
     columns = simulation.run().diagnostics
-    assert columns["gas_density"][0] == pytest.approx(2.5) and simulation.case.method.order == 2
+    assert columns["gas_density"][0] == pytest.approx(2.5)
     assert columns["gas_temperature_x"][0] == pytest.approx(CLOUD[:, 0].var())
     assert columns["gas_temperature_x"][-1] < columns["gas_temperature_x"][0]
     assert max(drifts(columns)) < 1e-13 and set(columns["particles"]) == {300}

@@ -24,12 +24,10 @@ from landau_mpi.jit.lanes import LANES, load, splat, store, total
 
 # The effective particles with which a species can hold its drift and energy; its anisotropy and
 # c⁴ too; and its heat flux too. With fewer, holding them flattens the sample's peak or its tail.
-_FOR_ENERGY, _FOR_SHAPE, _FOR_HEAT_FLUX = 6, 24, 80
+_FOR_ENERGY, _FOR_SHAPE, _FOR_HEAT_FLUX = 6, 12, 80
 # A moment is given up if the pairs move it less than this share of what is usual, in variance.
 _RIDGE = 0.01
 _ROUND_OFF = 1e-14
-# One would leave an error of second order in the angles, which is a bias. A third gains nothing.
-NEWTON_STEPS = 2
 
 
 class Guide(NamedTuple):
@@ -50,12 +48,17 @@ def empty_guide() -> Guide:
 
 
 @inlined
-def moments_to_guide(meeting: Meeting) -> int:
-    """How many of each side's. Two species share the random numbers, and need twice as many."""
-    fewest = min(meeting.a.effective, meeting.b.effective) + 0.5
+def moments_to_guide(meeting: Meeting, heaviest_mass: float) -> int:
+    """How many of each side's.
+
+    Two species share the random numbers, and need twice as many particles. So does the shape of a
+    lighter species, since heavier ones cool on its very peak.
+    """
+    a, b = meeting.a, meeting.b
+    fewest, is_light = min(a.effective, b.effective) + 0.5, min(a.mass, b.mass) < heaviest_mass
     if fewest > _FOR_HEAT_FLUX * meeting.sides:
         return MOMENTS
-    if fewest > _FOR_SHAPE * meeting.sides:
+    if fewest > _FOR_SHAPE * meeting.sides * (1 + is_light):
         return MOMENTS - 3
     return ENERGY + 1 if fewest > _FOR_ENERGY else 0
 

@@ -10,7 +10,6 @@ from landau_mpi.cells.binary.cell import DENSITY, Cell, copy_out, fill, side_of
 from landau_mpi.cells.binary.conserving import conserve
 from landau_mpi.cells.binary.draws import draw
 from landau_mpi.cells.binary.guiding import (
-    NEWTON_STEPS,
     Guide,
     amend,
     linearise,
@@ -24,6 +23,10 @@ from landau_mpi.cells.binary.pairing import Meeting, Pairs, deal, meeting_of
 from landau_mpi.cells.binary.turning import turn
 from landau_mpi.jit import inlined, kernel
 
+# One of Newton's steps would leave an error of second order in the angles, which is a bias. After
+# the second, they go on until their squared size is this share of the first's.
+_MOST_NEWTON_STEPS, _CONVERGED = 5, 3e-4
+
 
 class Plasma(NamedTuple):
     """What all cells share. The velocities are changed in place."""
@@ -33,6 +36,7 @@ class Plasma(NamedTuple):
     # The particles, sorted by cell and then by species.
     members: Integers
     masses: Floats
+    heaviest_mass: float
     # (d − 1) B/μ² times the duration, by two species: for each cell, or once for all.
     exposures: Floats
     directions: Floats
@@ -78,7 +82,7 @@ def _step(
     meeting: Meeting,
     part: float,
     law: Law,
-    directions: Floats,
+    plasma: Plasma,
     key: np.uint64,
     species: tuple[int, int],
 ) -> None:
@@ -87,19 +91,19 @@ def _step(
     measure(cell, meeting, d, before)
     for k in range(len(goal)):
         goal[k] = before[k]
-    turn(cell, pairs, length, meeting, part, law, directions, draw(key, 1), goal)
-    guided, last = moments_to_guide(meeting), math.inf
-    for done in range(NEWTON_STEPS + 1):
+    turn(cell, pairs, length, meeting, part, law, plasma.directions, draw(key, 1), goal)
+    guided, last, small = moments_to_guide(meeting, plasma.heaviest_mass), math.inf, 0.0
+    for done in range(_MOST_NEWTON_STEPS + 1):
         measure(cell, meeting, d, now)
-        if not guided or done == NEWTON_STEPS:
+        if not guided or done == _MOST_NEWTON_STEPS:
             break
         if not done:
             linearise(cell, pairs, length, meeting, d, guided, guide)
         change = solve(guide, meeting.sides, guided)
-        if not change < last:
+        if not change < last or (done > 1 and change < small):
             break
         amend(cell, pairs, length, meeting, d, guide.coefficients)
-        last = change
+        last, small = change, max(small, _CONVERGED * change)
     conserve(cell, meeting, before, now, goal if guided else now, species)
 
 
@@ -139,5 +143,5 @@ def sweep(
                 continue
             timetable.left[s, t] = left - part
             timetable.due[s, t] = 1 - left + 1.5 * part if part < left else math.inf
-            _step(cell, pairs, guide, meeting, part, law, plasma.directions, draw(key, 2), (s, t))
+            _step(cell, pairs, guide, meeting, part, law, plasma, draw(key, 2), (s, t))
         copy_out(cell, plasma.velocities, plasma.members, bounds[c, 0])

@@ -38,7 +38,9 @@ def collide_in_pairs(
         np.require(array, float, "CAWE") for array in (particles.weights, masses, exposures)
     )
     velocities, key = np.array(particles.velocities, float, order="C"), np.uint64(seed)
-    plasma = Plasma(velocities, weights, groups.members, masses, exposures, azimuths(d), key)
+    plasma = Plasma(
+        velocities, weights, groups.members, masses, masses.max(), exposures, azimuths(d), key
+    )
     law, sizes = law_for(d, gamma), groups.sizes
 
     def collide_batch(batch: slice) -> None:

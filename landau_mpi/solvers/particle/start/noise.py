@@ -1,22 +1,9 @@
-"""The mollifier and the order of accuracy that a sample's noise allows."""
-
-from collections.abc import Mapping
+"""The mollifier that a sample's noise allows."""
 
 import numpy as np
 
-from landau_mpi.case.schema import Method
 from landau_mpi.parallel import Ranks
-from landau_mpi.problem.initial import InitialData, Sample
-
-_ORDER_4_SAMPLE = 1000
-
-
-def choose_order(ranks: Ranks, method: Method, data: Mapping[str, InitialData]) -> int:
-    """The entropy's order: as given; 6 on own lattices; or 4 unless a sample's noise hides that."""
-    counts = [effective_count(ranks, one.samples) for one in data.values() if one.samples]
-    if method.frame == "own" and not counts:
-        return method.order or 6
-    return method.order or (4 if all(count >= _ORDER_4_SAMPLE for count in counts) else 2)
+from landau_mpi.problem.initial import Sample
 
 
 def effective_count(ranks: Ranks, samples: list[Sample]) -> float:

@@ -21,7 +21,6 @@ from landau_mpi.solvers.particle.split import Split, split_up
 from landau_mpi.solvers.particle.start.estimates import with_estimates
 from landau_mpi.solvers.particle.start.fixed_lattices import choose_lattices, lattice_of
 from landau_mpi.solvers.particle.start.limits import about_lattices, about_parts
-from landau_mpi.solvers.particle.start.noise import choose_order
 from landau_mpi.solvers.particle.start.own_lattices import (
     FirstLattice,
     cutoff_for,
@@ -68,7 +67,8 @@ def set_up(whole: Job, given: Start) -> Setup:
     sources = {name: born for k, name in enumerate(data) if (born := problem.births(k))}
     raise_first(*(about_parts(case, name, data[name], sources.get(name)) for name in data))
     units = choose_units(problem, first.typical) if case.units == "SI" else Units()
-    order = choose_order(ranks, case.method, data)
+    is_smooth = not any(one.samples for one in data.values())
+    order = case.method.order or (6 if case.method.frame == "own" and is_smooth else 4)
     derived: dict[str, Any] = {} if case.method.order else {"method.order": order}
     if case.method.frame == "own":
         lattices = _own_lattices(job, data, sources, first.typical, order)
