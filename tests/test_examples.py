@@ -16,6 +16,7 @@ COARSE = {
     "conductivity": ([None, [2]], 0.01),
     "particle_file": ([400], 0.05),
     "host_loop": ([200, 1], 0.03),
+    "landau_damping": ([200], 4),
 }
 
 

@@ -5,6 +5,7 @@ python tools/gallery.py [NAME ...] [--out DIR]
 
 import argparse
 import runpy
+import sys
 import time
 from contextlib import chdir
 from pathlib import Path
@@ -38,6 +39,7 @@ def main():
     arguments = parser.parse_args()
     if unknown := sorted({*arguments.names} - {*known}):
         parser.error(f"there is no picture {unknown[0]}; choose from {', '.join(known)}")
+    del sys.argv[1:]  # An example would take them for its own.
     matplotlib.use("Agg")
     arguments.out.mkdir(parents=True, exist_ok=True)
     with chdir(arguments.out):

@@ -40,7 +40,7 @@ def report(name, overrides):
     print(*(value.line(name) for value in values), sep="\n", flush=True)
     print(
         f"    {name}: {seconds:.1f} s, {sum(c['evaluations'][-1] for c in runs)} evaluations, "
-        f"up to {max(c['particles'].max() for c in runs)} particles",
+        f"up to {max((c['particles'].max() for c in runs), default=0)} particles",
         file=sys.stderr,
     )
     return all(value.holds for value in values)

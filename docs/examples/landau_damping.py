@@ -6,7 +6,7 @@ Vlasov–Landau equation, fitted in the same way: through the field's peaks from
 
     mpiexec -n 2 python landau_damping.py [PARTICLES_IN_A_CELL]
 
-Cost: 16 runs of 512,000 particles, and about two minutes on one core.
+Cost: eight runs of a million particles, and between two and three minutes on one core.
 """
 
 import sys
@@ -19,19 +19,19 @@ from scipy.special import ndtri
 
 from landau_mpi import collide
 
-WAVENUMBER, AMPLITUDE, CELLS, RUNS = 0.5, 0.05, 256, 8
+WAVENUMBER, CELLS, RUNS = 0.5, 256, 8
 WIDTH, STEP, TIMES = 2 * np.pi / WAVENUMBER / CELLS, 0.1, 0.1 * np.arange(168)
 # The damping rate and the frequency, by the strength of the collisions.
 LINEAR = {0.0: (0.1534, 1.415), 0.4: (0.1691, 1.372)}
 
 
-def quiet_start(count, seed):
+def quiet_start(count, amplitude, seed):
     """This rank's share of evenly spread positions, in cells, and Maxwellian velocities."""
     index = np.arange(world.rank, count, world.size)[:, np.newaxis]
     strides = [(5**0.5 - 1) / 2, 1 / count, 2**0.5, 3**0.5]
     even = (index * strides + np.random.default_rng(seed).random(4)) % 1
     phase = 2 * np.pi * even[:, 0]
-    return (phase + AMPLITUDE * np.sin(phase)) * CELLS / (2 * np.pi), ndtri(even[:, 1:])
+    return (phase + amplitude * np.sin(phase)) * CELLS / (2 * np.pi), ndtri(even[:, 1:])
 
 
 def sent_home(x, v):
@@ -45,9 +45,9 @@ def sent_home(x, v):
     return map(np.concatenate, zip(*arrived, strict=True))
 
 
-def wave(strength, per_cell, seed):
-    """The amplitude of the field at each time."""
-    (x, v), amplitudes = quiet_start(per_cell * CELLS, seed), []
+def wave(strength, amplitude, per_cell, seed):
+    """The field's wave at each time, over the first amplitude of the density's."""
+    (x, v), history = quiet_start(per_cell * CELLS, amplitude, seed), []
     shape = np.sin(2 * np.pi * (np.arange(CELLS) + 0.5) / CELLS)
     for time in TIMES:
         x, v = sent_home(x, v)
@@ -55,17 +55,17 @@ def wave(strength, per_cell, seed):
         charge = 1 - world.allreduce(np.bincount(cells, minlength=CELLS)) / per_cell
         field = WIDTH * (charge.cumsum() - charge / 2)
         field -= field.mean()
-        amplitudes.append(2 * np.mean(field * shape))
+        history.append(2 * np.mean(field * shape) / amplitude)
         v[:, 0] -= (STEP if time else STEP / 2) * field[cells]
         if strength:
             v = collide(v, 1 / per_cell, STEP, strength=strength, cells=cells, seed=seed)
         x += STEP / WIDTH * v[:, 0]
-    return amplitudes
+    return history
 
 
-def rate_and_frequency(amplitudes):
+def rate_and_frequency(history):
     """From the peaks, each placed by a parabola."""
-    size = np.abs(amplitudes)
+    size = np.abs(history)
     peaks = [k for k in argrelmax(size, order=8)[0] if 4 < TIMES[k] < 16.3]
     parabolas = [np.polyfit(TIMES[k - 3 : k + 4], np.log(size[k - 3 : k + 4]), 2) for k in peaks]
     a, b, c = np.transpose(parabolas)
@@ -73,12 +73,14 @@ def rate_and_frequency(amplitudes):
     return -np.polyfit(times, heights, 1)[0], np.pi / np.polyfit(range(len(a)), times, 1)[0]
 
 
-def main(per_cell=2000):
-    """The largest difference from the linear frequencies, as a share."""
+def main(per_cell=4000):
+    """The largest difference from the linear values, in standard errors."""
     figure, panel = plt.subplots(figsize=(9, 3.6), layout="constrained")
     worst = 0.0
     for strength, (rate, frequency) in LINEAR.items():
-        waves = np.array([wave(strength, int(per_cell), seed) for seed in range(RUNS)])
+        # Without collisions the start stays quiet, but a larger wave would trap particles.
+        amplitude, count = (0.05, int(per_cell)) if strength else (0.01, 500)
+        waves = np.array([wave(strength, amplitude, count, seed) for seed in range(RUNS)])
         ours = rate_and_frequency(mean := waves.mean(axis=0))
         # The jackknife: the noise of the mean, from leaving out each run in turn.
         others = [rate_and_frequency((RUNS * mean - one) / (RUNS - 1)) for one in waves]
@@ -88,10 +90,10 @@ def main(per_cell=2000):
             f"frequency {ours[1]:.4f} ± {noise[1]:.4f} ({frequency})"
         )
         panel.semilogy(TIMES, np.abs(mean), label=label)
-        worst = max(worst, abs(ours[1] / frequency - 1))
+        worst = max(worst, *np.abs(np.subtract(ours, (rate, frequency))) / noise)
         if world.rank == 0:
             print(label, flush=True)
-    panel.set(xlabel="time", ylabel="amplitude of the field", ylim=(5e-4, 0.15))
+    panel.set(xlabel="time", ylabel="field, over the first amplitude", ylim=(0.02, 4))
     panel.legend(frameon=False, loc="upper right")
     if world.rank == 0:
         figure.savefig("landau_damping.png")

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.skipif(
     "LANDAU_MPI_LOCAL_SLURM" not in os.environ, reason="needs tools/local_slurm.sh"
 )
 
-SCRIPTS = {"run.sbatch", "resolution.sbatch", "scaling.sbatch"}
+SCRIPTS = {"run.sbatch", "resolution.sbatch", "scaling.sbatch", "landau_damping.sbatch"}
 HAS_MPICH_WHEEL = (Path(sys.executable).parent / "hydra_pmi_proxy").exists()
 LONG_RUN = "grid.cells=24 time.end=10 time.step=0.01"
 LONG_OPTIONS = " ".join(f"--set {setting}" for setting in LONG_RUN.split())
@@ -240,3 +240,11 @@ def test_the_scaling_job_tabulates_both_series(submit, tmp_path):
         ("weak", "2", "784"),
     ]
     assert all(float(row["seconds_per_evaluation"]) > 0 for row in table)
+
+
+def test_the_particle_in_cell_job_draws_its_figure(submit, tmp_path):
+    arguments = f"{ROOT / 'docs/examples/landau_damping.py'} 100"
+    job = submit("landau_damping.sbatch", "--ntasks=2", arguments=arguments, export="NONE")
+    assert wait_for_end(job) == ["COMPLETED"]
+    assert (tmp_path / "landau_damping.png").exists()
+    assert next(tmp_path.glob("*.log")).read_text().count("C = 0.4: rate") == 1

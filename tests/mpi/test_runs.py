@@ -207,8 +207,8 @@ def test_collide_returns_each_rank_its_own_particles(ranks):
     v = np.random.default_rng(2).normal(size=(200, 3)) * [1.5, 1, 0.5]
     holders = [rank for rank in range(ranks.size) if rank != 1]
     mine = np.resize(holders, len(v)) == ranks.rank
-    after = collide(v[mine], 0.005, 0.3, comm=ranks.comm)
-    np.testing.assert_allclose(after, collide(v, 0.005, 0.3)[mine], atol=1e-9)
+    after = collide(v[mine], 0.005, 0.3, method="flow", comm=ranks.comm)
+    np.testing.assert_allclose(after, collide(v, 0.005, 0.3, method="flow")[mine], atol=1e-9)
     with pytest.raises(InputError, match="weight 0"):
         collide(v, -1.0 if ranks.rank == ranks.size - 1 else 1.0, 0.3, comm=ranks.comm)
 
@@ -217,7 +217,10 @@ def test_collide_takes_several_species_however_the_ranks_share_them(ranks):
     """Sorted by species, so that some ranks have none of one."""
     index, masses = np.repeat([0, 1], [120, 90]), np.array([1.0, 6.0])
     v = np.random.default_rng(3).normal(size=(210, 2)) * np.array([1.5, 0.2])[index, np.newaxis]
-    keys, mine = {"strength": [[1, 2], [2, 0.1]], "mass": masses}, ranks.share(210)
+    keys, mine = (
+        {"strength": [[1, 2], [2, 0.1]], "mass": masses, "method": "flow"},
+        ranks.share(210),
+    )
     after = collide(v[mine], 0.01, 0.2, species=index[mine], comm=ranks.comm, **keys)
     alone = collide(v, 0.01, 0.2, species=index, **keys)
     np.testing.assert_allclose(after, alone[mine], atol=1e-9)

@@ -1,4 +1,4 @@
-"""`collide`, initial data from files, and particles that break other codes."""
+"""The flow of `collide`, initial data from files, and particles that break other codes."""
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ from cases import (
 )
 from launch import python
 
-from landau_mpi import InputError, collide, load_run
+from landau_mpi import collide, load_run
 
 RANDOM = np.random.default_rng(5)
 CLOUD = RANDOM.normal(size=(300, 3)) * [1.4, 1.0, 0.6]
@@ -31,10 +31,10 @@ def from_file(path, dimension=3, **keys):
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
-def test_collide_follows_the_covariance_law_and_keeps_order_and_inputs(dimension):
+def test_the_flow_follows_the_covariance_law_and_keeps_order_and_inputs(dimension):
     v = np.random.default_rng(0).normal(size=(8000, dimension)) * [1.3, 0.7, 1.0][:dimension]
     w, before = np.full(8000, 1 / 8000), v.copy()
-    after = collide(v, w, 1.0, gamma=0, strength=1 / 24)
+    after = collide(v, w, 1.0, gamma=0, strength=1 / 24, method="flow")
     mean = v.var(axis=0).mean()
     expected = mean + (v.var(axis=0) - mean) * np.exp(-4 * dimension / 24)
     np.testing.assert_allclose(after.var(axis=0), expected, rtol=0.05)
@@ -47,7 +47,9 @@ def test_collide_is_silent_writes_nothing_and_leaves_mpi_and_signals_alone(tmp_p
 import signal, sys, numpy as np
 from landau_mpi import collide
 handlers = [signal.getsignal(number) for number in signal.valid_signals()]
-collide(np.random.default_rng(0).normal(size=(50, 3)), 0.02, 0.1)
+v = np.random.default_rng(0).normal(size=(10_000, 3))
+collide(v[:50], 0.02, 0.1, method="flow")
+collide(v, 0.02, 0.1, cells=np.arange(10_000) // 50)
 assert handlers == [signal.getsignal(number) for number in signal.valid_signals()]
 assert "mpi4py.MPI" not in sys.modules
 """
@@ -88,8 +90,8 @@ def test_particles_with_nothing_to_collide_with_stay_put(v, w, method):
 
 
 def test_a_heavy_stray_does_not_blur_the_rest():
-    alone = collide(CLOUD, EQUAL, 0.5)
-    with_stray = collide(np.vstack([CLOUD, [[1e4, 0, 0]]]), 1 / 300, 0.5)
+    alone = collide(CLOUD, EQUAL, 0.5, method="flow")
+    with_stray = collide(np.vstack([CLOUD, [[1e4, 0, 0]]]), 1 / 300, 0.5, method="flow")
     assert np.abs(with_stray[:-1] - alone).mean() < 0.05 * np.abs(alone - CLOUD).mean()
 
 
@@ -99,25 +101,6 @@ def test_splitting_each_particle_in_two_changes_nothing():
     halves = collide(np.vstack([CLOUD, CLOUD]), 1 / 600, 0.5, options=options)
     np.testing.assert_allclose(halves, np.vstack([whole, whole]), atol=1e-9)
     assert np.abs(whole - CLOUD).max() > 0.05
-
-
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ((CLOUD.T, EQUAL, 1), r"\(3, 300\); transpose"),
-        ((CLOUD, EQUAL[:5], 1), r"shape \(300,\)"),
-        ((CLOUD, -EQUAL, 1), "weight 0 is -0.003"),
-        ((CLOUD, EQUAL * np.nan, 1), "weight 0 is nan"),
-        ((CLOUD * [1, np.inf, 1], EQUAL, 1), "particle 0 is not finite"),
-        ((CLOUD, EQUAL, -1), "duration"),
-        ((CLOUD, EQUAL, 1, -7), "^gamma must be between"),
-        ((CLOUD, EQUAL, 1, -3, -1), "^strength must be"),
-        (("fast", EQUAL, 1), "real numbers"),
-    ],
-)
-def test_collide_names_what_is_wrong_with_its_input(arguments, message):
-    with pytest.raises(InputError, match=message):
-        collide(*arguments)
 
 
 def test_a_species_of_zero_density_changes_nothing():

@@ -17,6 +17,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 
+import cells
 import checkpoint
 import everyday
 import integrators
@@ -24,7 +25,6 @@ import peers
 import precision
 import ranks
 import roofline
-import samples
 import speed
 import splines
 import tables
@@ -58,7 +58,7 @@ def table():
 
 
 # These print their results by `figure`.
-IN_TABLE = ["everyday", "splines", "kernels", "step", "growth", "efficiency", "memory"]
+IN_TABLE = ["everyday", "splines", "kernels", "step", "growth", "cells", "efficiency", "memory"]
 SECTIONS = {
     "table": table,
     "everyday": lambda: everyday.problems(options.problem),
@@ -77,7 +77,7 @@ SECTIONS = {
     "collectives": ranks.collectives,
     "traffic": ranks.traffic,
     "integrators": integrators.compare,
-    "samples": samples.rates,
+    "cells": cells.steps,
     "checkpoint": printed(checkpoint.measure, sized(10_000_000, 10_000)),
     "tables": printed(tables.measure, sized(100_000, 200)),
 }

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+from cells import one_thread
 from plots import time_axis
 from references.slowing import CARBON_BEAM
-from scipy.constants import atomic_mass, e, m_e
+from scipy.constants import atomic_mass, e, epsilon_0, m_e
 from yardstick import FOLDER, ROUNDS, figure, seconds, sized
 
 from jobs import ONE_THREAD
-from landau_mpi import load_run
+from landau_mpi import collide, load_run
 from landau_mpi.io.plots.figures import panels, save
 
 INPUT = Path(__file__).with_name("carbon_beam.warpx").resolve()
@@ -24,6 +25,7 @@ MASS, CELLS = 12 * atomic_mass - 6 * m_e, 180
 # of WarpX's own test.
 WARPX_RUNS = [(400, 600, 0), (25, 600, 1), (100, 600, 1), (400, 600, 1), (400, 2400, 1)]
 WARPX_RUNS = sized(WARPX_RUNS, [(4, 4, 0), (4, 4, 1)])
+STEPS = WARPX_RUNS[0][1]
 # None is the default.
 RESOLUTIONS = sized([0.7, 0.6, None, 0.4], [1.0])
 
@@ -55,8 +57,36 @@ def carbon_beam(program, is_brief=False):
             "the carbon beam here" + f", at a resolution of {resolution}" * bool(resolution),
             f"{time:.1f} s, or {time / theirs[0][0]:.2f} of WarpX's first; {error:.2%} off",
         )
+    for per_cell in sized([100] if is_brief else [25, 100, 400], [4]):
+        time, temperature, noise = _by_collide(per_cell)
+        figure(
+            f"the carbon beam by `collide`, {2 * CELLS * per_cell:,} particles, "
+            f"{STEPS} calls, collisions only",
+            f"{time:.1f} s; {temperature / CARBON_BEAM - 1:+.1%} ± {noise / CARBON_BEAM:.1%} off",
+        )
     if not is_brief:
         _draw(ours, theirs)
+
+
+def _by_collide(per_cell):
+    """WarpX's cells, particles and steps, with a species for the beam and one for the bulk."""
+    thermal, random = (500 * e / MASS) ** 0.5, np.random.default_rng(0)
+    v = thermal * random.normal(size=(CELLS, 2, per_cell, 3))
+    v[:, 0, :, 2] += 6.55e5
+    cells, species, _ = np.indices(v.shape[:3]).reshape(3, -1)
+    weights, states = np.array([1e25, 1e26])[species] / per_cell, [v.reshape(-1, 3)]
+    keys = {"mass": [MASS, MASS], "species": species, "cells": cells}
+    keys["strength"] = (6 * e) ** 4 * 10 / (8 * np.pi * epsilon_0**2)
+
+    def run():
+        for _ in range(STEPS):
+            states[0] = collide(states[0], weights, 30e-12 / STEPS, **keys)
+
+    with one_thread():
+        time = seconds(run)
+    beam = states[0].reshape(v.shape)[:, 0, :, 2]
+    by_cell = (MASS * (beam - beam.mean()) ** 2 / e).mean(axis=1)
+    return time, by_cell.mean(), by_cell.std(ddof=1) / CELLS**0.5
 
 
 def _timed(command, folder):

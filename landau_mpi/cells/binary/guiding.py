@@ -16,17 +16,18 @@ from landau_mpi.cells.binary.cell import Cell, Side
 from landau_mpi.cells.binary.law import TINY, across
 from landau_mpi.cells.binary.matrices import CHUNK, WIDTH, add_products, invert
 from landau_mpi.cells.binary.moments import DEGREES, ENERGY, MOMENTS, slopes
-from landau_mpi.cells.binary.pairing import PACKET, Meeting, Pairs
+from landau_mpi.cells.binary.pairing import FEWEST_GUIDED, PACKET, Meeting, Pairs
 from landau_mpi.cells.binary.rows import gather, scatter
 from landau_mpi.cells.binary.tracing import formula
 from landau_mpi.jit import inlined
 from landau_mpi.jit.lanes import LANES, load, splat, store, total
 
-# The effective particles with which a species can hold its drift and energy; its anisotropy and
-# c⁴ too; and its heat flux too. With fewer, holding them flattens the sample's peak or its tail.
-_FOR_ENERGY, _FOR_SHAPE, _FOR_HEAT_FLUX = 6, 12, 80
-# A moment is given up if the pairs move it less than this share of what is usual, in variance.
-_RIDGE = 0.01
+# The effective particles with which a species can hold its anisotropy and c⁴, and its heat flux
+# too. With fewer, holding them flattens the sample's peak or its tail.
+_FOR_SHAPE, _FOR_HEAT_FLUX = 11.5, 79.5
+# A moment is given up if the pairs move it by little, in variance: less than this share of what is
+# usual, or than this share of how it bends over a kick, where Newton's method would fail.
+_RIDGE, _BENDING = 0.005, 0.1
 _ROUND_OFF = 1e-14
 
 
@@ -55,19 +56,27 @@ def moments_to_guide(meeting: Meeting, heaviest_mass: float) -> int:
     lighter species, since heavier ones cool on its very peak.
     """
     a, b = meeting.a, meeting.b
-    fewest, is_light = min(a.effective, b.effective) + 0.5, min(a.mass, b.mass) < heaviest_mass
+    fewest, is_light = min(a.effective, b.effective), min(a.mass, b.mass) < heaviest_mass
     if fewest > _FOR_HEAT_FLUX * meeting.sides:
         return MOMENTS
     if fewest > _FOR_SHAPE * meeting.sides * (1 + is_light):
         return MOMENTS - 3
-    return ENERGY + 1 if fewest > _FOR_ENERGY else 0
+    return ENERGY + 1 if fewest > FEWEST_GUIDED else 0
 
 
 @formula
-def _responses(v: Any, lever: Any, side: Side, sideways: Any, d: Any) -> Any:
-    """How the moments move with one random number, and the square of the momentum's move."""
-    along = sideways * (lever * side.share)
-    return slopes(v - side.drift, along, d), along @ along
+def _responses(
+    v: Any, weights: Any, sine: Any, side: Side, sideways: Any, sizes: Any, d: Any
+) -> Any:
+    """How the moments move with one random number.
+
+    `sizes` sums the squares of the momentum's move, and of the bend of c², c³ and c⁴ over a kick.
+    """
+    c, kick = v - side.drift, sideways * (sine * side.share)
+    move = weights * weights * (kick @ kick)
+    bend, square = move * (kick @ kick), c @ c
+    added = np.array([move, 4 * bend, 36 * bend * square, 144 * bend * square * square])
+    return slopes(c, kick * weights, d), sizes + added
 
 
 @formula
@@ -81,18 +90,18 @@ def linearise(
 ) -> None:
     """Make the matrix −(J Jᵀ)⁻¹, where J is the derivative of the moments by the random numbers."""
     a, b, jacobian, matrix = meeting.a, meeting.b, guide.jacobian, guide.matrix
-    size, filled, noise_a, noise_b = guided * meeting.sides, 0, splat(0.0), splat(0.0)
+    size, filled, zero = guided * meeting.sides, 0, splat(0.0)
+    sizes_a = sizes_b = zero, zero, zero, zero
     for k in range(0, size * WIDTH, LANES):
         store(matrix, k, splat(0.0))
     for first in range(0, length, PACKET):
         va, wa = gather(cell.rows, pairs.rows, first)
         vb, wb = gather(cell.rows, pairs.rows, first + LANES)
-        lever_a, lever_b = wa * load(pairs.notes, first), wb * load(pairs.notes, first + LANES)
+        sine_a, sine_b = load(pairs.notes, first), load(pairs.notes, first + LANES)
         for way in range(d - 1):
             sideways = across(va, vb, 1 - way, way)
-            of_a, square_a = _responses(va, lever_a, a, sideways, d)
-            of_b, square_b = _responses(vb, lever_b, b, sideways, d)
-            noise_a, noise_b = noise_a + square_a, noise_b + square_b
+            of_a, sizes_a = _responses(va, wa, sine_a, a, sideways, sizes_a, d)
+            of_b, sizes_b = _responses(vb, wb, sine_b, b, sideways, sizes_b, d)
             of_a = _plus(of_a, 2 - meeting.sides, of_b)
             for k in range(MOMENTS):
                 store(jacobian, k * CHUNK + filled, of_a[k])
@@ -104,13 +113,25 @@ def linearise(
             add_products(jacobian, size, filled, matrix)
             filled = 0
     for index in range(meeting.sides):
-        side, noise = (b, total(noise_b)) if index else (a, total(noise_a))
+        side, sizes = (b, sizes_b) if index else (a, sizes_a)
         spread, (x, y, z) = guide.now[index * MOMENTS + ENERGY] / side.density, side.drift
         rounding = (_ROUND_OFF * side.density) ** 2 * (spread + x * x + y * y + z * z)
-        scales = 1.0, spread, spread * spread, spread * spread * spread
+        floor = _RIDGE * total(sizes[0]) + rounding
+        bending = _BENDING * meeting.pairs * (3 - meeting.sides) / side.size
+        ridges = (
+            floor,
+            floor * spread + bending * total(sizes[1]),
+            floor * spread**2 + bending * total(sizes[2]),
+            floor * spread**3 + bending * total(sizes[3]),
+        )
         for k in range(guided):
-            diagonal = (index * guided + k) * (WIDTH + 1)
-            matrix[diagonal] += (_RIDGE * noise + rounding) * scales[DEGREES[k] - 1]
+            matrix[(index * guided + k) * (WIDTH + 1)] += ridges[DEGREES[k] - 1]
+    if meeting.sides == 2:
+        # Two drifts would ask nearly the same of the pairs, and neither would be met. The side with
+        # more inertia is left to the final shift, which then hardly moves it against the other.
+        first = 0 if a.mass * a.density > b.mass * b.density else guided
+        for k in range(first, first + ENERGY):
+            matrix[k * (WIDTH + 1)] = np.inf
     invert(matrix, size, jacobian)
 
 

@@ -28,10 +28,13 @@ class Law(NamedTuple):
     gamma: float
     # c in 1 − cos θ = min(u + c u³, 1).
     boost: float
+    # How many times as many steps it takes as Coulomb's law in 3D, if it is more singular.
+    haste: float
 
 
 def law_for(dimension: int, gamma: float) -> Law:
-    return Law(dimension, float(gamma), _boost(dimension, gamma))
+    boost = _boost(dimension, gamma)
+    return Law(dimension, float(gamma), boost, max(1.0, boost / _boost(3, -3)))
 
 
 def _boost(dimension: int, gamma: float) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.cells.binary.cell import Cell, Side
+from landau_mpi.cells.binary.law import TINY
 from landau_mpi.cells.binary.pairing import Meeting
 from landau_mpi.cells.binary.rows import gather
 from landau_mpi.cells.binary.tracing import formula
@@ -29,6 +30,15 @@ def _listed(first: Any, second: Any, third: Any, fourth: Any, d: Any) -> Any:
 def powers(c: Any, d: Any) -> Any:
     square = c @ c
     return _listed(c, np.outer(c, c), c * square, square * square, d)
+
+
+def drift_and_covariance(sums: Any, side: Side, d: Any) -> Any:
+    """From a side's sums of `powers`. This drift is on top of the side's own."""
+    means = sums * (1 / side.density.at_least(TINY))
+    drift, (trace, difference, xy, xz, yz, last) = means[:ENERGY], means[ENERGY : ENERGY + 6]
+    zz = (last + (d - 2) * trace) / d
+    xx, yy = (trace - zz + difference) * 0.5, (trace - zz - difference) * 0.5
+    return drift, np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]) - np.outer(drift, drift)
 
 
 def slopes(c: Any, along: Any, d: Any) -> Any:

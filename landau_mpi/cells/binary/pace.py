@@ -49,6 +49,7 @@ def steps_needed(
     The pairs must not be those that then collide, or slow ones would always get short steps. For
     the same reason a quantile decides, and not a mean that the slowest particle could sway.
     """
+    part *= law.haste
     a, b, meetings = meeting.a, meeting.b, meeting.pairs * (3 - meeting.sides)
     visits_a, visits_b = meetings / a.size * a.share, meetings / b.size * -b.share
     weights = splat(0.0)

@@ -19,6 +19,8 @@ PACKET = 2 * LANES
 # A small cell is paired off several times in a step, so that the guide has several random numbers
 # for each moment that it holds.
 _ENOUGH_PAIRS, _MOST_PAIRS = 40, 512
+# With fewer effective particles, a species takes plain binary collisions.
+FEWEST_GUIDED = 5.5
 
 
 class Meeting(NamedTuple):
@@ -53,7 +55,7 @@ def meeting_of(a: Side, b: Side, exposure: float) -> Meeting:
     """`exposure` is what a pair would have, if every pair collided."""
     is_like, rounds = a.start == b.start, 1
     pairs = a.size // 2 if is_like else max(a.size, b.size)
-    if min(a.effective, b.effective) > 1:
+    if min(a.effective, b.effective) > FEWEST_GUIDED:
         # With unequal weights, only pairs of heavy particles count.
         telling = pairs * (a.effective / a.size) * (b.effective / b.size)
         rounds = max(1, min(math.ceil(_ENOUGH_PAIRS / telling), _MOST_PAIRS // pairs))

@@ -24,8 +24,8 @@ from landau_mpi.cells.binary.turning import turn
 from landau_mpi.jit import inlined, kernel
 
 # One of Newton's steps would leave an error of second order in the angles, which is a bias. After
-# the second, they go on until their squared size is this share of the first's.
-_MOST_NEWTON_STEPS, _CONVERGED = 5, 3e-4
+# the second, they go on until their square is a small share of the first's, or stops shrinking.
+_MOST_NEWTON_STEPS, _CONVERGED, _SHRINKING = 4, 1e-3, 0.3
 
 
 class Plasma(NamedTuple):
@@ -100,11 +100,11 @@ def _step(
         if not done:
             linearise(cell, pairs, length, meeting, d, guided, guide)
         change = solve(guide, meeting.sides, guided)
-        if not change < last or (done > 1 and change < small):
+        if not change < _SHRINKING * last or (done > 1 and change < small):
             break
         amend(cell, pairs, length, meeting, d, guide.coefficients)
         last, small = change, max(small, _CONVERGED * change)
-    conserve(cell, meeting, before, now, goal if guided else now, species)
+    conserve(cell, meeting, d, guided, (before, goal, now), species)
 
 
 @kernel

@@ -28,7 +28,7 @@ class Traced:
         return self if _is_zero(other) else self._emit("fadd", self, other)
 
     def __sub__(self, other: Any) -> Any:
-        return self._emit("fsub", self, other)
+        return self if _is_zero(other) else self._emit("fsub", self, other)
 
     def __rsub__(self, other: Any) -> Any:
         return self._emit("fsub", other, self)
@@ -75,7 +75,7 @@ class Traced:
 def formula(function: Callable[..., Any]) -> Callable[..., Any]:
     """Let kernels call a function. It stays a plain one, which other formulas can call.
 
-    It gets `Traced` for numbers and `Lanes`, and arrays of those for tuples. Named tuples keep
+    It gets `Traced` for numbers and `Lanes`, and arrays of those for even tuples. Named tuples keep
     their names. The kernel gets back `Lanes`, or tuples of them.
     """
 
@@ -123,8 +123,10 @@ def _stand_in(builder: Any, kind: Any, value: Any) -> Any:
             _stand_in(builder, part, value and builder.extract_value(value, k))
             for k, part in enumerate(kind)
         ]
-        is_named = isinstance(kind, types.BaseNamedTuple)
-        return kind.instance_class(*parts) if is_named else np.array(parts)
+        if isinstance(kind, types.BaseNamedTuple):
+            return kind.instance_class(*parts)
+        is_even = all(isinstance(part, Traced | np.ndarray) for part in parts)
+        return np.array(parts) if is_even and len(set(kind)) == 1 else tuple(parts)
     if value is None:
         return Traced(builder, DOUBLES(ir.Undefined))
     if isinstance(kind, types.Integer):

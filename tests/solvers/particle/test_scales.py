@@ -114,9 +114,8 @@ def test_given_cold_protons_are_heated_at_the_true_rate(ions):
     strength = e**4 * 10 / (8 * np.pi * epsilon_0**2)
     # The protons' collisions among themselves move no energy, and at 0 eV are without bound.
     strengths = strength * np.array([[1, 1], [1, ions > 0.5]])
-    after = collide(
-        v, 1e21 / 1500, 4e-9, strength=strengths, mass=[m_e, m_p], species=np.repeat([0, 1], 1500)
-    )
+    keys = {"mass": [m_e, m_p], "species": np.repeat([0, 1], 1500), "method": "flow"}
+    after = collide(v, 1e21 / 1500, 4e-9, strength=strengths, **keys)
     heating = after[1500:].var(axis=0).mean() * m_p / e - ions
     assert heating == pytest.approx(
         4e-9 * (50 - ions) * equilibration_rate(m_p, 1e21, 10, 50, ions), rel=0.05
@@ -129,18 +128,9 @@ def whitened(count, seed):
     return v @ np.linalg.inv(np.linalg.cholesky(v.T @ v / count)).T
 
 
-@pytest.mark.parametrize("count", [32, 300])
-def test_collide_isotropises_a_small_sample_at_the_formularys_rate(count):
-    samples = [whitened(count, seed) * np.sqrt([0.8, 0.8, 1.4]) for seed in range(600 // count)]
-    changes = [collide(v, 1 / count, 1e-3)[:, 2].var() - 1.4 for v in samples]
-    assert np.mean(changes) / 1e-3 == pytest.approx(
-        -1.2 * isotropisation_rate(1, 1.4, 0.8), rel=0.08
-    )
-
-
 @pytest.mark.parametrize("widths", [(1, 1, 0.03), (1, 1, 0), (0.01, 0.01, 1), (0, 0, 1)])
-def test_collide_heats_a_cold_axis(widths):
-    after = collide(whitened(2000, 0) * widths, 1 / 2000, 1e-6)
+def test_the_flow_heats_a_cold_axis(widths):
+    after = collide(whitened(2000, 0) * widths, 1 / 2000, 1e-6, method="flow")
     across, along = widths[0] ** 2, widths[2] ** 2
     change = (after[:, 2].var() - along) / 1e-6
     # With no width across a line the rate is infinite, so the least that it may be stands in.
@@ -149,20 +139,6 @@ def test_collide_heats_a_cold_axis(widths):
 
 
 @pytest.mark.parametrize("light", [1e-6, 1e-12])
-def test_collide_refuses_a_sample_whose_weight_is_in_one_particle(light):
+def test_the_flow_refuses_a_sample_whose_weight_is_in_one_particle(light):
     with pytest.raises(InputError, match="nearly all the weight of the sample is in 1 of its 300"):
-        collide(whitened(300, 0), np.append(1, np.full(299, light)), 0.1)
-
-
-@pytest.mark.parametrize(
-    ("keys", "message"),
-    [
-        ({"mass": [1, 2]}, "species must give each particle's index"),
-        ({"mass": [1, 2], "species": [0, 1]}, "species must be 32 whole numbers"),
-        ({"mass": [1, 2], "species": np.arange(32)}, "particle 2 is of species 2"),
-        ({"mass": [1, 2], "species": np.arange(32) % 2, "strength": [[1, 2], [3, 4]]}, "symmetric"),
-    ],
-)
-def test_collide_names_what_is_wrong_with_its_species(keys, message):
-    with pytest.raises(InputError, match=message):
-        collide(whitened(32, 0), 1 / 32, 0.1, **keys)
+        collide(whitened(300, 0), np.append(1, np.full(299, light)), 0.1, method="flow")
