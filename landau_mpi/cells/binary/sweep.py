@@ -145,3 +145,7 @@ def sweep(
             timetable.due[s, t] = 1 - left + 1.5 * part if part < left else math.inf
             _step(cell, pairs, guide, meeting, part, law, plasma, draw(key, 2), (s, t))
         copy_out(cell, plasma.velocities, plasma.members, bounds[c, 0])
+
+
+# It allocates nothing. Counting references to its arrays would only make the threads wait in line.
+sweep.targetoptions["_nrt"] = False  # type: ignore[attr-defined]
