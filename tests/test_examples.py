@@ -15,7 +15,7 @@ COARSE = {
     "alpha_slowing": ([], 0.02),
     "conductivity": ([None, [2]], 0.01),
     "particle_file": ([400], 0.05),
-    "host_loop": ([200, 1], 0.03),
+    "host_loop": ([5000, 1], 0.03),
     "landau_damping": ([200], 4),
 }
 

@@ -6,7 +6,7 @@ Vlasov–Landau equation, fitted in the same way: through the field's peaks from
 
     mpiexec -n 2 python landau_damping.py [PARTICLES_IN_A_CELL]
 
-Cost: eight runs of a million particles, and between two and three minutes on one core.
+Cost: 16 runs of half a million particles, and about three minutes on one core.
 """
 
 import sys
@@ -19,8 +19,8 @@ from scipy.special import ndtri
 
 from landau_mpi import collide
 
-WAVENUMBER, CELLS, RUNS = 0.5, 256, 8
-WIDTH, STEP, TIMES = 2 * np.pi / WAVENUMBER / CELLS, 0.1, 0.1 * np.arange(168)
+WAVENUMBER, CELLS, RUNS = 0.5, 256, 16
+WIDTH, STEP, TIMES = 2 * np.pi / WAVENUMBER / CELLS, 0.1, 0.1 * np.arange(164)
 # The damping rate and the frequency, by the strength of the collisions.
 LINEAR = {0.0: (0.1534, 1.415), 0.4: (0.1691, 1.372)}
 
@@ -66,20 +66,20 @@ def wave(strength, amplitude, per_cell, seed):
 def rate_and_frequency(history):
     """From the peaks, each placed by a parabola."""
     size = np.abs(history)
-    peaks = [k for k in argrelmax(size, order=8)[0] if 4 < TIMES[k] < 16.3]
+    peaks = [k for k in argrelmax(size, order=8)[0] if 4 < TIMES[k] < 16.05]
     parabolas = [np.polyfit(TIMES[k - 3 : k + 4], np.log(size[k - 3 : k + 4]), 2) for k in peaks]
     a, b, c = np.transpose(parabolas)
     times, heights = -b / (2 * a), c - b * b / (4 * a)
     return -np.polyfit(times, heights, 1)[0], np.pi / np.polyfit(range(len(a)), times, 1)[0]
 
 
-def main(per_cell=4000):
+def main(per_cell=2000):
     """The largest difference from the linear values, in standard errors."""
     figure, panel = plt.subplots(figsize=(9, 3.6), layout="constrained")
     worst = 0.0
     for strength, (rate, frequency) in LINEAR.items():
         # Without collisions the start stays quiet, but a larger wave would trap particles.
-        amplitude, count = (0.05, int(per_cell)) if strength else (0.01, 500)
+        amplitude, count = (0.05, int(per_cell)) if strength else (0.01, int(per_cell) // 8)
         waves = np.array([wave(strength, amplitude, count, seed) for seed in range(RUNS)])
         ours = rate_and_frequency(mean := waves.mean(axis=0))
         # The jackknife: the noise of the mean, from leaving out each run in turn.

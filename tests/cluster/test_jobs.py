@@ -243,7 +243,7 @@ def test_the_scaling_job_tabulates_both_series(submit, tmp_path):
 
 
 def test_the_particle_in_cell_job_draws_its_figure(submit, tmp_path):
-    arguments = f"{ROOT / 'docs/examples/landau_damping.py'} 100"
+    arguments = f"{ROOT / 'docs/examples/landau_damping.py'} 200"
     job = submit("landau_damping.sbatch", "--ntasks=2", arguments=arguments, export="NONE")
     assert wait_for_end(job) == ["COMPLETED"]
     assert (tmp_path / "landau_damping.png").exists()
