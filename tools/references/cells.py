@@ -1,6 +1,6 @@
 """`collide` on many cells of random samples. Velocities are indexed [cell, particle, axis]."""
 
-from functools import partial
+from functools import cache, partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from scipy.special import gamma, gammainc
 
 from landau_mpi import collide
-from references.check import Check, Value
+from references.check import Check, Value, finished
 from references.formulary import equilibration_rate, isotropisation_rate
 
 ION_MASS = 1836.0
@@ -73,6 +73,18 @@ def flat_top(random, cells, size):
     return rounded(speeds * directions / np.linalg.norm(directions, axis=2, keepdims=True))
 
 
+@cache
+def flat_tops_kurtosis(time):
+    """By the axisymmetric solver."""
+    density = np.pi * gamma(3 / 4) * FLAT_WIDTH**3
+    initial = {"kind": "formula", "expression": f"exp(-(v/{FLAT_WIDTH})^4)/{density}"}
+    tables = {"dimension": 3, "collisions": {"strength": 1}, "time": {"end": time}}
+    tables |= {"species": {"gas": {"initial": initial}}, "method": {"solver": "axisymmetric"}}
+    v, weights, _ = finished(tables).particles("gas")
+    second, fourth = (np.average((v**2).sum(axis=1) ** k, weights=weights) for k in (1, 2))
+    return fourth / second**2
+
+
 def electrons_and_ions(random, cells, size, speeds, is_exact=False):
     """Each cell has a twin whose ions are reversed, which cancels much of the samples' noise."""
     v = random.normal(size=(cells // 2, 2, size // 2, 3))
@@ -87,21 +99,19 @@ def worst(quantity, ratios, bound):
     return Value(f"worst {quantity}", 1, max(ratios, key=lambda ratio: abs(ratio - 1)), bound)
 
 
-def shapes(size, run):
+def shapes(size, _run):
     random = np.random.default_rng(size)
-    true, v = (rounded(random.normal(size=(n // size, size, 3))) for n in (400_000, 20_000))
+    true, v = (rounded(random.normal(size=(n // size, size, 3))) for n in (600_000, 60_000))
     v = collided(v, 1 / size, 15)
     yield Value("a Maxwellian's ⟨v⁴⟩/⟨v²⟩²", kurtosis(true).mean(), kurtosis(v).mean(), 0.04)
     yield Value("its share beyond 3 v_t", *(np.mean(squares(x) > 3) for x in (true, v)), 0.25)
     if size >= 100:
-        initial = {"kind": "formula", "expression": f"exp(-(v/{FLAT_WIDTH})^4)", "density": 1}
-        tables = {"dimension": 3, "collisions": {"strength": 1}}
-        tables |= {"species": {"gas": {"initial": initial}}, "method": {"solver": "axisymmetric"}}
-        v, ratios = flat_top(random, 30_000 // size, size), []
-        for time in (0.4, 1.6, 6):
-            first, *_, last = run(tables, {"time.end": time})["gas_kurtosis"]
-            change = kurtosis(collided(v, 1 / size, time)) - kurtosis(v)
-            ratios.append(change.mean() / (last - first))
+        v = flat_top(random, 200, size)
+        ratios = [
+            np.mean(kurtosis(collided(v, 1 / size, time)) - kurtosis(v))
+            / (flat_tops_kurtosis(time) - flat_tops_kurtosis(0))
+            for time in (0.4, 1.6, 6)
+        ]
         yield worst("change of ⟨v⁴⟩/⟨v²⟩² from exp(−v⁴)", ratios, 0.2 if size == 100 else 0.07)
 
 
