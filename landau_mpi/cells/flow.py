@@ -31,7 +31,7 @@ def flow_in_cells(particles: HostParticles, given: Arguments, strengths: Floats)
     labels, bounds, members = grouped(particles, 1)
     for label, (start, stop) in zip(labels, bounds, strict=True):
         own, matrix = members[start:stop], strengths[label if len(strengths) > 1 else 0]
-        after[own] = flow(Ranks(), HostParticles(*(x[own] for x in particles)), given, matrix)
+        after[own] = flow(Ranks(), HostParticles._make(x[own] for x in particles), given, matrix)
     return after
 
 

@@ -119,6 +119,14 @@ def test_weightless_particles_feel_the_rest_and_are_not_felt():
     np.testing.assert_allclose(after[:, :64].mean(axis=1), v[:, :64].mean(axis=1), atol=1e-13)
 
 
+@pytest.mark.parametrize("weight", [0, 1e-20])
+def test_the_noise_of_a_bulk_does_not_reach_fast_particles(weight):
+    v = normal(50, 40, 3)
+    v[:, 32:] = [1e4, 0, 0]
+    after = collided(v, np.append(np.geomspace(0.003, 0.1, 32), np.full(8, weight)), 3)
+    assert np.abs(after - v)[:, 32:].max() < 3
+
+
 def test_a_cold_species_is_heated_and_has_a_tail():
     v = normal(300, 100, 3)
     v[:, 50:] = 0

@@ -32,7 +32,7 @@ def powers(c: Any, d: Any) -> Any:
     return _listed(c, np.outer(c, c), c * square, square * square, d)
 
 
-def drift_and_covariance(sums: Any, side: Side, d: Any) -> Any:
+def drift_and_covariance(sums: Any, side: Any, d: Any) -> Any:
     """From a side's sums of `powers`. This drift is on top of the side's own."""
     means = sums * (1 / side.density.at_least(TINY))
     drift, (trace, difference, xy, xz, yz, last) = means[:ENERGY], means[ENERGY : ENERGY + 6]

@@ -18,11 +18,11 @@ _MEDIAN, _QUARTILE = 0.03, 0.08
 # Equal particles of one species reach equilibrium well within so many steps.
 _STEPS_TO_EQUILIBRIUM = 400.0
 # Beyond this, a partner is as good as infinitely heavy.
-_LARGEST_DELAY = 1e5
+_LARGEST_DELAY = 1e4
 
 
 @inlined
-def _most_steps(meeting: Meeting) -> float:
+def _most_steps(meeting: Meeting, law: Law) -> float:
     """For the whole duration. Whatever would need more is over by its end, however it is divided.
 
     Energy takes longer to pass between unequal masses, and heavy particles meet less often among
@@ -30,7 +30,9 @@ def _most_steps(meeting: Meeting) -> float:
     """
     a, b = meeting.a, meeting.b
     dilution = max(a.size / max(a.effective, 1.0), b.size / max(b.effective, 1.0))
-    return _STEPS_TO_EQUILIBRIUM * min(_LARGEST_DELAY, dilution / (4 * a.share * -b.share))
+    return _STEPS_TO_EQUILIBRIUM * min(
+        _LARGEST_DELAY, law.haste * dilution / (4 * a.share * -b.share)
+    )
 
 
 @formula
@@ -49,7 +51,6 @@ def steps_needed(
     The pairs must not be those that then collide, or slow ones would always get short steps. For
     the same reason a quantile decides, and not a mean that the slowest particle could sway.
     """
-    part *= law.haste
     a, b, meetings = meeting.a, meeting.b, meeting.pairs * (3 - meeting.sides)
     visits_a, visits_b = meetings / a.size * a.share, meetings / b.size * -b.share
     weights = splat(0.0)
@@ -57,11 +58,17 @@ def steps_needed(
         va, wa = gather(cell.rows, pairs.rows, first)
         vb, wb = gather(cell.rows, pairs.rows, first + LANES)
         weight = partner_weight(wa, wb, meeting.inverse_density)
-        u = meeting.exposure * part * weight * speed_factor(squared_distance(va, vb), law.gamma)
+        u = (
+            meeting.exposure
+            * part
+            * law.haste
+            * weight
+            * speed_factor(squared_distance(va, vb), law.gamma)
+        )
         store(pairs.notes, first, u * _repeats(wa, wb, visits_a, visits_b))
         store(pairs.notes, first + LANES, weight)
         weights += weight
-    steps, most, weight_of_all = 1.0, np.ceil(part * _most_steps(meeting)), total(weights)
+    steps, most, weight_of_all = 1.0, np.ceil(part * _most_steps(meeting, law)), total(weights)
     while steps < most:
         half = quarter = splat(0.0)
         for first in range(0, length, PACKET):

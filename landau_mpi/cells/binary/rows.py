@@ -6,8 +6,9 @@ In 2D, vz is zero and stays so. A row is one load, wherever a shuffle has sent t
 from collections.abc import Sequence
 from typing import Any
 
+import numba
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.core.types.containers import Tuple, UniTuple
 from numba.extending import intrinsic
 
@@ -62,12 +63,15 @@ def _picked(builder: Any, first: Any, second: Any, picks: Sequence[int]) -> Any:
 
 
 def _addresses(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
-    rows, indices = (
-        context.make_array(signature.args[k])(context, builder, arguments[k]).data for k in (0, 1)
-    )
     word, addresses = arguments[2].type, []
+
+    def address(argument: int, index: Any) -> Any:
+        array = context.make_array(signature.args[argument])(context, builder, arguments[argument])
+        if numba.config.BOUNDSCHECK:
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+        return address_of(builder, array.data, index)
+
     for k in range(LANES):
-        place = address_of(builder, indices, builder.add(arguments[2], word(k)))
-        row = builder.load(place, typ=word)
-        addresses.append(address_of(builder, rows, builder.mul(row, word(COLUMNS))))
+        row = builder.load(address(1, builder.add(arguments[2], word(k))), typ=word)
+        addresses.append(address(0, builder.mul(row, word(COLUMNS))))
     return addresses

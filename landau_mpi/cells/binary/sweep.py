@@ -86,7 +86,8 @@ def _step(
     key: np.uint64,
     species: tuple[int, int],
 ) -> None:
-    d, before, goal, now = law.dimension, guide.before, guide.goal, guide.now
+    d, stages = law.dimension, (guide.before, guide.goal, guide.now)
+    before, goal, now = stages
     length = deal(cell, meeting, draw(key, 0), pairs)
     measure(cell, meeting, d, before)
     for k in range(len(goal)):
@@ -104,7 +105,10 @@ def _step(
             break
         amend(cell, pairs, length, meeting, d, guide.coefficients)
         last, small = change, max(small, _CONVERGED * change)
-    conserve(cell, meeting, d, guided, (before, goal, now), species)
+    for spares_all in (1, 0):
+        if not conserve(cell, meeting, d, guided * spares_all, stages, species, spares_all):
+            break
+        measure(cell, meeting, d, now)
 
 
 @kernel

@@ -35,7 +35,8 @@ def collide_in_pairs(
         exposures = (d - 1) * duration * strengths * np.add.outer(1 / masses, 1 / masses) ** 2
     # numba would compile again for each other layout, and for arrays that are read-only.
     weights, masses, exposures = (
-        np.require(array, float, "CAWE") for array in (particles.weights, masses, exposures)
+        np.require(array, float, ["C", "A", "W", "E"])
+        for array in (particles.weights, masses, exposures)
     )
     velocities, key = np.array(particles.velocities, float, order="C"), np.uint64(seed)
     plasma = Plasma(

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import BaseNamedTuple, BaseTuple
+from numba.core.types.misc import VarArg
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -99,7 +101,7 @@ def formula(function: Callable[..., Any]) -> Callable[..., Any]:
         return packed(traced(builder, signature.args, values))
 
     infer_global(function, types.Function(Typing))
-    lower_builtin(function, types.VarArg(types.Any))(lower)
+    lower_builtin(function, VarArg(types.Any))(lower)
     return function
 
 
@@ -113,17 +115,17 @@ def _vector(value: Any) -> Any:
 
 def _kind_of(result: Any) -> Any:
     is_several = isinstance(result, tuple | np.ndarray)
-    return types.BaseTuple.from_types([*map(_kind_of, result)]) if is_several else _lanes
+    return BaseTuple.from_types([*map(_kind_of, result)]) if is_several else _lanes
 
 
 def _stand_in(builder: Any, kind: Any, value: Any) -> Any:
     """While types are worked out, there are no values."""
-    if isinstance(kind, types.BaseTuple):
+    if isinstance(kind, BaseTuple):
         parts = [
             _stand_in(builder, part, value and builder.extract_value(value, k))
             for k, part in enumerate(kind)
         ]
-        if isinstance(kind, types.BaseNamedTuple):
+        if isinstance(kind, BaseNamedTuple):
             return kind.instance_class(*parts)
         is_even = all(isinstance(part, Traced | np.ndarray) for part in parts)
         return np.array(parts) if is_even and len(set(kind)) == 1 else tuple(parts)
