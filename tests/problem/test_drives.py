@@ -2,7 +2,16 @@
 
 import numpy as np
 import pytest
-from cases import ALONE, assert_same_columns, budget_drift, changing, maxwellian, run, start
+from cases import (
+    ALONE,
+    assert_same_columns,
+    budget_drift,
+    case_of,
+    changing,
+    maxwellian,
+    run,
+    start,
+)
 from scipy.constants import c as light
 from scipy.constants import e, epsilon_0, m_e, pi
 from scipy.integrate import quad, solve_ivp
@@ -56,6 +65,12 @@ def test_a_species_that_starts_empty_absorbs_its_power_from_the_first_births(on)
     # Each particle is born with an energy of 1, and gets a half more.
     assert c["energy_from_waves"][-1] == pytest.approx(1 if on == "1" else 0.5, rel=1e-4)
     assert c["gas_temperature"][-1] == pytest.approx(1.5, rel=1e-3)
+
+
+@pytest.mark.parametrize("edge", ["heaviside(v - 2)", "1 + tanh(v - 2)"])
+def test_particles_warn_of_a_sharp_resonance_only(edge, recwarn):
+    run(free(diffusion={"perpendicular": edge}), {"time.end": 0.01})
+    assert any("diffusion is under-resolved" in str(w.message) for w in recwarn) == ("heav" in edge)
 
 
 def test_gyration_with_friction_turns_and_shrinks_the_drift():
@@ -158,13 +173,14 @@ def symmetric():
 
 @pytest.mark.slow
 def test_auto_takes_all_that_changes_about_an_axis_to_splines_and_particles_agree(tmp_path):
-    first = start(symmetric(), {"method.solver": "auto"})
+    first = Simulation(case_of(symmetric()), ALONE)
     first.run(tmp_path, after_step=lambda: first.time >= 0.4)
     c = Simulation.resume(tmp_path, comm=ALONE).run().diagnostics
     assert first.case.method.solver == "axisymmetric" and budget_drift(c) < 1e-9
     assert c["gas_heating_by_waves"] == pytest.approx(0.2 * (1 + c["time"]))
-    assert c["energy_from_waves"][-1] == pytest.approx(0.3, rel=1e-4)
-    assert c["energy_from_sources"][-1] == pytest.approx(1.15, rel=1e-4)
+    # The steps' tolerance is a share of the species' energy, which is 1.5 at the start.
+    totals = c["energy_from_waves"][-1], c["energy_from_sources"][-1]
+    assert totals == pytest.approx((0.3, 1.15), abs=1.5 * first.case.time.tolerance)
     other = run(symmetric(), {"method.solver": "particle"})
     for name in ("gas_temperature_x", "gas_temperature_z", "gas_drift_z", "energy_from_field"):
         assert other[name][-1] == pytest.approx(c[name][-1], rel=5e-3), name
@@ -301,6 +317,7 @@ def test_bad_input_is_refused_before_the_run(case, changes, message):
         start(case, changes)
 
 
+@pytest.mark.filterwarnings("ignore:.*under-resolved")
 @pytest.mark.parametrize(("solver", "dimension"), [("particle", 2), ("axisymmetric", 3)])
 def test_a_power_beyond_what_a_plateau_can_take_stops_the_run_with_that_cause(solver, dimension):
     case = free(dimension, diffusion={"perpendicular": "max(1 - v^2, 0)^2", "power": 1})

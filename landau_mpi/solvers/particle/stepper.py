@@ -10,6 +10,7 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.moments import Moments
+from landau_mpi.problem.drives.drive import WAVES
 from landau_mpi.problem.solver import Measurement
 from landau_mpi.solvers.particle.budget import Budget, evolving_mass
 from landau_mpi.solvers.particle.densities import box_of, density_on
@@ -21,6 +22,7 @@ from landau_mpi.solvers.particle.state import State
 from landau_mpi.solvers.particle.stepping import Integrator
 from landau_mpi.solvers.particle.system import Equations, Evaluation, ParticleSystem
 from landau_mpi.solvers.particle.terms.collisions import Collisions
+from landau_mpi.solvers.particle.terms.diffusion import Diffusion
 from landau_mpi.solvers.particle.terms.term import species_moments
 from landau_mpi.solvers.particle.upkeep import extremes
 from landau_mpi.solvers.particle.upkeep.losses import Losses, missed_rates
@@ -37,6 +39,8 @@ _ALIKE = 0.05
 
 # Past this resolution or this error of a pair sum, temperatures may be off by over 2%.
 _COARSEST, _LARGEST_PAIR_ERROR = 0.8, 0.02
+# Waves with over this share of their action at sharp edges gave currents that were 5% to 50% off.
+_EDGY = 0.25
 
 
 @dataclass
@@ -167,6 +171,13 @@ class Stepper:
                 yield species.name, (
                     f"{species.name} is under-resolved: its spacing is {found.coarseness:.2g} "
                     f"times its narrowest scale, so its rates may be wrong; {remedy}"
+                )  # fmt: skip
+        for term in self._model.drives.get(WAVES.name, ()):
+            if isinstance(term, Diffusion) and term.share_at_edges(self.point().stage) > _EDGY:
+                yield term.drive.key, (
+                    f"{term.drive.key} is under-resolved: it changes sharply within a spacing, so "
+                    'its effect may be off by 5% to 50%. Use method.solver = "axisymmetric" if the '
+                    "case has an axis; otherwise widen its edges, or lower grid.resolution"
                 )  # fmt: skip
         for a, b, error in self._collisions.errors():
             if error > max(_LARGEST_PAIR_ERROR, self._model.scheme.pairs.tolerance):

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
 from landau_mpi.problem.drives.drive import Drive, Plasma
 from landau_mpi.solvers.particle.lattice.frames import weighted_dot
@@ -19,13 +22,8 @@ class Diffusion:
 
     def add_rates(self, stage: Stage, rates: Parts) -> None:
         drive, units, index = self.drive, self.units, self.drive.species
-        assert drive.diffusion
         p, time = stage.state.particles[index], stage.state.time * units.time
-        moments = [*map(units.inverse().scale_moments, stage.moments)]
-        plasma = Plasma(moments, stage.strengths * units.strength(self.gamma))
-        with stage.ranks.together():
-            diagonal = drive.diffusion(p.velocities * units.velocity, time, plasma)
-        diagonal = diagonal * (units.time / units.velocity**2)
+        diagonal = self._at(stage, p.velocities)
         flow = -diagonal * stage.scores[index]
         mine = weighted_dot(p.velocities, flow, p.weights), (diagonal @ p.weights).sum()
         absorbed, gross = p.mass * stage.ranks.sum(mine)
@@ -37,3 +35,25 @@ class Diffusion:
                 raise RunError(shortfall)
         rates.velocities[index] += factor * flow
         rates.absorbed[index] += factor * absorbed
+
+    def share_at_edges(self, stage: Stage) -> float:
+        """Of ∫ f F² tr D, that where D changes tenfold across a cell, and f should have a kink."""
+        index = self.drive.species
+        p, scores = stage.state.particles[index], stage.scores[index]
+        slopes = np.linalg.norm(scores, axis=0) + 1e-300
+        # Over half a spacing, so that an edge is seen even if it lies midway between the nodes.
+        across = scores / slopes * (0.6 * stage.frames[index].local_spacings(p.velocities))
+        ends = [self._at(stage, p.velocities + x).sum(axis=0) for x in (across, -across)]
+        amounts = p.weights * slopes**2 * sum(ends)
+        is_edge = np.maximum(ends[0], ends[1]) > 10 * np.minimum(ends[0], ends[1])
+        at_edges, whole = stage.ranks.sum([amounts @ is_edge, amounts.sum()])
+        return float(at_edges / (whole or 1.0))
+
+    def _at(self, stage: Stage, velocities: Floats) -> Floats:
+        units, diffusion = self.units, self.drive.diffusion
+        assert diffusion
+        moments = [*map(units.inverse().scale_moments, stage.moments)]
+        plasma = Plasma(moments, stage.strengths * units.strength(self.gamma))
+        with stage.ranks.together():
+            diagonal = diffusion(velocities * units.velocity, stage.state.time * units.time, plasma)
+        return diagonal * (units.time / units.velocity**2)
