@@ -58,6 +58,13 @@ def test_maps_of_a_moving_species_share_a_window_that_holds_it(tmp_path):
     assert len(panels) == 3 and low < -4 and high > 34
 
 
+def test_the_power_of_waves_is_shown_even_for_one_species(tmp_path):
+    heated = {"species.gas.diffusion": {"perpendicular": 1, "power": 0.25}, "time.end": 0.1}
+    run(maxwellian(), heated, out=tmp_path)
+    line = power([plotted(tmp_path, "run")]).axes[0].lines[0]
+    assert line.get_label() == "by waves" and line.get_ydata() == pytest.approx(0.25)
+
+
 def test_spectra_and_power_show_two_maxwellians_that_exchange_heat(tmp_path):
     settings = {"grid": None, "collisions.gamma": 0, "time.end": 2}
     for name in ("heavy", "light"):

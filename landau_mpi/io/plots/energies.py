@@ -71,12 +71,18 @@ def _draw_spectra(panel: Any, run: PlottedRun, name: str, times: Floats) -> None
 
 
 def power(runs: Sequence[PlottedRun]) -> Figure | None:
-    """A panel for each species, with the power that each other gives it."""
+    """A panel for each species, with the power that each other gives it, and that waves do."""
     curves = [
         (index, run, name, partner)
         for index, run in enumerate(runs)
         for name, partner in permutations(run.species, 2)
         if f"{name}_heating_by_{partner}" in run.columns
+    ]
+    curves += [
+        (index, run, name, "waves")
+        for index, run in enumerate(runs)
+        for name in run.species
+        if "waves" not in run.species and np.any(run.columns.get(f"{name}_heating_by_waves", 0))
     ]
     if not curves:
         return None
@@ -86,7 +92,7 @@ def power(runs: Sequence[PlottedRun]) -> Figure | None:
         curve = run.columns["time"], run.columns[f"{name}_heating_by_{partner}"]
         label = f"by {partner}" + f", {run.label}" * (len(runs) > 1)
         row[names.index(name)].plot(
-            *curve, line_style(index), color=f"C{names.index(partner)}", label=label
+            *curve, line_style(index), color=f"C{[*names, partner].index(partner)}", label=label
         )
     for panel, name in zip(row, names, strict=True):
         panel.axhline(0, color="0.7", linewidth=0.7)
