@@ -18,6 +18,14 @@ COARSE = {
     "host_loop": ([5000, 1], 0.03),
     "landau_damping": ([200], 4),
 }
+# These run in full.
+FULL = {
+    "minority_heating": 0.005,
+    "lower_hybrid": 0.03,
+    "modulated_beam": 0.005,
+    "laser_heating": 0.005,
+    "thermal_quench": 0.005,
+}
 
 
 @pytest.fixture(autouse=True)
@@ -31,10 +39,13 @@ def share_inked(path):
         return np.mean(np.asarray(image.convert("L")) < 250)
 
 
-@pytest.mark.parametrize("name", gallery.EXAMPLES)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name in FULL)) for name in gallery.EXAMPLES],
+)
 @pytest.mark.slow
 def test_an_example_draws_its_picture_and_agrees_with_its_reference(name):
-    arguments, bound = COARSE[name]
+    arguments, bound = ([], FULL[name]) if name in FULL else COARSE[name]
     assert 0 < runpy.run_path(str(gallery.EXAMPLES[name]))["main"](*arguments) < bound
     assert share_inked(f"{name}.png") > 0.02
 

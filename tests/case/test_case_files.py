@@ -170,11 +170,10 @@ def test_a_doubtful_case_gets_a_warning_with_the_key(source, overrides, message)
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", bundled_cases())
 def test_a_bundled_case_starts_without_warnings_and_saves_as_itself(name):
-    if name == "bkw2d-two-species":  # its published lattices do not have equal m ε
-        saved = start(name).case
-    else:
-        saved = Simulation(Case.load(name), ALONE).case
-    assert start(Case.parse(saved.to_toml()).tables()).case == saved
+    # The published lattices of this one do not have equal m ε.
+    begin = start if name == "bkw2d-two-species" else lambda x: Simulation(case_of(x), ALONE)
+    saved = begin(name).case
+    assert begin(Case.parse(saved.to_toml()).tables()).case == saved
     assert f"landau-mpi run {name} " in bundled_cases()[name]
 
 
