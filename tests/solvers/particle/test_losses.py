@@ -51,3 +51,36 @@ def test_a_loss_beyond_the_last_particles_is_only_warned_of():
 def test_a_smooth_rate_raises_no_doubt():
     lost = 1 - start(losing("1e-4 * v^4")).run().diagnostics["gas_density"][-1]
     assert lost == pytest.approx(15e-4, rel=0.01)
+
+
+def runaways(share, end=1.0, rate="0.27 * max(v - 7.5, 0)^2"):
+    """A share of Dreicer's field along (1, 1, 1), in units of the collision rate."""
+    unit = {"kind": "maxwellian"}
+    tables = losing(rate, end) | {"field": {"electric": [share / np.sqrt(3)] * 3}}
+    tables["collisions"]["strength"] = 0.5
+    tables["species"]["gas"]["initial"]["density"] = 1e-10
+    for name, mass in (("electrons", 1), ("ions", 1836)):
+        tables["species"][name] = {"model": "background", "mass": mass, "initial": unit}
+    return tables
+
+
+@pytest.mark.parametrize(
+    ("tables", "expected"),
+    [
+        (runaways(0.08), 0.5),
+        (runaways(0.06), 1.6 * 0.06**0.5),
+        (runaways(0.04), 1.6 * 0.04**0.5),
+        (runaways(0.001), 0.5),
+        (runaways(0.04, rate=1.0), 0.5),
+    ],
+)
+def test_the_lattice_resolves_the_critical_speed_where_runaways_are_lost(tables, expected):
+    assert start(tables).case.grid_of("gas").resolution == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.slow
+def test_a_weak_field_off_the_axes_gives_the_dreicer_rate():
+    """The value came with the project's reference material; the code DREAM gives 0.2% more."""
+    c = start(runaways(0.06, 560)).run().diagnostics
+    first, last = np.interp([450, 560], c["time"], np.log(c["gas_density"]))
+    assert (first - last) / 110 == pytest.approx(5.185e-5, rel=0.1)

@@ -27,6 +27,7 @@ from landau_mpi.solvers.particle.start.own_lattices import (
     first_lattice,
     mollifier_for,
 )
+from landau_mpi.solvers.particle.start.runaways import runaway_resolution
 from landau_mpi.solvers.particle.start.tolerance import default_tolerance
 from landau_mpi.solvers.particle.upkeep.reviews import needed_core
 
@@ -115,6 +116,11 @@ def _own_lattices(
     ranks, case, problem = job.ranks, job.case, job.problem
     names, masses = list(case.species), problem.masses
     grids = {name: case.grid_of(name) for name in names if case.species[name].model == "kinetic"}
+
+    for name, grid in grids.items():
+        if not (grid.resolution or grid.cells or data[name].samples):
+            resolution = runaway_resolution(job, names.index(name), moments)
+            grids[name] = grid.model_copy(update={"resolution": resolution})
 
     def fitted(name: str, grid: Grid) -> FirstLattice:
         gamma, parts = case.collisions.gamma, (data[name], sources.get(name))
