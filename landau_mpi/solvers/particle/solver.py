@@ -88,7 +88,7 @@ class ParticleSolver:
         members = self._split.membership
         absorbed = members @ found.absorbed if found.absorbed else ()
         losses = members @ [found.losses.get(k, 0.0) for k in range(members.shape[1])]
-        kinetic = [k for k, one in enumerate(self._case.species.values()) if one.model == "kinetic"]
+        kinetic = [k for k in range(len(moments)) if self._model.species[k].is_kinetic]
         higher = [higher_moments(*self.points(k)[:2], moments[k].drift) for k in kinetic]
         return replace(
             found,
