@@ -34,8 +34,8 @@ def measure(equations: Equations, rates: Rates, state: Floats) -> Measurement:
     moments, lab = moments_of(equations, bulk, state), in_the_lab(plan)
     powers = rates.exchange[:count] @ lab
     # A Maxwellian's entropy falls by the heat that it is given, over its temperature.
-    gains = np.pad(rates.exchange[:count, :count].sum(axis=1), ((0, 0), (0, 1)))
-    heats = gains[:, ENERGY] - bulk.drifts * gains[:, MOMENTUM]
+    gains = rates.exchange[:count, :count].sum(axis=1)
+    heats = gains[:, ENERGY] - bulk.drifts * gains[:, MOMENTUM:].sum(axis=1)
     dissipations = heats / (plan.masses * bulk.variances)
     entropies, higher = list(map(_maxwellian_entropy, bulk.densities, bulk.variances)), {}
     for place, (index, space) in enumerate(zip(plan.kinetic, equations.spaces, strict=True)):

@@ -26,7 +26,7 @@ _LEAST_CHANGE = 1.2  # the same for widening, once the choice is to come to an e
 # The first is for what is integrated. Fronts in f itself stop sooner, by the last factor: they blur
 # in a moment, and cells that followed them would hold the steps back.
 _NARROWEST, _OF_A_PART, _FRONTS = 2e-3, 0.02, 6.0
-_MARGIN = 1.3  # the top speed over that at which the tail ends
+_MARGIN = 1.4  # the top speed over that at which the tail ends
 # At the usual resolution: the most cells in speed, in pitch and in all. Past them the tolerance is
 # loosened, but by no more than the last factor.
 _MOST_SPEEDS, _MOST_PITCHES, _MOST_CELLS, MOST_SLACK = 1000, 96, 5000, 64.0
@@ -118,8 +118,13 @@ class Review:
             if earlier is not None and (f := earlier[self._equations.parts[place]]).any():
                 top = max(top, replace(self._profiles[place], f=f, slack=slack).reach)
             speeds, along = _wanted(space.speed.edges, wish.by_speed, widening)
-            places += [speeds[speeds < top], np.geomspace(min(speeds[-1], top), top, 8)]
-            widths += [along[speeds < top], np.full(8, np.inf)]
+            beyond = np.geomspace(min(speeds[-1], top), top, 8)
+            speeds, along = np.r_[speeds, beyond], np.r_[along, np.full(8, np.inf)]
+            if space.components == 1 and (fading := self._fading(place)):
+                # Where cells are cheap, they stay fine to the top, so that a tail has room to grow.
+                ahead = speeds > fading
+                along[ahead] = np.minimum(along[ahead], along[~ahead][-1] * speeds[ahead] / fading)
+            places, widths = [*places, speeds[speeds <= top]], [*widths, along[speeds <= top]]
             tops.append(top)
             if space.components == 1:
                 pitches.append(space.pitch.edges)
@@ -140,6 +145,9 @@ class Review:
         )
         counts = np.clip(np.searchsorted(edges, tops), FEWEST_SPEEDS, len(edges) - 1)
         return Mesh(edges, counts.tolist(), pitches, self._mesh.modes, slack)
+
+    def _fading(self, place: int) -> float:
+        return self._profiles[place].fading if self._profiles[place].f.any() else 0.0
 
     def _cores(self, place: int) -> Iterator[tuple[float, float]]:
         """The drift of each Maxwellian partner, and the cell that its field there needs."""

@@ -58,7 +58,7 @@ class Profile:
     def _blunted(self) -> Floats:
         """Falling at most twice as steeply as the coldest Maxwellian. No steeper front lasts."""
         x = self.space.shell_speeds / self.coldest
-        falls = np.cumsum(np.minimum(np.diff(x * (x + 4), prepend=0.0), 100.0))
+        falls = np.cumsum(np.minimum(np.diff(np.concatenate([[0.0], x * (x + 4)])), 100.0))
         return np.asarray(
             np.exp(np.maximum.accumulate(np.log(self.means + 1e-300) + falls) - falls)
         )
@@ -67,7 +67,7 @@ class Profile:
     def depths(self) -> Floats:
         """The peak over the envelope."""
         peak = self.means.max()
-        return np.asarray(peak / np.clip(self.envelope, _FAINTEST * peak, peak))
+        return np.asarray(peak / np.minimum(np.maximum(self.envelope, _FAINTEST * peak), peak))
 
     @cached_property
     def floor(self) -> Floats:
@@ -81,6 +81,13 @@ class Profile:
     def reach(self) -> float:
         """The speed at which the tail ends."""
         return float(self.space.shell_speeds[self.means >= _END * self.floor].max(initial=0.0))
+
+    @property
+    def fading(self) -> float:
+        """The speed from which the floor allows more error than the tolerance does."""
+        return float(
+            self.space.shell_speeds[_TOLERANCE * self.means >= self.floor].max(initial=0.0)
+        )
 
     @property
     def excess(self) -> float:

@@ -19,7 +19,7 @@ from landau_mpi.solvers.axisymmetric.stepping.norm import Norm
 from landau_mpi.solvers.axisymmetric.terms import MOVED, REMOVED
 
 _NUDGE = 1e-6  # of a Maxwellian's moments, for the derivatives by them
-_CONVERGED = 0.2  # in tolerances
+_CONVERGED = 0.25  # in tolerances
 
 
 class Jacobian:

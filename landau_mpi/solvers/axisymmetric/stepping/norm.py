@@ -8,9 +8,8 @@ from landau_mpi.arrays import Floats
 from landau_mpi.solvers.axisymmetric.cells.errors import Profile
 from landau_mpi.solvers.axisymmetric.equations import Equations
 
-# Densities, temperatures and drifts are held to this share of the tolerance on f, since their
-# errors add up over the steps.
-_MOMENTS = 0.2
+# In tolerances: the errors of f, and of densities, temperatures and drifts, which add up over steps.
+_SHAPE, _MOMENTS = 2.0, 0.4
 # Further down a tail the tolerance grows, as this power of the depth.
 _LOOSENING = 0.3
 # A loss may be all from the far tail, so its rate is held by itself, to this many tolerances. That
@@ -36,7 +35,7 @@ class Norm:
             starts.append(np.arange(part.start, part.stop, space.shape[1]))
             if presences[index]:
                 profile = Profile(space, state[part], slack, coldest[index])
-                allowed = tolerance * slack * profile.over(3) * profile.depths**_LOOSENING
+                allowed = _SHAPE * tolerance * slack * profile.over(3) * profile.depths**_LOOSENING
                 allowed += 10 * profile.floor
                 self._weights[part] = (
                     space.shares * (presences[index] / allowed)[:, np.newaxis]

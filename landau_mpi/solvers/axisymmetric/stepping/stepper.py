@@ -17,8 +17,8 @@ from landau_mpi.solvers.axisymmetric.stepping.norm import FAINT, Norm
 
 _MOST_TRIES, _MOST_ITERATIONS = 100, 6
 # A Jacobian is kept while γ is within this factor of its own, and for so many steps.
-_STALE, _OLDEST = 1.35, 20
-_THOROUGH_EVERY = 8  # steps
+_STALE, _OLDEST = 1.45, 30
+_THOROUGH_EVERY = 12  # steps
 # Within one step, new cells may be coarser so many times. After the second number, each change of
 # cells doubles the slack.
 _COARSENINGS, _REFINEMENTS = 2, 12
