@@ -28,6 +28,7 @@ DENSITY, ENERGY, MOMENTUM = range(3)
 # whose splines the kept part alone may hardly determine. The invariants have none, so they are
 # untouched. At this strength, ripples that run against the flow die about as fast as a tail does.
 _DAMPING = 5e-3
+_IN_VALUES = 0.2  # of that, for f itself in cut cells, which no flow ripples
 # An edge absorbs this many times faster than f diffuses across a cell.
 _PENALTY = 20.0
 _LEVEL = 100.0  # in mean thermal energies
@@ -92,7 +93,9 @@ class Space:
     def decay(self, rate: Floats | float) -> Form:
         """The form of −ν f."""
         form: Form = {(0, 0): -self.weights * rate}
-        return form | self._damped([self.edge.is_cut * rate] * self.components if self.edge else [])
+        return form | self._damped(
+            [_IN_VALUES * self.edge.is_cut * rate] * self.components if self.edge else []
+        )
 
     @cached_property
     def neighbours(self) -> Neighbours:

@@ -8,8 +8,9 @@ from landau_mpi.arrays import Floats
 from landau_mpi.solvers.axisymmetric.cells.errors import Profile
 from landau_mpi.solvers.axisymmetric.equations import Equations
 
-# In tolerances: the errors of f, and of densities, temperatures and drifts, which add up over steps.
-_SHAPE, _MOMENTS = 2.0, 0.4
+# In tolerances: the errors of f; of densities and temperatures, which add up over the steps; and of
+# drifts, since the work of an oscillating field lies in a small part of them.
+_SHAPE, _MOMENTS, _DRIFTS = 2.0, 0.4, 0.05
 # Further down a tail the tolerance grows, as this power of the depth.
 _LOOSENING = 0.3
 # A loss may be all from the far tail, so its rate is held by itself, to this many tolerances. That
@@ -52,7 +53,8 @@ class Norm:
         ):
             if density and plan.problem.species[index].model != "background":
                 speed, heat = math.sqrt(variance), 1.5 * variance
-                push = min(max(abs(drift), largest[1, index], _LEAST_DRIFT * speed), speed)
+                push = max(abs(drift), largest[1, index], _LEAST_DRIFT * speed)
+                push = min(push * _DRIFTS / _MOMENTS, speed)
                 rows = (
                     [1, 0, 0],
                     [drift**2 / 2 / heat - 1, 1 / heat, -drift / heat],
