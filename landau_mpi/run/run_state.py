@@ -1,8 +1,7 @@
 """A run in memory, and its way into a checkpoint and back."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, replace
-from functools import partial
+from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -21,7 +20,7 @@ from landau_mpi.problem.problem import Problem
 from landau_mpi.problem.solver import Solver, Stored
 from landau_mpi.run.clock import Clock
 from landau_mpi.run.migrations import upgraded
-from landau_mpi.solvers import chosen_solver, solver_named, why_chosen
+from landau_mpi.solvers import begin, chosen_solver, solver_named
 from landau_mpi.solvers.job import Job
 from landau_mpi.stopwatch import Stopwatch
 
@@ -53,12 +52,9 @@ class RunState:
         digests = ranks.on_root(lambda: file_digests(as_written))
         case = fill_defaults(as_written.filled(ranks.on_root(lambda: stated_by_files(as_written))))
         problem, first, warnings = problem_at_start(ranks, case)
-        job = Job(ranks, stopwatch, case, problem, first)
-        name = chosen_solver(job)
-        case = case.filled({"method.solver": name}) if case.method.solver == "auto" else case
-        begun = solver_named(name).begin(replace(job, case=case), first)
+        begun, why_chosen = begin(Job(ranks, stopwatch, case, problem, first))
         case, clock = case.filled(begun.derived), Clock(case.time.start)
-        notes = first.collision_times, warnings + begun.warnings, partial(why_chosen, job, name)
+        notes = first.collision_times, warnings + begun.warnings, why_chosen
         return cls(as_written, case, problem, begun.solver, clock, digests, *notes)
 
     @classmethod

@@ -1,12 +1,28 @@
 """The solvers. The rest of the package knows them only through this module and `job`."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from typing import cast
 
 from landau_mpi.errors import InputError
-from landau_mpi.solvers.job import Job, SolverKind
+from landau_mpi.solvers.job import Job, SolverKind, Started
 
 NAMES = ("particle", "axisymmetric", "spectral")
+
+
+def begin(job: Job) -> tuple[Started, Callable[[], str]]:
+    """The solver that takes the case, at its start, and a phrase on why it was chosen."""
+    name = chosen_solver(job)
+    try:
+        return _begun(name, job), partial(_why_chosen, job, name)
+    except InputError as error:
+        # Only on laying out its cells does the axisymmetric solver know that they will not do.
+        if name in ("particle", job.case.method.solver) or _refusal("particle", job):
+            raise
+        cause = str(error).partition(". ")[0]
+    return _begun("particle", job), lambda: f"as {cause}"
 
 
 def chosen_solver(job: Job) -> str:
@@ -24,7 +40,7 @@ def chosen_solver(job: Job) -> str:
     raise InputError("; ".join([*refusals, *filter(None, [next(able, "")])]))
 
 
-def why_chosen(job: Job, name: str) -> str:
+def _why_chosen(job: Job, name: str) -> str:
     """A phrase on the solver that a run has taken at its start."""
     is_asked = job.case.method.solver != "auto"
     if name != "particle":
@@ -38,6 +54,13 @@ def why_chosen(job: Job, name: str) -> str:
 def solver_named(name: str) -> SolverKind:
     """Imported when it is needed, since a quick run is mostly imports."""
     return cast(SolverKind, import_module(f"{__name__}.{name}"))
+
+
+def _begun(name: str, job: Job) -> Started:
+    assert job.first
+    derived = {"method.solver": name} if job.case.method.solver == "auto" else {}
+    begun = solver_named(name).begin(replace(job, case=job.case.filled(derived)), job.first)
+    return replace(begun, derived=derived | begun.derived)
 
 
 def _needs(job: Job) -> str | None:

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from cases import assert_same_columns, budget_drift, drifts, run, start
+from cases import ALONE, assert_same_columns, budget_drift, drifts, run, start
 from scipy.special import erf
 from symmetric import bath, everything, gas, plasma
 
-from landau_mpi import InputError, RunError, Simulation, load_run
+from landau_mpi import Case, InputError, RunError, Simulation, load_run
 
 
 def cells_changed(simulation):
@@ -205,3 +205,13 @@ def test_a_later_end_may_not_break_the_symmetry(tmp_path):
     run(plasma(0.1, [0, 0, "heaviside(t - 1)"], a={"initial": gas()}), out=tmp_path)
     with pytest.raises(InputError, match="breaks the symmetry"):
         Simulation.resume(tmp_path, {"time.end": 2})
+
+
+def test_a_start_that_the_cells_cannot_resolve_goes_to_particles_and_stays_there(tmp_path):
+    narrow = {"species.beam.initial.spread": 1e-3, "species.beam.loss_rate": 2.0, "time.end": 1e-6}
+    simulation = Simulation(Case.load("neutral-beam", narrow), ALONE)
+    assert "solver: particle, as beam is too narrow" in simulation.methods()[0]
+    simulation.run(tmp_path)
+    longer = Simulation.resume(tmp_path, {"time.end": 2e-6}, ALONE).run().diagnostics
+    assert 1 - longer["beam_density"][-1] / 1e17 == pytest.approx(4e-6, rel=1e-3)
+    assert longer["particles"].all()
