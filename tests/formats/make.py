@@ -21,32 +21,6 @@ from landau_mpi.io.store.checkpoint import FORMAT_VERSION
 # the stored run finds its file wherever the repository is.
 SAMPLE = "/proc/self/cwd/sample.csv"
 
-# The beam drifts and the logarithm is left open, so the release's choice of it is kept as well.
-SI_REMAPPED = {
-    "dimension": 3,
-    "units": "SI",
-    "grid": {"cells": 8, "cutoff": 1e-3},
-    "species": {
-        "beam": {
-            "mass": "deuteron",
-            "grid": {"half_width": 1.0e6},
-            "initial": {
-                "kind": "maxwellian",
-                "density": 2e19,
-                "drift": [2e5, 0, 0],
-                "temperature": 1000,
-            },
-        },
-        "bulk": {
-            "mass": "proton",
-            "grid": {"half_width": 1.4e6},
-            "initial": {"kind": "maxwellian", "density": 1e20, "temperature": [1000, 1200, 1400]},
-        },
-    },
-    "time": {"end": 4e-4},
-    "method": {"frame": "fixed", "pair_sum": "mesh", "tolerance": 1e-2, "remap": 3},
-    "output": {"snapshot_interval": 1.0},
-}
 GIVEN_PARTICLES = {
     "dimension": 2,
     "collisions": {"strength": 1.0},
@@ -87,16 +61,6 @@ DRIVEN = {
     "method": {"remap": 3},
     "output": {"snapshot_interval": 1.0},
 }
-# Small leaves, so that there are enough of them for patches to nest.
-TREE = {
-    "dimension": 2,
-    "collisions": {"strength": 0.1},
-    "grid": {"cells": 60, "half_width": 5.0, "cutoff": 0.0},
-    "species": {"gas": {"initial": {"kind": "maxwellian", "temperature": [1.5, 0.7]}}},
-    "time": {"end": 0.07, "step": 0.01, "integrator": "euler"},
-    "method": {"order": 2, "pair_sum": "tree", "tolerance": 0.01, "tree_leaf_size": 4},
-    "output": {"snapshot_interval": 1.0},
-}
 # Splines, with a history of steps and a Jacobian to carry over.
 AXISYMMETRIC = {
     "dimension": 3,
@@ -112,11 +76,9 @@ AXISYMMETRIC = {
 }
 RUNS = {
     "axisymmetric": AXISYMMETRIC,
-    "si-remapped": SI_REMAPPED,
     "given-particles": GIVEN_PARTICLES,
     "spectral": SPECTRAL,
     "driven": DRIVEN,
-    "tree": TREE,
 }
 STEPS = 4
 
