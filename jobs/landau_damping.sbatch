@@ -5,7 +5,7 @@
 #   sbatch jobs/landau_damping.sbatch
 #   sbatch --ntasks=128 jobs/landau_damping.sbatch docs/examples/landau_damping.py 1000000
 #
-# The arguments are the script and the particles in a cell.
+# The arguments are the script, the particles in a cell, and the runs to average.
 
 # Edit the account, the partition and the modules.
 #SBATCH --account=YOUR_ACCOUNT
@@ -23,4 +23,4 @@ set -euo pipefail
 # A site may keep the submitter's variables from the job. Its steps still need those set above.
 export SLURM_EXPORT_ENV=ALL
 # Through mpi4py, an exception on one rank ends them all.
-srun python -m mpi4py "${1:-docs/examples/landau_damping.py}" "${2:-200000}"
+srun python -m mpi4py "${1:-docs/examples/landau_damping.py}" "${2:-200000}" "${3:-16}"

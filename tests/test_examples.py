@@ -39,10 +39,7 @@ def share_inked(path):
         return np.mean(np.asarray(image.convert("L")) < 250)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(name, marks=[pytest.mark.slow] * (name in FULL)) for name in gallery.EXAMPLES],
-)
+@pytest.mark.parametrize("name", gallery.EXAMPLES)
 @pytest.mark.slow
 def test_an_example_draws_its_picture_and_agrees_with_its_reference(name):
     arguments, bound = ([], FULL[name]) if name in FULL else COARSE[name]

@@ -4,7 +4,7 @@ Electrons move on fixed ions, and collide with each other. Units are the Debye l
 plasma frequency. Each MPI rank has a slab of the cells. The reference is the linearised
 Vlasov–Landau equation, fitted in the same way: through the field's peaks from t = 4 to 16.
 
-    mpiexec -n 2 python landau_damping.py [PARTICLES_IN_A_CELL]
+    mpiexec -n 2 python landau_damping.py [PARTICLES_IN_A_CELL [RUNS]]
 
 Cost: 16 runs of half a million particles, and about three minutes on one core.
 """
@@ -19,7 +19,7 @@ from scipy.special import ndtri
 
 from landau_mpi import collide
 
-WAVENUMBER, CELLS, RUNS = 0.5, 256, 16
+WAVENUMBER, CELLS = 0.5, 256
 WIDTH, STEP, TIMES = 2 * np.pi / WAVENUMBER / CELLS, 0.1, 0.1 * np.arange(164)
 # The damping rate and the frequency, by the strength of the collisions.
 LINEAR = {0.0: (0.1534, 1.415), 0.4: (0.1691, 1.372)}
@@ -73,18 +73,18 @@ def rate_and_frequency(history):
     return -np.polyfit(times, heights, 1)[0], np.pi / np.polyfit(range(len(a)), times, 1)[0]
 
 
-def main(per_cell=2000):
+def main(per_cell=2000, runs=16):
     """The largest difference from the linear values, in standard errors."""
     figure, panel = plt.subplots(figsize=(9, 3.6), layout="constrained")
     worst = 0.0
     for strength, (rate, frequency) in LINEAR.items():
         # Without collisions the start stays quiet, but a larger wave would trap particles.
-        amplitude, count = (0.05, int(per_cell)) if strength else (0.01, int(per_cell) // 8)
-        waves = np.array([wave(strength, amplitude, count, seed) for seed in range(RUNS)])
+        amplitude, count = (0.05, per_cell) if strength else (0.01, per_cell // 8)
+        waves = np.array([wave(strength, amplitude, count, seed) for seed in range(runs)])
         ours = rate_and_frequency(mean := waves.mean(axis=0))
         # The jackknife: the noise of the mean, from leaving out each run in turn.
-        others = [rate_and_frequency((RUNS * mean - one) / (RUNS - 1)) for one in waves]
-        noise = np.std(others, axis=0) * (RUNS - 1) ** 0.5
+        others = [rate_and_frequency((runs * mean - one) / (runs - 1)) for one in waves]
+        noise = np.std(others, axis=0) * (runs - 1) ** 0.5
         label = (
             f"C = {strength:g}: rate {ours[0]:.4f} ± {noise[0]:.4f} (linear {rate}), "
             f"frequency {ours[1]:.4f} ± {noise[1]:.4f} ({frequency})"
@@ -101,4 +101,4 @@ def main(per_cell=2000):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(*map(int, sys.argv[1:]))

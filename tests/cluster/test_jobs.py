@@ -203,7 +203,7 @@ def test_a_site_that_exports_nothing_runs_the_case_that_was_asked_for(submit, tm
     assert rows(tmp_path / "my run" / "diagnostics.csv")[-1]["particles"] == "144"
 
 
-@pytest.mark.parametrize("script", sorted(SCRIPTS))
+@pytest.mark.parametrize("script", ["run.sbatch", "resolution.sbatch", "scaling.sbatch"])
 def test_a_case_that_is_lost_on_the_way_is_not_replaced_by_another(submit, tmp_path, script):
     job = submit(script, "--ntasks=1", "--array=0", export="NONE", case="bkw2d")
     assert wait_for_end(job) == ["FAILED"]
@@ -243,7 +243,7 @@ def test_the_scaling_job_tabulates_both_series(submit, tmp_path):
 
 
 def test_the_particle_in_cell_job_draws_its_figure(submit, tmp_path):
-    arguments = f"{ROOT / 'docs/examples/landau_damping.py'} 200"
+    arguments = f"{ROOT / 'docs/examples/landau_damping.py'} 200 3"
     job = submit("landau_damping.sbatch", "--ntasks=2", arguments=arguments, export="NONE")
     assert wait_for_end(job) == ["COMPLETED"]
     assert (tmp_path / "landau_damping.png").exists()

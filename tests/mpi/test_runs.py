@@ -78,9 +78,12 @@ def test_any_number_of_ranks_gives_the_one_rank_result_and_repeats_exactly(ranks
     expected = ranks.on_root(lambda: run(*RUNS[name]))
     if "remaps" in name:
         assert columns["remaps"][-1] and budget_drift(columns) < 1e-10
-    if name.startswith("SI"):  # its drifts and currents are the round-off of these scales
+    if name.startswith(
+        "SI"
+    ):  # its drifts, currents and heat fluxes are the round-off of these scales
         for key in columns:
-            scale = 1e6 if "drift" in key else 1e7 if "current" in key else 1
+            scales = {"drift": 1e6, "current": 1e7, "heat_flux": 1e10}
+            scale = next((size for word, size in scales.items() if word in key), 1)
             columns[key], expected[key] = columns[key] / scale, expected[key] / scale
     assert_same_columns(columns, expected, 1e-8 if "implicit" in name or "SI" in name else 1e-10)
 

@@ -80,7 +80,7 @@ def test_the_lattice_resolves_the_critical_speed_where_runaways_are_lost(tables,
 
 @pytest.mark.slow
 def test_a_weak_field_off_the_axes_gives_the_dreicer_rate():
-    """The value came with the project's reference material; the code DREAM gives 0.2% more."""
+    """The value is from a spline code; the code DREAM gives 0.2% more."""
     c = start(runaways(0.06, 560)).run().diagnostics
     first, last = np.interp([450, 560], c["time"], np.log(c["gas_density"]))
     assert (first - last) / 110 == pytest.approx(5.185e-5, rel=0.1)
