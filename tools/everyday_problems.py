@@ -2,8 +2,8 @@
 
     python tools/everyday_problems.py     compares the isotropic reference with the known values
 
-All are in 3D and SI, with lnΛ = 15, and every species is isotropic and at rest. The values came
-with the project's reference material, from another finite-volume solution, and are good to 0.1%.
+All are in 3D and SI, with lnΛ = 15, and every species is isotropic and at rest. The values are
+from another finite-volume solution, and are good to 0.1%.
 """
 
 import math

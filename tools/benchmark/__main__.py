@@ -62,7 +62,7 @@ IN_TABLE = ["everyday", "splines", "kernels", "step", "growth", "cells", "effici
 SECTIONS = {
     "table": table,
     "everyday": lambda: everyday.problems(options.problem),
-    "splines": lambda: (splines.everyday(options.problem), splines.tails_and_edges()),
+    "splines": lambda: (splines.everyday(), splines.tails_and_edges()),
     "peers": lambda: peers.carbon_beam(options.warpx),
     "precision": lambda: precision.work_and_precision(options.other),
     "kernels": speed.kernels,

@@ -9,9 +9,6 @@ from yardstick import QUICK, figure, warm_up, whole_run
 
 from landau_mpi import Case
 
-# The particle solver takes the others for longer than a section may last.
-COMPARED = ["electrons-heat-deuterons", "hot-ions", "cold-carbon", "hot-protons"]
-
 
 def timed(case):
     if QUICK:
@@ -20,9 +17,7 @@ def timed(case):
     return whole_run(case)[0]
 
 
-def everyday(patterns):
-    """With any `--problem`, all seven are compared."""
-
+def everyday():
     def seconds(name, solver):
         return timed(Case.from_tables(PROBLEMS[name].tables, {"method.solver": solver}))
 
@@ -30,9 +25,9 @@ def everyday(patterns):
     mean = statistics.geometric_mean(ours.values())
     span = f"{min(ours.values()):.2f} to {max(ours.values()):.2f} s"
     figure("the seven everyday problems on splines", f"{span}; {mean:.2f} s in the geometric mean")
-    names = list(PROBLEMS) if patterns else COMPARED[: 1 if QUICK else None]
+    names = list(PROBLEMS)[: 1 if QUICK else None]
     ratio = statistics.geometric_mean(seconds(name, "particle") / ours[name] for name in names)
-    figure(f"particles over splines, on the first {len(names)}", f"{ratio:.0f} times as long")
+    figure("the same on particles", f"{ratio:.0f} times as long, in the geometric mean")
 
 
 def tails_and_edges():

@@ -1,7 +1,7 @@
 """The paper's scheme against other programs. docs/validation.md says what sets each bound.
 
 The published runs are from the results saved with S. Van Fleet's MATLAB codes. The other values
-came with the project's reference material, from a program that is not in this repository.
+are from a program that is not in this repository.
 """
 
 from functools import partial

@@ -14,8 +14,8 @@ from references.check import Check, Value, first_rate
 from references.everyday import check_of, maxwellian_bulk
 from references.formulary import slowing_and_deflection
 
-# The beam's temperature along its drift at 30 ps, in eV, to ± 10. It came with the project's
-# reference material, from a particle solution on ever finer lattices.
+# The beam's temperature along its drift at 30 ps, in eV, to ± 10. It is the limit of a
+# particle solution on ever finer lattices.
 CARBON_BEAM = 6245
 
 

@@ -12,7 +12,7 @@ from references.slowing import CARBON_BEAM
 from references.sweeps import temperature_errors
 
 SEED = 1231  # no constant was chosen on it
-# These came with the project's reference material. By E/E_D, Γ/ν from another spline code, which
+# From programs that are not in this repository. By E/E_D, Γ/ν from another spline code, which
 # DREAM confirms at 0.04 and 0.06. By eφ/T, τν/2^1.5 from finite elements that fit the edge.
 DREICER = {0.03: 8.267e-8, 0.04: 1.872e-6, 0.06: 5.185e-5, 0.08: 3.083e-4, 0.1: 9.622e-4}
 MIRROR = {3: 94.9, 5: 1053.0}
