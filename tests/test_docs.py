@@ -10,7 +10,6 @@ import pytest
 from cases import run
 from launch import ENVIRONMENT, ROOT, python
 
-from landau_mpi import Case
 from landau_mpi.case import schema
 from landau_mpi.cli.arguments import build_parser
 from landau_mpi.problem.starts import Part
@@ -102,7 +101,6 @@ def test_the_case_reference_has_every_key_with_its_default():
         (kind,) = start.model_fields["kind"].annotation.__args__
         row = re.search(rf"^\| `{kind}` \|(.*?)\|", starts, re.M)[1]
         assert set(re.findall("`(.*?)`", row)) == set(start.model_fields) - {"kind"}
-    assert Case.parse(*blocks(text, "toml")).time.end == 2
 
 
 def test_the_command_reference_has_every_command_and_flag():

@@ -1,4 +1,6 @@
-"""The paper's scheme against other programs. docs/validation.md says what sets each bound.
+"""The paper's scheme against other programs. Each bound is set by the digits of its reference.
+
+But `paper-rosenbluth` has the mesh's tolerance, and `paper-rosenbluth-direct` round-off.
 
 The published runs are from the results saved with S. Van Fleet's MATLAB codes. The other values
 are from a program that is not in this repository.
