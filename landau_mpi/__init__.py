@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from landau_mpi.case import Case
     from landau_mpi.cells import collide
     from landau_mpi.run import Result, Simulation, load_run
+    from landau_mpi.run.scans import load_scan, scan
 
 __all__ = [
     "Case",
@@ -22,8 +23,10 @@ __all__ = [
     "__version__",
     "collide",
     "load_run",
+    "load_scan",
+    "scan",
 ]
-_HOMES = {"Case": "case", "collide": "cells"}
+_HOMES = {"Case": "case", "collide": "cells", "load_scan": "run.scans", "scan": "run.scans"}
 
 
 def __getattr__(name: str) -> Any:

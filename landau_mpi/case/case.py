@@ -29,6 +29,18 @@ def bundled_cases() -> dict[str, str]:
     return {Path(file.name).stem: file.read_text(encoding="utf-8") for file in files}
 
 
+def text_of(source: str | os.PathLike[str]) -> tuple[str, Path | None]:
+    """The text of a file and its folder, or that of a bundled case, which has none."""
+    path, bundled = Path(source), bundled_cases()
+    if str(source) in bundled and not path.is_file():
+        return bundled[str(source)], None
+    if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:  # noqa: PTH110
+        is_near = os.path.isfile(f"{source}.toml")  # noqa: PTH113
+        hint = f"did you mean {source}.toml?" if is_near else nearest(str(source), bundled)
+        raise InputError(f"{source} is neither a file nor a bundled case: {hint}")
+    return read_text(path, _LARGEST_FILE), path.parent
+
+
 class Case(CaseFile):
     """What to solve and how. Its attributes are the tables and keys of the case file.
 
@@ -50,18 +62,13 @@ class Case(CaseFile):
             overrides: dotted keys with values in the case's units, like {"grid.cells": 40}.
                 None removes a key.
         """
-        path, bundled = Path(source), bundled_cases()
-        if str(source) in bundled and not path.is_file():
-            return cls.parse(bundled[str(source)], overrides)
-        if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:  # noqa: PTH110
-            is_near = os.path.isfile(f"{source}.toml")  # noqa: PTH113
-            hint = f"did you mean {source}.toml?" if is_near else nearest(str(source), bundled)
-            raise InputError(f"{source} is neither a file nor a bundled case: {hint}")
-        text = read_text(path, _LARGEST_FILE)
+        text, folder = text_of(source)
+        if folder is None:
+            return cls.parse(text, overrides)
         try:
-            return cls.parse(text, overrides, path.parent)
+            return cls.parse(text, overrides, folder)
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise InputError(f"{Path(source)}: {error}") from None
 
     @classmethod
     def parse(

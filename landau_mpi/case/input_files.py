@@ -12,11 +12,15 @@ from landau_mpi.errors import InputError
 _BLOCK, _MOST_BLOCKS = 1 << 20, 256
 
 
+def file_names(case: CaseFile, parts: tuple[str, ...] = ("initial", "source")) -> set[str]:
+    starts = (start for s in case.species.values() for part in parts for start in getattr(s, part))
+    return {start.file for start in starts if hasattr(start, "file")}
+
+
 def file_digests(case: CaseFile, parts: tuple[str, ...] = ("initial", "source")) -> dict[str, str]:
     """By file name, for the files that are there."""
-    starts = (start for s in case.species.values() for part in parts for start in getattr(s, part))
     digests = {}
-    for name in {start.file for start in starts if hasattr(start, "file")}:
+    for name in file_names(case, parts):
         with suppress(OSError, ValueError), Path(name).open("rb") as file:
             size = file.seek(0, 2)
             digest = hashlib.sha256(b"%d" % size)

@@ -20,9 +20,9 @@ _WORD_KEYS = {
 
 def prepared(tables: Mapping[str, Any], overrides: Mapping[str, Any], folder: Path) -> Any:
     """A copy in TOML's types, with the overrides made, and file names taken from `folder`."""
-    tables = _plain(tables)
+    tables = plain(tables)
     for key, value in overrides.items():
-        _assign(tables, key, _plain(value))
+        _assign(tables, key, plain(value))
     if isinstance(species := tables.get("species"), dict) and len(species) > MOST_SPECIES:
         raise InputError(f"the case has {len(species):,} species; the limit is {MOST_SPECIES}")
     if isinstance(tables.get("method"), dict):
@@ -32,12 +32,12 @@ def prepared(tables: Mapping[str, Any], overrides: Mapping[str, Any], folder: Pa
     return tables
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """A deep copy in TOML's types, so that tuples, paths and numpy values are welcome."""
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return os.fspath(value) if isinstance(value, os.PathLike) else value
@@ -61,6 +61,12 @@ def _assign(tables: Any, key: str, value: Any) -> None:
             tables = tables[int(part)]
         elif isinstance(tables, dict):
             tables = tables.setdefault(part, {})
+    is_entry = isinstance(tables, list) and last.isdecimal() and value is not None
+    if is_entry and int(last) < len(tables):
+        tables[int(last)] = value
+        return
+    if is_entry:
+        raise InputError(f"cannot set {key}: its list has the entries 0 to {len(tables) - 1}")
     if not isinstance(tables, dict):
         hint = f"; pick an entry, as in initial.0.{last}" if isinstance(tables, list) else ""
         raise InputError(f"cannot set {key}: {'.'.join(parents)} is not a table{hint}")

@@ -52,7 +52,19 @@ def build_parser() -> argparse.ArgumentParser:
     )
     converge.add_argument("--overwrite", action="store_true", help="do not reuse finished runs")
 
-    for command in (run, resume, converge):
+    scan = commands.add_parser("scan", help="run a case at every combination of some values")
+    _add_case(scan, "runs/<case name>-scan")
+    scan.add_argument(
+        "--vary",
+        type=_variation,
+        action="append",
+        required=True,
+        metavar="KEY=A,B,…",
+        help="a key and its values, as in field.electric.2=0.1,0.2,0.4",
+    )
+    scan.add_argument("--overwrite", action="store_true", help="replace a scan that DIR holds")
+
+    for command in (run, resume, converge, scan):
         command.add_argument(
             "--set",
             type=_setting,
@@ -70,10 +82,16 @@ def build_parser() -> argparse.ArgumentParser:
 
     cases = commands.add_parser("cases", help="list the bundled cases, or print one")
     cases.add_argument("name", nargs="?", metavar="NAME")
-    plot = commands.add_parser("plot", help="draw figures of one run, or of several together")
+    plot = commands.add_parser("plot", help="draw figures of a scan, a run or several runs")
     plot.add_argument("folders", type=Path, nargs="+", metavar="DIR", help="a run's folder")
     plot.add_argument(
         "--out", type=Path, help="for the PNG files (default: plots in the first DIR)"
+    )
+    plot.add_argument(
+        "--columns",
+        type=_split,
+        metavar="A,B,…",
+        help="of a scan (default: the main ones that change)",
     )
     doctor = commands.add_parser("doctor", help="check MPI, HDF5, the processor and a folder")
     doctor.add_argument(
@@ -101,12 +119,39 @@ def _setting(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE, as in grid.cells=80")
+    return key, _value(value)
+
+
+def _variation(text: str) -> tuple[str, list[Any]]:
+    key, equals, values = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise argparse.ArgumentTypeError(f"{text!r:.80} is not KEY=A,B,…, as in grid.cells=40,80")
+    return key, [_value(part) for part in _split(values)]
+
+
+def _split(text: str) -> list[str]:
+    """At the commas that are outside brackets and quotes, so vectors and formulas stay whole."""
+    parts, depth = [""], 0
+    for token in re.findall(r"""  "(?:\\.|[^"\\])*" | '[^']*' | .  """, text, re.VERBOSE | re.S):
+        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+        if token == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += token
+    if depth:
+        raise argparse.ArgumentTypeError(f"the brackets of {text!r:.80} do not match")
+    if not all(part.strip() for part in parts):
+        raise argparse.ArgumentTypeError(f"{text!r:.80} has an empty entry")
+    return [part.strip() for part in parts]
+
+
+def _value(value: str) -> Any:
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
+        return tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError):
         # TOML has no ".5" or "5.", but people do.
         is_number = re.fullmatch(r"[-+]?(\.\d+|\d+\.)([eE][-+]?\d+)?", value)
-        return key, float(value) if is_number else value
+        return float(value) if is_number else value
 
 
 def _numbers(text: str) -> list[float]:

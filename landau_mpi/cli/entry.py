@@ -25,6 +25,7 @@ _COMMANDS = {
     "run": ("running", "run"),
     "resume": ("running", "resume"),
     "converge": ("converge", "converge"),
+    "scan": ("scan", "scan"),
     "cases": ("cases", "cases"),
     "plot": ("plot", "plot"),
     "doctor": ("doctor", "doctor"),
@@ -36,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with redirect_stdout(sys.stdout if console.speaks else io.StringIO()):
             arguments = build_parser().parse_args(argv)
-        runs = arguments.command in (None, "run", "resume", "converge")
+        runs = arguments.command in (None, "run", "resume", "converge", "scan")
         if runs:
             stop_at_once()
         # Under srun an MPI library may abort as it starts, and a list of cases needs none.

@@ -1,4 +1,4 @@
-"""`plot`: figures from run folders."""
+"""`plot`: figures from the folders of runs, or of a scan."""
 
 from argparse import Namespace
 from functools import partial
@@ -9,17 +9,36 @@ from landau_mpi.cli.console import Console
 from landau_mpi.errors import InputError
 from landau_mpi.io.plots.plotted_run import PlottedRun, as_text
 from landau_mpi.io.store.folder import PLOT_FOLDER, PLOT_NAMES
+from landau_mpi.io.store.scan_folder import holds_scan
 from landau_mpi.parallel import Ranks
 from landau_mpi.run.results import load_run
 
 
 def plot(ranks: Ranks, console: Console, arguments: Namespace) -> None:
     out = arguments.out or arguments.folders[0] / PLOT_FOLDER
-    for path in ranks.on_root(lambda: _draw(arguments.folders, out)):
+    for path in ranks.on_root(lambda: _draw(arguments.folders, arguments.columns, out)):
         console.say(str(path))
 
 
-def _draw(folders: list[Path], out: Path) -> list[Path]:
+def _draw(folders: list[Path], columns: list[str] | None, out: Path) -> list[Path]:
+    scans = [folder for folder in folders if holds_scan(folder)]
+    if scans and len(folders) > 1:
+        raise InputError(f"{scans[0]} holds a scan: plot it alone, or name the cases inside it")
+    if columns and not scans:
+        raise InputError(f"--columns is for a scan, and {folders[0]} holds none")
+    return _draw_scan(scans[0], columns, out) if scans else _draw_runs(folders, out)
+
+
+def _draw_scan(folder: Path, columns: list[str] | None, out: Path) -> list[Path]:
+    from landau_mpi.io.plots.figures import save
+    from landau_mpi.io.plots.scans import scan_figures
+    from landau_mpi.run.scans import load_scan
+
+    figures = enumerate(scan_figures(load_scan(folder), columns), 1)
+    return [save(figure, out / f"scan{f'-{n}' * (n > 1)}.png") for n, figure in figures]
+
+
+def _draw_runs(folders: list[Path], out: Path) -> list[Path]:
     """Every figure that the runs have the data for."""
     from landau_mpi.io.plots.densities import maps, slices, tails
     from landau_mpi.io.plots.energies import pitch, power, spectra

@@ -3,7 +3,8 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from typing import Protocol
 
 from landau_mpi.cli.console import Console, format_seconds
 from landau_mpi.jit import compilation
@@ -12,7 +13,17 @@ from landau_mpi.run import Simulation
 _SECONDS_BETWEEN_LINES = 60
 
 
-class _Gauge:
+class Gauge(Protocol):
+    @property
+    def share(self) -> float: ...
+
+    @property
+    def elapsed(self) -> float: ...
+
+    def describe(self) -> str: ...
+
+
+class _RunGauge:
     """The share done and the time left, judged by this job's steps without compiling."""
 
     def __init__(self, simulation: Simulation) -> None:
@@ -37,10 +48,15 @@ class _Gauge:
         return f"step {clock.step}, t = {clock.time:.6g}, {left} left"
 
 
+def progress_of(
+    console: Console, simulation: Simulation
+) -> AbstractContextManager[Callable[[], None]]:
+    return shown_progress(console, _RunGauge(simulation))
+
+
 @contextmanager
-def progress_of(console: Console, simulation: Simulation) -> Iterator[Callable[[], None]]:
-    """A function to call after each step."""
-    gauge = _Gauge(simulation)
+def shown_progress(console: Console, gauge: Gauge) -> Iterator[Callable[[], None]]:
+    """A function to call whenever the gauge has moved."""
     if not (console.speaks and sys.stdout.isatty()):
         yield _log_lines(console, gauge)
         return
@@ -53,10 +69,11 @@ def progress_of(console: Console, simulation: Simulation) -> Iterator[Callable[[
             console.flush_warnings()
             bar.update(task, completed=gauge.share, description=gauge.describe())
 
+        update()
         yield update
 
 
-def _log_lines(console: Console, gauge: _Gauge) -> Callable[[], None]:
+def _log_lines(console: Console, gauge: Gauge) -> Callable[[], None]:
     last_tenth, last_time = int(10 * gauge.share), 0.0
 
     def update() -> None:

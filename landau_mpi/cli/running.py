@@ -61,7 +61,7 @@ def run(ranks: Ranks, console: Console, arguments: Namespace) -> None:
 
 def resume(ranks: Ranks, console: Console, arguments: Namespace) -> None:
     folder, changes = arguments.folder, dict(arguments.set)
-    _announce_compiling(console)
+    announce_compiling(console)
     restart = ranks.on_root(lambda: was_started(folder))
     if restart:
         simulation = Simulation(
@@ -81,7 +81,7 @@ def load_case(ranks: Ranks, arguments: Namespace) -> Case:
 
 def begin(ranks: Ranks, console: Console, case: Case, folder: Path, resume: bool) -> Simulation:
     """The case from its start or, with `resume`, from the folder's checkpoint if there is one."""
-    _announce_compiling(console)
+    announce_compiling(console)
     if resume and ranks.on_root(lambda: has_checkpoint(folder)):
         return Simulation.resume(folder, case, ranks)
     return Simulation(case, ranks)
@@ -117,6 +117,6 @@ def carry_out(
 
 
 @cache
-def _announce_compiling(console: Console) -> None:
+def announce_compiling(console: Console) -> None:
     message = "Compiling kernels that are new to this machine; later runs will find them cached."
     compilation.announce = cache(lambda: console.note(message))

@@ -46,6 +46,11 @@ class Stopper:
         self._asked: float | None = None
         self._slowest_step = 0.0
 
+    def share_deadline(self, ranks: Ranks) -> None:
+        """For ranks that work apart, each of which must then watch the time."""
+        left, self._margin = ranks.broadcast((self._deadline - time.monotonic(), self._margin))
+        self._deadline = time.monotonic() + left
+
     @contextmanager
     def guarding(self) -> Iterator[None]:
         """While there is work to save, SIGTERM and Ctrl-C wait for a checkpoint."""

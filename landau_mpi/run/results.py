@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +19,10 @@ from landau_mpi.io.store.snapshot import (
     read_spectrum,
     read_time,
 )
+from landau_mpi.run.datasets import dataset_of_run
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class StoredRun:
@@ -66,6 +71,10 @@ class StoredRun:
         speeds, pitches, f = read_pitches(self._snapshot(name, time), name)
         mass = mass_of(self.case.species[name]) / temperature_unit(self.case)
         return mass * speeds**2 / 2, pitches, f / (mass * speeds[:, np.newaxis])
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The columns over time, each with its `description` and, in SI, its `units`."""
+        return dataset_of_run(self.diagnostics, self.case.species, self.case.units == "SI")
 
     def _snapshot(self, name: str, time: float | None) -> Path:
         if name not in self.case.species:

@@ -32,6 +32,13 @@ def cases_of(checkpoint: Checkpoint) -> tuple[Case, Case]:
     return as_written, stated.filled(checkpoint.state["derived"])
 
 
+def first_job(ranks: Ranks, stopwatch: Stopwatch, as_written: Case) -> tuple[Job, list[str]]:
+    """What a solver is to begin, with warnings about what the case may not mean."""
+    case = fill_defaults(as_written.filled(ranks.on_root(lambda: stated_by_files(as_written))))
+    problem, first, warnings = problem_at_start(ranks, case)
+    return Job(ranks, stopwatch, case, problem, first), warnings
+
+
 @dataclass
 class RunState:
     """`as_written` is the case that the run began with, and `digests` are those of its files."""
@@ -50,12 +57,12 @@ class RunState:
     def start(cls, ranks: Ranks, stopwatch: Stopwatch, case: Case) -> Self:
         as_written = case.with_values({})  # what another run derived is derived afresh
         digests = ranks.on_root(lambda: file_digests(as_written))
-        case = fill_defaults(as_written.filled(ranks.on_root(lambda: stated_by_files(as_written))))
-        problem, first, warnings = problem_at_start(ranks, case)
-        begun, why_chosen = begin(Job(ranks, stopwatch, case, problem, first))
-        case, clock = case.filled(begun.derived), Clock(case.time.start)
-        notes = first.collision_times, warnings + begun.warnings, why_chosen
-        return cls(as_written, case, problem, begun.solver, clock, digests, *notes)
+        job, warnings = first_job(ranks, stopwatch, as_written)
+        assert job.first
+        begun, why_chosen = begin(job)
+        case, clock = job.case.filled(begun.derived), Clock(case.time.start)
+        notes = job.first.collision_times, warnings + begun.warnings, why_chosen
+        return cls(as_written, case, job.problem, begun.solver, clock, digests, *notes)
 
     @classmethod
     def restore(

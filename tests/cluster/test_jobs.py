@@ -20,7 +20,7 @@ pytestmark = pytest.mark.skipif(
     "LANDAU_MPI_LOCAL_SLURM" not in os.environ, reason="needs tools/local_slurm.sh"
 )
 
-SCRIPTS = {"run.sbatch", "resolution.sbatch", "scaling.sbatch", "landau_damping.sbatch"}
+SCRIPTS = {f"{name}.sbatch" for name in ("run", "scan", "resolution", "scaling", "landau_damping")}
 HAS_MPICH_WHEEL = (Path(sys.executable).parent / "hydra_pmi_proxy").exists()
 LONG_RUN = "grid.cells=24 time.end=10 time.step=0.01"
 LONG_OPTIONS = " ".join(f"--set {setting}" for setting in LONG_RUN.split())

@@ -78,9 +78,7 @@ def test_any_number_of_ranks_gives_the_one_rank_result_and_repeats_exactly(ranks
     expected = ranks.on_root(lambda: run(*RUNS[name]))
     if "remaps" in name:
         assert columns["remaps"][-1] and budget_drift(columns) < 1e-10
-    if name.startswith(
-        "SI"
-    ):  # these columns are the round-off of their scales
+    if name.startswith("SI"):  # these columns are the round-off of their scales
         for key in columns:
             scales = {"drift": 1e6, "current": 1e7, "heat_flux": 1e10}
             scale = next((size for word, size in scales.items() if word in key), 1)

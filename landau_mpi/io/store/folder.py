@@ -21,6 +21,7 @@ from landau_mpi.parallel.world import refuse_clashing_copies
 T = TypeVar("T")
 
 CASE_FILE = "case.toml"
+SCAN_FILE = "scan.json"
 RUNS = Path("runs")
 PLOT_FOLDER = "plots"
 PLOT_NAMES = "histories", "errors", "slices", "tails", "maps", "spectra", "power", "pitch"
@@ -44,6 +45,8 @@ def hint_at_run(path: Path) -> str:
     """The end of a message about a path that was expected to hold a run."""
     if has_checkpoint(usual := RUNS / path.stem) and not path.is_dir():
         return f": did you mean {usual}?"
+    if (path / SCAN_FILE).is_file():
+        return ": it holds a scan, which goes on if you run `scan` again, and `load_scan` reads"
     return "" if path.is_dir() else ": there is no such folder"
 
 
