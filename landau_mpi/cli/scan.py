@@ -9,11 +9,12 @@ from landau_mpi.cli.console import Console, command_for, format_seconds
 from landau_mpi.cli.progress import shown_progress
 from landau_mpi.cli.running import announce_compiling
 from landau_mpi.cli.stopping import StoppedEarly
-from landau_mpi.errors import InputError, RunError
+from landau_mpi.errors import RunError
 from landau_mpi.io.store.folder import RUNS
 from landau_mpi.io.store.scan_folder import TABLE_FILE
 from landau_mpi.parallel import Ranks
 from landau_mpi.run.scans import Scan
+from landau_mpi.run.scans.combinations import require_distinct
 
 _MOST_FAILURES_SHOWN = 5
 
@@ -43,9 +44,8 @@ class _Gauge:
 
 def scan(ranks: Ranks, console: Console, arguments: Namespace) -> None:
     name, vary, stopper = Path(arguments.case).stem, dict(arguments.vary), arguments.stopper
-    folder, keys = arguments.out or RUNS / f"{name}-scan", [key for key, _ in arguments.vary]
-    for key in (key for key in vary if keys.count(key) > 1):
-        raise InputError(f"{key} is varied twice: give all its values in one --vary")
+    folder = arguments.out or RUNS / f"{name}-scan"
+    require_distinct((key for key, _ in arguments.vary), {})
     announce_compiling(console)
     stopper.share_deadline(ranks)
     request = arguments.case, vary, folder, dict(arguments.set), arguments.overwrite

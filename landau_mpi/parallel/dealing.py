@@ -41,6 +41,7 @@ class Deal(Generic[Result]):
         self._comm: Any = ranks.comm
         self._lock = threading.Lock()
         self._closed = False
+        self._notices: list[Any] = []
 
     def close(self) -> None:
         """Deal no more. Any rank may ask; the others hear of it once its task has ended."""
@@ -63,6 +64,9 @@ class Deal(Generic[Result]):
             dealer.start()
             self._work(work, self._next_after)
             dealer.join()
+            self._tell_of_closing()
+            for notice in self._notices:
+                notice.wait()
 
     def _work(
         self,
@@ -90,13 +94,11 @@ class Deal(Generic[Result]):
         return self._comm.recv(None, source, tag)
 
     def _serve(self) -> None:
-        """Each rank is told once that the deal is closed: early if it is asked, or at the end."""
-        others = range(1, self._ranks.size)
-        working, notices = len(others), list[Any]()
+        working = self._ranks.size - 1
         with self._ranks.abort_on_surprise():
             while working:
-                if self._closed and not notices:
-                    notices = [self._comm.isend(None, rank, _CLOSED) for rank in others]
+                if self._closed:
+                    self._tell_of_closing()
                 if not self._comm.Iprobe(tag=_REPORT):
                     time.sleep(_NAP_SECONDS)
                     continue
@@ -106,5 +108,8 @@ class Deal(Generic[Result]):
                 task = self._next_after(done)
                 self._comm.send(task, rank, _TASK)
                 working -= task is None
-            for notice in notices or [self._comm.isend(None, rank, _CLOSED) for rank in others]:
-                notice.wait()
+
+    def _tell_of_closing(self) -> None:
+        """Each rank is told once: early if one has asked, or else when all the work is done."""
+        others = range(1, self._ranks.size)
+        self._notices = self._notices or [self._comm.isend(None, rank, _CLOSED) for rank in others]

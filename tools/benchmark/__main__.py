@@ -25,6 +25,7 @@ import peers
 import precision
 import ranks
 import roofline
+import scans
 import speed
 import splines
 import tables
@@ -59,6 +60,7 @@ def table():
 
 # These print their results by `figure`.
 IN_TABLE = ["everyday", "splines", "kernels", "step", "growth", "cells", "efficiency", "memory"]
+IN_TABLE += ["scan"]
 SECTIONS = {
     "table": table,
     "everyday": lambda: everyday.problems(options.problem),
@@ -74,6 +76,7 @@ SECTIONS = {
     "largest": ranks.largest,
     "efficiency": lambda: ranks.efficiency(options.problem),
     "memory": lambda: ranks.memory(options.other),
+    "scan": scans.conductivities,
     "collectives": ranks.collectives,
     "traffic": ranks.traffic,
     "integrators": integrators.compare,

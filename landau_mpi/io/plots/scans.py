@@ -103,7 +103,8 @@ def _is_wide(values: Any) -> bool:
 
 def _label(values: xarray.DataArray) -> str:
     unit = values.attrs.get("units")
-    return as_text(f"{values.name} ({unit})" if unit else str(values.name))
+    text = f"{values.name} ({unit})" if unit else str(values.name)
+    return "\n= ".join(map(as_text, text.split("+")))
 
 
 def _short(value: Any) -> str:

@@ -52,8 +52,7 @@ class Combinations:
         values = {key: _listed(key, given) for key, given in vary.items()}
         if (count := math.prod(map(len, values.values()))) > MOST_CASES:
             raise InputError(f"the scan has {count:,} combinations; the limit is {MOST_CASES:,}")
-        for key in values.keys() & overrides.keys():
-            raise InputError(f"{key} is both set and varied")
+        require_distinct(values, overrides)
         for key in values.keys() & {column.name for column in COLUMNS}:
             raise InputError(f"{key} is also the name of a column: vary the keys inside it")
         if not isinstance(case, Case | str | os.PathLike):
@@ -73,8 +72,9 @@ class Combinations:
         return ", ".join(f"{key} = {spelt(value):.80}" for key, value in self.at(index).items())
 
     def stated(self, combination: Mapping[str, Any]) -> Case:
+        varied = {key: value for tied, value in combination.items() for key in _untied(tied)}
         # A table is put in place before the keys inside it, which it would otherwise undo.
-        changes = sorted((self.overrides | {**combination}).items(), key=lambda c: c[0].count("."))
+        changes = sorted((self.overrides | varied).items(), key=lambda pair: pair[0].count("."))
         return Case.parse(self.text, dict(changes), self.folder)
 
     def case(self, index: int) -> Case:
@@ -83,6 +83,23 @@ class Combinations:
         if case.output.snapshot_interval or not case.time.duration:
             return case
         return case.with_values({"output.snapshot_interval": case.time.duration})
+
+
+def require_distinct(varied: Iterable[str], overrides: Mapping[str, Any]) -> None:
+    keys = [key for tied in varied for key in _untied(tied)]
+    for key in keys:
+        if key in overrides:
+            raise InputError(f"{key} is both set and varied")
+        if keys.count(key) > 1:
+            raise InputError(f"{key} is varied twice: give all its values in one list")
+
+
+def _untied(tied: str) -> list[str]:
+    """Keys that are joined by + take each value together."""
+    keys = [key.strip() for key in tied.split("+")]
+    if not all(keys):
+        raise InputError(f"{tied!r:.80} is not a key, or several that are joined by +")
+    return keys
 
 
 def _listed(key: str, given: Iterable[Any]) -> list[Any]:

@@ -159,6 +159,7 @@ def scan(
     Args:
         case: a `Case`, the path of a TOML file, or the name of a bundled case.
         vary: dotted keys, each with a list of values, like {"field.electric.2": [0.1, 0.2]}.
+            Keys that are joined by + take each value together.
         out: the folder to write to; a scan that it holds goes on. Without one, nothing is written.
         overrides: changes to every case, as for `Case.load`.
         overwrite: whether to replace a scan that the folder holds.
