@@ -39,8 +39,10 @@ python -c 'import pty, sys; sys.exit(pty.spawn(sys.argv[1:]) != 0)' \
     "${landau[@]}" resume parts --set time.end=0.4 </dev/null
 "${landau[@]}" plot parts
 test -s parts/plots/maps.png
-# The axisymmetric solver leans on scipy's splines and sparse solvers.
-"${landau[@]}" run spitzer --set method.solver=axisymmetric --out splines
+# The axisymmetric solver leans on scipy's splines and sparse solvers, and a scan's plot on xarray.
+"${landau[@]}" scan spitzer --vary method.solver=axisymmetric --vary field.electric.2=0.1,0.2 \
+    --out splines
+"${landau[@]}" plot splines/case-0-0
 "${landau[@]}" plot splines
 
 python - <<'PYTHON'

@@ -1,5 +1,6 @@
 """`scan`: a case at every combination of some keys' values."""
 
+import math
 import time
 from argparse import Namespace
 from contextlib import closing
@@ -14,9 +15,10 @@ from landau_mpi.io.store.folder import RUNS
 from landau_mpi.io.store.scan_folder import TABLE_FILE
 from landau_mpi.parallel import Ranks
 from landau_mpi.run.scans import Scan
-from landau_mpi.run.scans.combinations import require_distinct
+from landau_mpi.run.scans.combinations import MOST_CASES, require_distinct
 
 _MOST_FAILURES_SHOWN = 5
+_SLOW_TO_CHECK = 200  # cases on a rank, which take some seconds
 
 
 class _Gauge:
@@ -48,6 +50,8 @@ def scan(ranks: Ranks, console: Console, arguments: Namespace) -> None:
     require_distinct((key for key, _ in arguments.vary), {})
     announce_compiling(console)
     stopper.share_deadline(ranks)
+    if _SLOW_TO_CHECK * ranks.size < (count := math.prod(map(len, vary.values()))) <= MOST_CASES:
+        console.say(f"Checking {count:,} cases.")
     request = arguments.case, vary, folder, dict(arguments.set), arguments.overwrite
     with closing(Scan(*request, ranks)) as whole:
         gauge, total = _Gauge(whole), len(whole.cases)

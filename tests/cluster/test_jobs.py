@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 from launch import ENVIRONMENT, ROOT, landau
+from scanning import table
 
 from landau_mpi.io.store.checkpoint import read_checkpoint
 from landau_mpi.parallel import Ranks
@@ -48,6 +49,7 @@ def submit(tmp_path):
             env["SBATCH_EXPORT"] = export
             # In place of the modules.
             needed = ("PATH", "PYTHON", "SLURM_MPI", "SLURM_CONF", "OMPI_", "NUMBA_", "XDG_")
+            needed += ("OPENBLAS_",)  # these may choose kernels that round differently
             exports = [f"{k}={v}" for k, v in SLURM_ENVIRONMENT.items() if k.startswith(needed)]
             edited = path.read_text().replace("# module load", f"export {shlex.join(exports)} #")
             (path := tmp_path / script).write_text(edited)
@@ -131,8 +133,26 @@ def test_the_main_job_is_stopped_requeued_and_ends_with_the_undisturbed_answer(s
     assert results(folder) == results(tmp_path / "undisturbed")
 
 
-def test_the_main_job_asks_for_64_ranks(submit):
-    assert fields(submit("run.sbatch", "--hold"), "NumTasks") == ["64"]
+def test_a_scan_is_stopped_requeued_and_ends_with_the_undisturbed_table(submit, tmp_path):
+    arguments = f"coulomb2d {LONG_OPTIONS} --set time.end=3 --vary 'grid.center=[0, 0],0.1,0.2'"
+    job = submit("scan.sbatch", "--ntasks=2", arguments=arguments, export="NONE")
+    folder = tmp_path / "runs" / "coulomb2d-scan"
+    assert 0 < stop_and_restart(job, folder / "case-0") < 300
+    assert wait_for_end(job) == ["COMPLETED"]
+
+    undisturbed = landau("scan", *shlex.split(arguments), "--out", tmp_path / "undisturbed")
+    assert undisturbed.returncode == 0, undisturbed.stderr
+    assert table(folder) == table(tmp_path / "undisturbed")
+
+
+def test_a_scan_that_would_erase_itself_when_requeued_is_refused(submit, tmp_path):
+    job = submit("scan.sbatch", "--ntasks=1", arguments="bkw2d --vary time.end=0 --overwrite")
+    assert wait_for_end(job) == ["FAILED"] and not (tmp_path / "runs").exists()
+
+
+@pytest.mark.parametrize("script", ["run.sbatch", "scan.sbatch"])
+def test_the_main_jobs_ask_for_64_ranks(submit, script):
+    assert fields(submit(script, "--hold"), "NumTasks") == ["64"]
 
 
 def test_a_cancelled_job_leaves_a_checkpoint_and_stays_cancelled(submit, tmp_path):

@@ -54,11 +54,13 @@ def _take_up(case: Case, folder: Path | None) -> tuple[Simulation, bool]:
     alone = Ranks()
     if not (folder and has_checkpoint(folder)):
         return Simulation(case, alone), bool(folder and was_started(folder))
-    saved = cases_of(read_checkpoint(alone, folder, _warn))[1]
+    # Falling back to the checkpoint before changes no result, so it is nothing for the table.
+    saved = cases_of(read_checkpoint(alone, folder, lambda _: None))[1]
     edited = Case.load(folder / CASE_FILE) if (folder / CASE_FILE).exists() else case
     for key in other_settings(case, saved) + other_settings(edited, saved):
         raise InputError(f"{folder} holds a run with another {key}: remove it to start again")
-    return Simulation.resume(folder, case, alone), False
+    with warnings.catch_warnings(action="ignore", category=LandauWarning):
+        return Simulation.resume(folder, case, alone), False
 
 
 def _keep(folder: Path | None, outcome: Outcome) -> None:
@@ -66,10 +68,6 @@ def _keep(folder: Path | None, outcome: Outcome) -> None:
     with suppress(RunError):
         if folder:
             write_outcome(folder, outcome)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, LandauWarning, stacklevel=2)
 
 
 def _gist(warning: str) -> str:

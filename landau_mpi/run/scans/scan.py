@@ -18,6 +18,7 @@ from landau_mpi.io.store.scan_folder import (
     Layout,
     Outcome,
     clear_scan,
+    holds_scan,
     read_layout,
     read_outcome,
     write_layout,
@@ -59,7 +60,9 @@ class Scan:
             self.cases = ranks.on_root(lambda: Combinations.of(case, vary, overrides))
             self._found = survey(ranks, self.cases)
             self._read_folder(overwrite)
-            rehearse(ranks, self.cases, self.having("unfinished"))
+            # Only once, or a short job of a large scan might do nothing else.
+            if not ranks.on_root(lambda: not overwrite and self._is_stored()):
+                rehearse(ranks, self.cases, self.having("unfinished"))
             if folder:
                 self._held = RunFolder(ranks, folder)
                 try:
@@ -122,6 +125,10 @@ class Scan:
 
         self.layout, self.outcomes = self.ranks.on_root(read)
         self.names = self.layout.folder_names()
+
+    def _is_stored(self) -> bool:
+        folder = self.folder
+        return bool(folder and holds_scan(folder) and read_layout(folder) == self.layout)
 
     def _take_over(self, folder: Path, overwrite: bool) -> None:
         # Another job may have been here during the checks.
