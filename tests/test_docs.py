@@ -7,14 +7,19 @@ import tomllib
 
 import column_table
 import pytest
-from cases import run
+from cases import budget_drift, run
 from launch import ENVIRONMENT, ROOT, python
+from references import CHECKS
 
+import landau_mpi
 from landau_mpi.case import schema
+from landau_mpi.case.case import bundled_cases
+from landau_mpi.case.tables import flattened
 from landau_mpi.cli.arguments import build_parser
 from landau_mpi.problem.starts import Part
 
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
+GUIDES = sorted(ROOT.glob("docs/guides/*.md"))
 
 
 def page(name):
@@ -33,39 +38,76 @@ def first_cells(text):
     ]
 
 
-@pytest.mark.slow
-def test_the_tutorial_runs_as_written(tmp_path):
-    text = page("tutorial.md")
-    (tmp_path / "plasma.toml").write_text(*blocks(text, "toml"))
-    # The README's first command leaves a run here.
-    run("bkw2d", {"grid.cells": 8, "time.end": 0}, out=tmp_path / "runs/bkw2d")
-    script = "".join(blocks(text, "sh"))
+def run_commands(text, folder):
     done = subprocess.run(
-        ["bash", "-ec", script],
-        cwd=tmp_path,
+        ["bash", "-ec", "".join(blocks(text, "sh"))],
+        cwd=folder,
         env=ENVIRONMENT,
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
     )
     assert (done.returncode, done.stderr) == (0, "")
-    assert (tmp_path / "runs/better/plots/errors.png").exists() and "at t = 0.001" in done.stdout
-    assert 'species.electrons.model = "maxwellian" would save much' in done.stdout
-    assert (tmp_path / "runs/plasma/plots/power.png").exists()
-    assert "Final temperature of deuterons" in done.stdout
+    return done.stdout
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs_as_written(tmp_path):
+    text = page("tutorial.md")
+    (tmp_path / "plasma.toml").write_text(*blocks(text, "toml"))
+    printed = run_commands(text, tmp_path)
+    assert 'species.electrons.model = "maxwellian" would save much' in printed
+    assert (tmp_path / "runs/plasma/plots/power.png").exists() and "at t = 0.001" in printed
+    assert "Final temperature of deuterons" in printed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "path", [path for path in GUIDES if blocks(path.read_text(), "sh")], ids=lambda path: path.stem
+)
+def test_the_commands_of_a_guide_run_as_written(path, tmp_path):
+    run_commands(text := path.read_text(), tmp_path)
+    assert list(tmp_path.rglob("diagnostics.csv"))
+    assert bool(list(tmp_path.rglob("*.png"))) == ("landau-mpi plot" in text)
+
+
+@pytest.mark.parametrize("path", GUIDES, ids=lambda path: path.stem)
+def test_a_guide_shows_bundled_cases_a_picture_rows_of_validation_and_a_cost(path):
+    text = path.read_text()
+    assert blocks(text, "(?:toml|python)") and "](../pictures/" in text and "costs" in text
+    for block in blocks(text, "toml"):
+        name = re.match(r"# landau-mpi run (\S+)\n", block)[1]
+        shown, whole = (flattened(tomllib.loads(x)) for x in (block, bundled_cases()[name]))
+        assert shown == whole if "dimension" in shown else shown.items() <= whole.items()
+    rows = re.findall("`(.*?)`", "".join(re.findall(r"rows?\s(`.*?)\)", text, re.DOTALL)))
+    assert rows and set(rows) <= set(CHECKS)
+
+
+def cases_that_no_row_or_example_runs():
+    scripts = [*ROOT.glob("tools/references/*.py"), *ROOT.glob("docs/examples/*.py")]
+    text = "".join(path.read_text() for path in scripts)
+    return [name for name in bundled_cases() if f'"{name}"' not in text]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", cases_that_no_row_or_example_runs())
+def test_the_other_bundled_cases_run_to_their_end(name):
+    columns = run(name)
+    assert columns["step"][-1] > 0 and budget_drift(columns) < 1e-10
 
 
 def test_the_python_examples_run_as_written(tmp_path):
-    (tmp_path / "plasma.toml").write_text(*blocks(page("tutorial.md"), "toml"))
     # The last of them reads the snapshots that the first writes.
-    code = [
-        block
-        for name in ("python.md", "tutorial.md", "outputs.md")
-        for block in blocks(page(name), "python")
-    ]
+    pages = "python.md", "guides/pic.md", "outputs.md"
+    code = [block for name in pages for block in blocks(page(name), "python")]
     checks = "assert longer.finished and time == 20 and (f == density).all() and f.max() > 0"
     done = python("-c", "".join(code) + checks, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
+
+
+def test_the_api_page_has_every_public_name():
+    assert set(landau_mpi.__all__) - set(re.findall(r"\w+", page("api.rst"))) == {"__version__"}
 
 
 def test_every_path_on_the_architecture_page_exists():
@@ -80,7 +122,7 @@ def test_every_command_shown_is_one_that_exists():
     commands = re.findall(
         r"(?:landau-mpi|bootstrap\.py) (?!test)(\w[^#>\n]*)", text.replace("\\\n", " ")
     )
-    assert len(commands) > 10
+    assert len(commands) > 8
     assert all(build_parser().parse_args(command.split()).command for command in commands)
 
 

@@ -17,6 +17,7 @@ COARSE = {
     "particle_file": ([400], 0.05),
     "host_loop": ([5000, 1], 0.03),
     "landau_damping": ([200], 4),
+    "mirror": ([{"time.end": 1e-3}, [2]], 0.02),
 }
 # These run in full.
 FULL = {
@@ -54,7 +55,7 @@ def test_the_gallery_command_draws_the_method(name):
 
 
 def test_the_manual_shows_every_picture_and_keeps_no_other():
-    pages = "".join(path.read_text() for path in gallery.DOCS.glob("*.md"))
+    pages = "".join(path.read_text() for path in gallery.DOCS.rglob("*.md"))
     names = {*gallery.DRAWINGS, *gallery.EXAMPLES}
     assert {path.stem for path in gallery.DOCS.glob("pictures/*")} == names
-    assert all(f"(pictures/{name}.png)" in pages for name in names)
+    assert all(f"pictures/{name}.png)" in pages for name in names)

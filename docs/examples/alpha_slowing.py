@@ -2,8 +2,6 @@
 
 This is the bundled case `alpha-slowing`: the alphas are kinetic, and the rest are Maxwellians that
 they heat. The reference is the finite-volume solver in `tools/isotropic_reference.py`.
-
-Cost: about 10 seconds on one core.
 """
 
 import sys

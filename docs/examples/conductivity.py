@@ -3,8 +3,6 @@
 A weak field drives electrons at 100 eV through ions that are held fixed, until the current settles.
 The reference is the table of Braams and Karney (1989) at zero temperature, taken second-hand from
 the source of the DREAM code. It is in units of 4π ε₀² T^1.5/(Z √m e² lnΛ).
-
-Cost: four runs, and about half a minute in all on one core.
 """
 
 import matplotlib.pyplot as plt

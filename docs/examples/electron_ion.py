@@ -1,9 +1,7 @@
 """Electrons at 1 keV heat deuterons at 100 eV, at the real mass ratio.
 
-Both species are kinetic, and the run lasts a thousand collision times of the electrons. Both stay
-near Maxwellians, so the reference is the NRL Plasma Formulary's rate, dT_e/dt = ν (T_i − T_e).
-
-Cost: about 20 seconds on one core.
+This is the bundled case `equilibration`. Both species stay near Maxwellians, so the reference is
+the NRL Plasma Formulary's rate, dT_e/dt = ν (T_i − T_e).
 """
 
 import matplotlib.pyplot as plt
@@ -14,23 +12,6 @@ from scipy.integrate import solve_ivp
 from landau_mpi import Case, Simulation
 
 DENSITY, COULOMB_LOG, DEUTERON = 1e20, 15, value("deuteron mass")
-PLASMA = {
-    "dimension": 3,
-    "units": "SI",
-    "collisions": {"coulomb_log": COULOMB_LOG},
-    "species": {
-        "electrons": {
-            "mass": "electron",
-            "charge": -1,
-            "initial": {"kind": "maxwellian", "density": DENSITY, "temperature": 1000},
-        },
-        "deuterons": {
-            "mass": "deuteron",
-            "initial": {"kind": "maxwellian", "density": DENSITY, "temperature": 100},
-        },
-    },
-    "time": {"end": 0.012},
-}
 
 
 def formulary(_time, temperatures):
@@ -42,8 +23,8 @@ def formulary(_time, temperatures):
 
 
 def main(changes=None):
-    columns = Simulation(Case.from_tables(PLASMA, changes)).run().diagnostics
-    time, names = columns["time"], list(PLASMA["species"])
+    columns = Simulation(Case.load("equilibration", changes)).run().diagnostics
+    time, names = columns["time"], ["electrons", "deuterons"]
     ours = np.array([columns[f"{name}_temperature"] for name in names])
     reference = solve_ivp(formulary, time[[0, -1]], ours[:, 0], dense_output=True, rtol=1e-8).sol
     errors = ours / reference(time) - 1

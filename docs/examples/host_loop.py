@@ -4,8 +4,6 @@ The host makes a magnetic field along z swell and shrink, which changes each par
 across it in proportion. Without collisions every cycle would give back what it took. With them,
 some of that energy turns along the field and stays. The reference is the NRL Plasma Formulary's
 rate of isotropisation, which takes f to stay a bi-Maxwellian. The mass and density are 1.
-
-Cost: 120 calls, and about a second on one core.
 """
 
 import matplotlib.pyplot as plt

@@ -5,8 +5,6 @@ plasma frequency. Each MPI rank has a slab of the cells. The reference is the li
 Vlasov–Landau equation, fitted in the same way: through the field's peaks from t = 4 to 16.
 
     mpiexec -n 2 python landau_damping.py [PARTICLES_IN_A_CELL [RUNS]]
-
-Cost: 16 runs of half a million particles, and about three minutes on one core.
 """
 
 import sys

@@ -1,8 +1,6 @@
 """A laser heats slow electrons faster than they share the energy, so f grows a flat top.
 
 This is the bundled case `laser-heating`. The reference is `tools/heating_reference.py`.
-
-Cost: a few seconds on one core.
 """
 
 import sys

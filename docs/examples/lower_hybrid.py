@@ -2,8 +2,6 @@
 
 This is the bundled case `lower-hybrid`. The reference is Karney's (1986) steady current and power,
 taken second-hand from the benchmark of the code LUKE.
-
-Cost: a few seconds on one core.
 """
 
 import sys

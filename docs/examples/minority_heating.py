@@ -1,8 +1,6 @@
 """Ion-cyclotron waves heat a minority of protons across the magnetic field.
 
 This is the bundled case `minority-heating`. The reference is `tools/heating_reference.py`.
-
-Cost: a few seconds on one core.
 """
 
 import sys

@@ -2,8 +2,6 @@
 
 This is the bundled case `modulated-beam`. The reference is `tools/heating_reference.py`, which
 leaves out the beam's collisions with itself.
-
-Cost: some seconds on one core.
 """
 
 import sys

@@ -1,9 +1,8 @@
-"""Particles from your own file: electrons that are hot along one axis become isotropic.
+"""Particles from your own file: electrons with three temperatures become isotropic.
 
-The script first writes a table of random velocities, which stands for a dump from another code.
+This is the bundled case `triaxial`, started from a table of random velocities that stands for a
+dump from another code.
 The reference is the spectral solver, started from the smooth f with the sample's temperatures.
-
-Cost: about 15 seconds on one core.
 """
 
 from pathlib import Path
@@ -13,34 +12,36 @@ import matplotlib.pyplot as plt
 import numpy as np
 from scipy.constants import e, m_e
 
-from landau_mpi import Case, Simulation
-
-DENSITY = 1e20
+from landau_mpi import Case, Simulation, load_run
 
 
 def electrons(initial, changes=None):
-    species = {"mass": "electron", "charge": -1, "initial": initial | {"density": DENSITY}}
-    tables = {"dimension": 3, "units": "SI", "species": {"e": species}, "time": {"end": 6e-6}}
-    return Simulation(Case.from_tables(tables, changes))
+    start = {"species.electrons.initial": initial | {"density": 1e20}}
+    return Simulation(Case.load("triaxial", start | (changes or {})))
 
 
 def main(count=3000):
     before = np.random.default_rng(1).normal(size=(count, 3))
-    before *= np.sqrt(np.array([600, 150, 150]) * e / m_e)
+    before *= np.sqrt(np.array([600, 250, 100]) * e / m_e)
     with TemporaryDirectory() as folder:
         file = Path(folder, "electrons.csv")
         np.savetxt(file, before, delimiter=",", header="vx,vy,vz")
         simulation = electrons({"kind": "particles", "file": file})
-    columns, (after, _weights, _ids) = simulation.run().diagnostics, simulation.particles()
+        columns = simulation.run(out=Path(folder, "run")).diagnostics
+        (vx, vy, _), f = load_run(Path(folder, "run")).density("electrons")
 
-    keys = [f"e_temperature_{axis}" for axis in "xyz"]
+    keys = [f"electrons_temperature_{axis}" for axis in "xyz"]
     smooth = {"kind": "maxwellian", "temperature": [columns[key][0] for key in keys]}
     spectral = {"method.solver": "spectral", "grid.cells": 32, "grid.half_width": 5.5e7}
     reference = electrons(smooth, spectral).run().diagnostics
 
     figure, panels = plt.subplot_mosaic("acc;bcc", figsize=(9, 4), layout="constrained")
-    for key, v, label in (("a", before, "from the file"), ("b", after, "at the end")):
-        panels[key].plot(*v[:, :2].T / 1e6, ".", markersize=1.5, color="C4")
+    panels["a"].plot(*before[:, :2].T / 1e6, ".", markersize=1.5, color="C4")
+    seen = f.sum(axis=2).T
+    panels["b"].contourf(
+        vx / 1e6, vy / 1e6, seen / seen.max(), np.linspace(0.02, 1), cmap="Purples"
+    )
+    for key, label in (("a", "from the file"), ("b", "f at the end")):
         panels[key].set(xlim=(-45, 45), ylim=(-28, 28), aspect="equal", ylabel="$v_y$ (Mm/s)")
         panels[key].text(0.02, 0.88, label, transform=panels[key].transAxes)
     panels["b"].set_xlabel("$v_x$ (Mm/s)")

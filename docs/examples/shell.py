@@ -3,8 +3,6 @@
 This is Example 4 of Carrillo, Hu, Wang and Wu, on the default methods and for longer. The reference
 is the spectral solver, which shares no numerics with the particles. The hollow holds little mass,
 so it takes a finer lattice than the default: try a resolution of 0.5, and see it fill too late.
-
-Cost: up to 100,000 particles, and about 15 seconds on one core.
 """
 
 from tempfile import TemporaryDirectory

@@ -1,8 +1,6 @@
 """The bulk of the electrons cools from 2 keV to 10 eV, and leaves the fastest as a hot tail.
 
 This is the bundled case `thermal-quench`. The reference is `tools/heating_reference.py`.
-
-Cost: a few seconds on one core.
 """
 
 import sys

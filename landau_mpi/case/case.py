@@ -139,6 +139,7 @@ class Case(CaseFile):
         return values
 
     def to_toml(self) -> str:
+        """The text of a case file, with only the keys that were stated."""
         return tomli_w.dumps(self.tables())
 
     def _dumped(self, exclude_unset: bool) -> dict[str, Any]:

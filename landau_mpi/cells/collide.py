@@ -34,26 +34,32 @@ def collide(
     """The velocities of particles after they have collided for a while, each in its own cell.
 
     Each cell keeps its momentum and energy to round-off, and the inputs are not changed. Any
-    consistent units will do; those in brackets are SI's.
+    consistent units will do; those in brackets are SI's. It prints nothing, sets no signal
+    handlers, and writes only the kernel cache.
 
     Args:
         velocities: an (N, 2) or (N, 3) array [m/s].
         weights: one number, or one for each particle. They add up to a cell's density [m⁻³].
+            Particles of zero weight feel the rest, and are not felt.
         duration: how long the particles collide [s]. It is divided as the rates demand.
-        gamma: γ in the kernel B |z|^γ (|z|² I − z⊗z); −3 is Coulomb's law.
+        gamma: γ in the kernel `B |z|^γ (|z|² I − z⊗z)`; −3 is Coulomb's law.
         strength: B, which for Coulomb's law is q² q′² lnΛ/(8π ε₀²) [kg² m⁶/s⁴]. With several
             species, one number for all pairs or their symmetric matrix. With `cells`, it may have
             a leading axis over them.
         mass: of one physical particle [kg]; with several species, one for each.
         species: for each particle, the index of its species in `mass` and `strength`.
-        cells: for each particle, the index of its cell, in any order. Without it there is one.
+        cells: for each particle, the index of its cell, from 0 and in any order. By default all
+            are in one.
         method: "binary", for guided binary collisions, or "flow", the paper's method for quiet,
             weighted particles. The default is "binary", unless `options` sets a grid or a method.
         seed: the random numbers come from this and from the velocities, so equal calls agree and
             successive steps are independent.
         comm: an mpi4py communicator. Each rank then gives its own particles and gets them back,
-            and equal indices mean the same cell. Without one, MPI is not touched.
-        options: for the flow, dotted keys of a case file, like {"time.tolerance": 1e-3}.
+            and equal indices mean the same cell. A cell comes out as if one process had listed its
+            particles rank by rank. Only the flow without `cells` spreads the work of one cell.
+            Messages travel on a duplicate. Without a communicator, MPI is not touched.
+        options: for the flow, dotted keys of a case file's `grid`, `time` and `method`, like
+            {"time.tolerance": 1e-3}.
 
     Returns:
         The new (N, d) velocities [m/s], in the order given.

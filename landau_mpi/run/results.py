@@ -26,7 +26,13 @@ if TYPE_CHECKING:
 
 
 class StoredRun:
-    """What a run had written when it was loaded: its `case`, `diagnostics` and snapshot `times`."""
+    """What a run had written when it was loaded.
+
+    Attributes:
+        case: the case with its defaults filled in.
+        diagnostics: the columns as numpy arrays.
+        times: those of the snapshots.
+    """
 
     def __init__(self, folder: Path) -> None:
         if not (folder / CASE_FILE).is_file():
@@ -37,7 +43,7 @@ class StoredRun:
         self.times: Floats = np.array([read_time(path) for path in self.snapshots.values()])
 
     def density(self, name: str, time: float | None = None) -> tuple[list[Floats], Floats]:
-        """The velocities along each axis [m/s in SI], and f at their combinations [s³/m⁶].
+        """The velocities along each axis [m/s in SI], and f indexed [vx, vy, vz] [s³/m⁶].
 
         Args:
             name: of the species.

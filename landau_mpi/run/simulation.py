@@ -29,7 +29,14 @@ _NOTABLE_SPILL = 2e-4
 
 @dataclass(frozen=True)
 class Result:
-    """`finished` is false after an early stop. `seconds` is this rank's time by phase."""
+    """What `Simulation.run` returns.
+
+    Attributes:
+        diagnostics: the columns as numpy arrays, on every rank.
+        finished: false after an early stop.
+        folder: where the run wrote, if it did.
+        seconds: this rank's time by phase.
+    """
 
     diagnostics: dict[str, Array]
     finished: bool
@@ -100,10 +107,12 @@ class Simulation:
 
     @property
     def time(self) -> float:
+        """The simulated time so far [s in SI]."""
         return self.state.clock.time
 
     @property
     def finished(self) -> bool:
+        """Whether the run is at its end."""
         return self.state.clock.is_at_end(self.case)
 
     @property
@@ -132,7 +141,7 @@ class Simulation:
             return [solver, *self.state.solver.methods()]
 
     def step(self) -> None:
-        """Take one step, unless the run is at its end."""
+        """Take one step, unless the run is at its end. Snapshots begin only with `run(out)`."""
         clock, solver = self.state.clock, self.state.solver
         with self._working("time stepping"):
             self._measure_first()

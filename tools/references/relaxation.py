@@ -3,6 +3,7 @@
 import numpy as np
 from everyday_problems import THERMAL
 from scipy.constants import e, epsilon_0, m_e, m_p
+from scipy.integrate import quad_vec
 
 from references.check import Check, Value, first_rate
 from references.everyday import check_of
@@ -35,6 +36,23 @@ def isotropisation(run):
     yield Value("first rate, 1/s", expected, found, 3e-3)
 
 
+def triaxial(run):
+    """A Gaussian's variances change at 2Cn ⟨(|z|² − 3z_a²)/|z|³⟩, over relative velocities z."""
+    temperatures = np.array([600, 250, 100])
+
+    def of_exponent(s):  # 1/|z|³ is (2/√π) ∫ √s exp(−s |z|²) ds
+        narrowed = 2 * temperatures / (1 + 4 * s * temperatures)
+        return (narrowed.sum() - 3 * narrowed) * np.sqrt(s / np.prod(1 + 4 * s * temperatures))
+
+    mean = 2 / np.sqrt(np.pi * e / m_e) * quad_vec(of_exponent, 0, np.inf)[0]
+    exact = 2 * 1e20 * e**3 * 15 / (8 * np.pi * epsilon_0**2 * m_e) * mean
+    rates = first_rate(run, "triaxial", {}, 1e-10)
+    # The rate along y is what these two leave over, and is nearly zero.
+    for axis, expected in zip("xz", exact[::2], strict=True):
+        found = rates[f"electrons_temperature_{axis}"]
+        yield Value(f"first rate along {axis}, eV/s", expected, found, 0.01)
+
+
 def spectral_isotropisation(run):
     settings = {"method.solver": "spectral", "grid.cells": 32, "grid.half_width": 6.5}
     rates = first_rate(run, gas([0.8, 0.8, 1.4], -3, 1, 1), settings, 1e-4)
@@ -61,6 +79,7 @@ def common_temperature(run):
 CHECKS = {
     "covariance": Check(covariance),
     "isotropisation": Check(isotropisation),
+    "triaxial": Check(triaxial),
     "isotropisation-spectral": Check(spectral_isotropisation),
     "equilibration": Check(equilibration),
     "common-temperature": Check(common_temperature, slow=True),

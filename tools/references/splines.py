@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 from everyday_problems import PROBLEMS, fast_sweep, thermal_sweep
+from mirror_reference import confinement_time
 from scipy.constants import e, m_e
 
 from references.check import PARTICLES, SPLINES, Check, Value
@@ -12,10 +13,8 @@ from references.slowing import CARBON_BEAM
 from references.sweeps import temperature_errors
 
 SEED = 1231  # no constant was chosen on it
-# From programs that are not in this repository. By E/E_D, Γ/ν from another spline code, which
-# DREAM confirms at 0.04 and 0.06. By eφ/T, τν/2^1.5 from finite elements that fit the edge.
+# By E/E_D, Γ/ν from a spline code that is not in this repository. DREAM confirms 0.04 and 0.06.
 DREICER = {0.03: 8.267e-8, 0.04: 1.872e-6, 0.06: 5.185e-5, 0.08: 3.083e-4, 0.1: 9.622e-4}
-MIRROR = {3: 94.9, 5: 1053.0}
 
 RATE, SPEED = collision_rate(20), (20 * e / m_e) ** 0.5  # in the bundled `runaway`
 
@@ -48,7 +47,8 @@ def dreicer(shares, run):
 
 
 def mirror(run):
-    for barrier, known in MIRROR.items():
+    for barrier in (3, 5):
+        known = confinement_time(10, barrier) / 2**1.5
         found = trace(run, 0, f"vz^2 - 9 * (vx^2 + vy^2) - {2 * barrier * SPEED**2}")
         yield Value(f"τν/2^1.5 at R = 10, eφ/T = {barrier}", known, 1 / found / 2**1.5, 0.02)
 
