@@ -25,7 +25,7 @@ NAVIGATION = {
     "Start": "tutorial gallery solvers",
     "Guides": "guides/equilibration guides/beams guides/waves guides/lasers guides/currents "
     "guides/mirrors guides/3v guides/pic guides/paper",
-    "Running": "clusters python",
+    "Running": "scans clusters python",
     "Reference": "case-file data-files commands outputs api",
     "Methods": "method axisymmetric binary spectral treecode validation performance",
     "Project": "architecture ../CHANGELOG",

@@ -7,7 +7,7 @@ import tomllib
 
 import column_table
 import pytest
-from cases import budget_drift, run
+from cases import ALONE, budget_drift, run
 from launch import ENVIRONMENT, ROOT, python
 from references import CHECKS
 
@@ -40,7 +40,7 @@ def first_cells(text):
 
 def run_commands(text, folder):
     done = subprocess.run(
-        ["bash", "-ec", "".join(blocks(text, "sh"))],
+        ["bash", "-ec", "".join(x for x in blocks(text, "sh") if "sbatch" not in x)],
         cwd=folder,
         env=ENVIRONMENT,
         stdin=subprocess.DEVNULL,
@@ -63,7 +63,9 @@ def test_the_tutorial_runs_as_written(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "path", [path for path in GUIDES if blocks(path.read_text(), "sh")], ids=lambda path: path.stem
+    "path",
+    [path for path in (*GUIDES, ROOT / "docs/scans.md") if blocks(path.read_text(), "sh")],
+    ids=lambda path: path.stem,
 )
 def test_the_commands_of_a_guide_run_as_written(path, tmp_path):
     run_commands(text := path.read_text(), tmp_path)
@@ -93,13 +95,13 @@ def cases_that_no_row_or_example_runs():
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", cases_that_no_row_or_example_runs())
 def test_the_other_bundled_cases_run_to_their_end(name):
-    columns = run(name)
+    columns = landau_mpi.Simulation(landau_mpi.Case.load(name), ALONE).run().diagnostics
     assert columns["step"][-1] > 0 and budget_drift(columns) < 1e-10
 
 
 def test_the_python_examples_run_as_written(tmp_path):
     # The last of them reads the snapshots that the first writes.
-    pages = "python.md", "guides/pic.md", "outputs.md"
+    pages = "python.md", "guides/pic.md", "scans.md", "outputs.md"
     code = [block for name in pages for block in blocks(page(name), "python")]
     checks = "assert longer.finished and time == 20 and (f == density).all() and f.max() > 0"
     done = python("-c", "".join(code) + checks, cwd=tmp_path)

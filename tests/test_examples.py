@@ -13,10 +13,11 @@ COARSE = {
     "shell": ([{"grid.resolution": 0.35}], 0.025),
     "electron_ion": ([{"species.electrons.model": "maxwellian", "grid.resolution": 0.7}], 0.01),
     "alpha_slowing": ([], 0.02),
-    "conductivity": ([None, [2]], 0.01),
+    "conductivity": ([[2, 10]], 0.002),
     "particle_file": ([400], 0.05),
     "host_loop": ([5000, 1], 0.03),
     "landau_damping": ([200], 4),
+    "steady_beam": ([[2e5]], 0.005),
     "mirror": ([{"time.end": 1e-3}, [2]], 0.02),
 }
 # These run in full.

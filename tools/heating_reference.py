@@ -104,14 +104,15 @@ def minority(times, refine=1):
     return shells.moments(m_p, f.reshape(len(times), count, -1))
 
 
-def beam(times, births=lambda time: 1e15 * (time < 0.05), peak=1e5, refine=1):
+def beam(times, births=lambda time: 1e15 * (time < 0.05), peak=1e5, refine=1, loss_rate=0):
     """Deuterons born about a `peak` energy, 5% wide in speed, at the pitch 0.7 ± 0.1."""
     speed, baths = np.sqrt(2 * peak * e / M_D), [(m_e, 5e19, 5e3), (M_T, 5e19, 5e3)]
     shells = Shells(speed, 1.8 * speed, 600 * refine)
     in_speed, (x, weights) = np.exp(-((shells.v / speed - 1) ** 2) / 0.005), legendre.leggauss(200)
     in_pitch = weights * np.exp(-((x - 0.7) ** 2) / 0.02) @ legendre.legvander(x, 2) * [1, 3, 5]
     source = np.outer(in_pitch / in_pitch[0], in_speed / (in_speed @ shells.volumes)).ravel()
-    matrix = sparse.block_diag([shells.on_baths(M_D, baths, n) for n in range(3)]).tocsc()
+    matrix = sparse.block_diag([shells.on_baths(M_D, baths, n) for n in range(3)])
+    matrix = (matrix - loss_rate * sparse.eye(len(source))).tocsc()
     scale, longest = births(1e-9) * times[-1] * source.max(), times[-1] / 100
     f = evolved(
         lambda t, f: matrix @ f + births(t) * source, 0 * source, times, matrix, scale, longest

@@ -5,39 +5,36 @@ The reference is the table of Braams and Karney (1989) at zero temperature, take
 the source of the DREAM code. It is in units of 4π ε₀² T^1.5/(Z √m e² lnΛ).
 """
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.constants import e, epsilon_0, m_e
 
-from landau_mpi import Case, Simulation
+from landau_mpi import load_run, scan
 
 BRAAMS_KARNEY = {1: 7.42898, 2: 8.75460, 5: 10.39122, 10: 11.33006}
 DENSITY, TEMPERATURE, COULOMB_LOG, FIELD = 1e20, 100, 15, 0.1  # as in the bundled case
+UNIT = 4 * np.pi * epsilon_0**2 * (TEMPERATURE * e) ** 1.5 / (np.sqrt(m_e) * e**2 * COULOMB_LOG)
 
 
-def settling(charge, changes):
-    """Times in the electrons' collision time with the ions, and current over field at each."""
-    unit = 4 * np.pi * epsilon_0**2 * (TEMPERATURE * e) ** 1.5
-    unit /= charge * np.sqrt(m_e) * e**2 * COULOMB_LOG
-    collision_time = unit * m_e / (DENSITY * e**2)
-    ions = {"mass": 2 * charge * 1.66e-27, "charge": charge, "initial.density": DENSITY / charge}
-    scan = {f"species.protons.{key}": value for key, value in ions.items()}
-    scan["time.end"] = 15 * BRAAMS_KARNEY[charge] * collision_time
-    columns = Simulation(Case.load("spitzer", scan | (changes or {}))).run().diagnostics
-    return columns["time"] / collision_time, columns["current_z"] / FIELD / unit
+def main(charges=tuple(BRAAMS_KARNEY)):
+    # Heavy ions act only by their n Z², which is Z times the density of the electrons.
+    vary = {"species.protons.initial.density": [charge * DENSITY for charge in charges]}
+    heavy = {"species.protons.mass": 1e-22, "time.end": 1e-5}
+    with TemporaryDirectory() as out:
+        results = scan("spitzer", vary, out, overrides=heavy)
+        histories = [load_run(Path(out, name)).diagnostics for name in results["folder"].values]
+    settled = results["current_z"].values / FIELD * charges / UNIT
+    differences = settled / [BRAAMS_KARNEY[charge] for charge in charges] - 1
 
-
-def main(changes=None, charges=tuple(BRAAMS_KARNEY)):
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
-    differences = []
-    for charge in charges:
-        time, conductivity = settling(charge, changes)
-        differences.append(conductivity[-1] / BRAAMS_KARNEY[charge] - 1)
-        left.plot(time, conductivity, label=f"Z = {charge}")
-        right.plot(charge, conductivity[-1], "o", markersize=10, fillstyle="none")
-        place = charge, conductivity[-1]
-        right.annotate(f"{differences[-1]:+.1%}", place, (8, -12), textcoords="offset points")
-    left.set(xlabel="time (collision times)", ylabel="current over field", ylim=(0, None))
+    for charge, columns, last in zip(charges, histories, settled, strict=True):
+        conductivity = columns["current_z"] / FIELD * charge / UNIT
+        left.plot(1e6 * columns["time"], conductivity, label=f"Z = {charge}")
+        right.plot(charge, last, "o", markersize=10, fillstyle="none")
+    left.set(xlabel="time (μs)", ylabel="current over field", xlim=(0, 5), ylim=(0, None))
     left.legend(frameon=False)
     right.plot(*zip(*BRAAMS_KARNEY.items(), strict=True), "k.", label="Braams and Karney")
     right.axhline(16 * np.sqrt(2 / np.pi), color="0.5", linestyle="--", label="Z → ∞")
