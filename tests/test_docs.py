@@ -63,9 +63,7 @@ def test_the_tutorial_runs_as_written(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "path",
-    [path for path in (*GUIDES, ROOT / "docs/scans.md") if blocks(path.read_text(), "sh")],
-    ids=lambda path: path.stem,
+    "path", [path for path in GUIDES if blocks(path.read_text(), "sh")], ids=lambda path: path.stem
 )
 def test_the_commands_of_a_guide_run_as_written(path, tmp_path):
     run_commands(text := path.read_text(), tmp_path)

@@ -8,7 +8,7 @@ import numpy as np
 from landau_mpi.arrays import Array
 from landau_mpi.case.strengths import coulomb_log_in
 from landau_mpi.cli.console import Console, command_for
-from landau_mpi.problem.columns import energy_of_budget
+from landau_mpi.problem.columns import COLUMNS, energy_of_budget
 from landau_mpi.problem.problem import Problem
 from landau_mpi.run import Result, Simulation
 
@@ -42,10 +42,13 @@ def introduce(console: Console, simulation: Simulation, title: str) -> None:
 def conclude(console: Console, simulation: Simulation, result: Result) -> None:
     columns, total = result.diagnostics, sum(result.seconds.values())
     evaluations = simulation.state.solver.evaluations
-    console.say(
-        f"{'Finished' if result.finished else 'Stopped'} at t = {simulation.time:g} after "
-        f"{simulation.state.clock.step} steps and {evaluations} evaluations."
-    )
+    if result.finished and simulation.case.time.is_steady:
+        console.say(f"Finished at the steady state after {evaluations} evaluations.")
+    else:
+        console.say(
+            f"{'Finished' if result.finished else 'Stopped'} at t = {simulation.time:g} after "
+            f"{simulation.state.clock.step} steps and {evaluations} evaluations."
+        )
     console.table([*_invariants(simulation.state.problem, result), *_outcome(simulation, result)])
     if remaps := columns["remaps"][-1]:
         change = columns["remap_entropy"][-1]
@@ -87,3 +90,6 @@ def _outcome(simulation: Simulation, result: Result) -> Iterator[tuple[str, str]
         )
         if f"{name}_error_l2" in columns:
             yield f"{name} L2 error", f"{columns[f'{name}_error_l2'][-1]:.4e}"
+    for column in COLUMNS:
+        if column.name.startswith("fusion") and column.name in columns:
+            yield column.name, f"{columns[column.name][-1]:.4g} {column.unit}"

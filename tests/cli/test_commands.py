@@ -39,6 +39,13 @@ def test_the_bare_command_runs_the_first_example_into_a_fresh_folder(tmp_path):
     assert table["plasma_error_l2"][-1] == pytest.approx(1.313796e-2, rel=1e-2)
 
 
+def test_the_summary_of_a_steady_beam_has_its_fusion_rate_and_no_time(tmp_path):
+    done = landau("run", "steady-beam", "--out", tmp_path)
+    assert "Finished at the steady state" in done.stdout, done.stderr
+    shown = float(re.search(r"fusion_rate_dt +(\S+) m", done.stdout)[1])
+    assert shown == pytest.approx(read_columns(tmp_path)["fusion_rate_dt"][-1], rel=1e-3)
+
+
 @pytest.mark.parametrize(("cells", "is_told"), [(20, True), (70, False)])
 def test_a_run_with_too_few_particles_for_its_ranks_says_how_many_would_do(cells, is_told):
     done = landau("run", "bkw2d", "--dry-run", f"--set=grid.cells={cells}", ranks=2)

@@ -54,7 +54,7 @@ class Combinations:
             raise InputError(f"the scan has {count:,} combinations; the limit is {MOST_CASES:,}")
         require_distinct(values, overrides)
         for key in values.keys() & {column.name for column in COLUMNS}:
-            raise InputError(f"{key} is also the name of a column: vary the keys inside it")
+            raise InputError(f"{key} is the name of a column: vary a whole key, such as time.end")
         if not isinstance(case, Case | str | os.PathLike):
             raise InputError(f"a scan needs a Case, a path or a bundled name, not {case!r:.60}")
         text, folder = (case.to_toml(), None) if isinstance(case, Case) else text_of(case)
