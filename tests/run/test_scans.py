@@ -194,6 +194,8 @@ def test_results_are_not_mixed_with_those_of_other_data_or_of_an_unknown_scan(tm
     start = {"species.gas.initial": {"kind": "particles", "file": data}, "grid.epsilon": 0.3}
     case = Case.from_tables(maxwellian(end=0), start)
     scan(case, {STRENGTH: [1]}, out)
+    with pytest.raises(InputError, match="holds a scan"):
+        Simulation(case).run(out, overwrite=True)
     np.save(data, 2 * cloud)
     with pytest.raises(InputError, match=r"cloud\.npy changed"):
         scan(case, {STRENGTH: [1, 2]}, out)

@@ -24,7 +24,8 @@ def conductivities():
         f"{one['wall']:.0f} s, {one['wall'] / solving:.2f} of their solving times; "
         f"{one['cpu'] / solving_cpu:.2f} by CPU time",
     )
-    wall, cpu = (max(rank[kind] for rank in two) / one[kind] for kind in ("wall", "cpu"))
+    # The mean, since a rank whose core is busy with other work takes fewer cases.
+    wall, cpu = two[0]["wall"] / one["wall"], np.mean([rank["cpu"] for rank in two]) / one["cpu"]
     idle = " and ".join(f"{rank['idle']:.0%}" for rank in two)
     figure(
         "that scan on two ranks",

@@ -46,7 +46,7 @@ def hint_at_run(path: Path) -> str:
     if has_checkpoint(usual := RUNS / path.stem) and not path.is_dir():
         return f": did you mean {usual}?"
     if (path / SCAN_FILE).is_file():
-        return ": it holds a scan, which goes on if you run `scan` again, and `load_scan` reads"
+        return ": it holds a scan, which `scan` takes up again and `load_scan` reads"
     return "" if path.is_dir() else ": there is no such folder"
 
 
@@ -93,6 +93,8 @@ class RunFolder:
         """Remove an earlier run's files, and no others."""
 
         def remove() -> None:
+            if (self.path / SCAN_FILE).is_file():
+                raise InputError(f"{self.path} holds a scan: choose another folder")
             if not overwrite and holds_run(self.path):
                 raise InputError(
                     f"{self.path} already holds a run: overwrite it, or choose another folder"
