@@ -10,6 +10,7 @@ root_doc = "README"
 include_patterns = ["README.md", "CHANGELOG.md", "docs/**"]
 myst_heading_anchors = 3
 default_role = "literal"
+smartquotes = False  # docstrings quote code
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 
