@@ -1,19 +1,15 @@
 """Warnings about cases that will run, but may not mean what their authors think."""
 
-import math
 from collections.abc import Iterator, Sequence
-
-import numpy as np
 
 from landau_mpi.case.schema import CaseFile
 from landau_mpi.case.units import mass_of
 from landau_mpi.errors import InputError
 from landau_mpi.physics.moments import Moments
-from landau_mpi.physics.plasma import ELECTRON_VOLT, SPEED_OF_LIGHT
+from landau_mpi.physics.plasma import ELECTRON_VOLT, NAMED_MASSES
 from landau_mpi.problem.starts import FastStart, MaxwellianStart
 
 _JOULES_BELOW, _KELVIN_ABOVE = 1e-8, 2e5
-_RELATIVISTIC = 0.2
 HEAVIEST_ION = 1e-22
 _THINNEST = 100.0
 
@@ -35,15 +31,9 @@ def about_units(case: CaseFile, typical: Sequence[Moments]) -> Iterator[str]:
         is_fast = any(isinstance(start, FastStart) for start in (*species.initial, *species.source))
         key = f"species.{name}.initial.temperature" if is_given else f"the temperature of {name}"
         temperature = mass * moments.variance / ELECTRON_VOLT
-        speed = math.sqrt(moments.variances.max()) / SPEED_OF_LIGHT
         if 0 < temperature < _JOULES_BELOW:
             yield f"{key} is {temperature:.3g} eV, which looks like joules; it must be in eV"
-        if temperature > _KELVIN_ABOVE and not is_fast:
+        # Electrons are seldom hotter than a few mc², and ions than a fraction of that.
+        hottest = _KELVIN_ABOVE * (10 if mass < 2 * NAMED_MASSES["electron"] else 1)
+        if temperature > hottest and not (is_fast or case.collisions.relativistic is True):
             yield f"{key} is {temperature:.3g} eV, which looks like kelvin; 1 eV is 11,605 K"
-        if speed > _RELATIVISTIC:
-            yield (
-                f"{key} gives a thermal speed of {speed:.2g} times that of light, and the Landau "
-                "equation is not relativistic"
-            )
-        if np.linalg.norm(moments.drift) > _RELATIVISTIC * SPEED_OF_LIGHT:
-            yield f"species.{name}.initial.drift is near the speed of light; it must be in m/s"

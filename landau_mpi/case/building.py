@@ -17,7 +17,7 @@ from landau_mpi.case.rehearsal import rehearsal
 from landau_mpi.case.rules import raise_first
 from landau_mpi.case.schema import CaseFile
 from landau_mpi.case.strengths import collision_strengths, collision_times, first_strengths
-from landau_mpi.case.units import temperature_unit
+from landau_mpi.case.units import light_of, temperature_unit
 from landau_mpi.errors import FinalError, InputError, RunError
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.moments import Moments, mixture
@@ -58,6 +58,7 @@ def problem_of(ranks: Ranks, case: CaseFile, strengths: Floats) -> Problem:
         drives,
         STEADY,
         {name: exact for name in case.species if (exact := exact_solution(case, name))},
+        light_of(case),
     )
     return replace(problem, timeline=_timeline(case, problem))
 

@@ -12,6 +12,8 @@ def fill_defaults(case: Case) -> Case:
     time, method = case.time, case.method
     grids = [*map(case.grid_of, case.species)]
     defaults: dict[str, Any] = {}
+    if case.collisions.avalanche and case.collisions.relativistic == "auto":
+        defaults["collisions.relativistic"] = True
     if not method.frame and method.solver != "axisymmetric":
         defaults["method.frame"] = frame_for(method, grids)
     if method.solver == "spectral":

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from landau_mpi.case.schema import CaseFile
-from landau_mpi.case.units import charge_of, mass_of
-from landau_mpi.problem.drives import drives_of
+from landau_mpi.case.units import charge_of, light_of, mass_of
+from landau_mpi.problem.drives import avalanche, drives_of
 from landau_mpi.problem.drives.drive import Drive, Setting
 from landau_mpi.problem.initial import InitialData
 from landau_mpi.problem.species import Species
@@ -20,8 +20,9 @@ def drives_in(
     case: CaseFile, surveyed: Callable[[int, Sequence[Part]], InitialData]
 ) -> list[Drive]:
     span = case.time.span
-    physics = case.dimension, case.collisions.gamma, case.units == "SI"
+    physics = case.dimension, case.collisions.gamma, case.units == "SI", light_of(case)
     starts = enumerate(table.initial for table in case.species.values())
     empty = [k for k, parts in starts if all(getattr(part, "density", 1) == 0 for part in parts)]
     setting = Setting(*physics, species_in(case), empty, *span, surveyed)
-    return drives_of(case.field, case.species.values(), setting)
+    drives = drives_of(case.field, case.species.values(), setting)
+    return [*drives, *avalanche.drives(setting)] if case.collisions.avalanche else drives

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.case.baths import bath_of
+from landau_mpi.case.baths import bath_of, proper_drift
 from landau_mpi.case.bkw import bkw_start
 from landau_mpi.case.schema import CaseFile
-from landau_mpi.case.units import mass_of, temperature_unit
+from landau_mpi.case.units import light_of, mass_of, temperature_unit
 from landau_mpi.errors import InputError
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics import distributions
@@ -21,7 +21,7 @@ from landau_mpi.physics.distributions import Profile
 from landau_mpi.physics.formula import Formula, parse_formula
 from landau_mpi.physics.kappa import Kappa, kappa_of
 from landau_mpi.physics.moments import Moments
-from landau_mpi.physics.plasma import SPEED_OF_LIGHT
+from landau_mpi.physics.relativistic_starts import Juttner, fast_speed, relativistic_kappa
 from landau_mpi.physics.subdivision import subdivided
 from landau_mpi.physics.survey import Cells, Survey, survey_cells, survey_profile, survey_sample
 from landau_mpi.problem.initial import InitialData, Sample
@@ -78,13 +78,23 @@ def per_axis(value: float | Sequence[float] | None, dimension: int) -> Floats:
 
 def _maxwellian(case: CaseFile, name: str, start: MaxwellianStart) -> Profile:
     first = bath_of(case, name, start).at(case.time.start)
+    if math.isfinite(light := light_of(case)):
+        return Juttner(Moments(first.density, first.proper_drift, first.variances), light)
     return distributions.Maxwellian(first.density, first.drift, first.variances)
 
 
 def _kappa(case: CaseFile, name: str, start: KappaStart) -> Profile:
     d, per_mass = case.dimension, temperature_unit(case) / mass_of(case.species[name])
     variances = per_axis(start.temperature, d) * per_mass
-    return kappa_of(Moments(start.plain_density, per_axis(start.drift, d), variances), start.kappa)
+    light, drift = light_of(case), per_axis(start.drift, d)
+    own = Moments(
+        start.plain_density, proper_drift(f"the drift of {name}", drift, light), variances
+    )
+    return (
+        kappa_of(own, start.kappa)
+        if math.isinf(light)
+        else relativistic_kappa(own, start.kappa, light)
+    )
 
 
 def _shell(case: CaseFile, _name: str, start: ShellStart) -> Profile:
@@ -95,11 +105,9 @@ def _fast(case: CaseFile, name: str, start: FastStart) -> Profile:
     is_beam = start.direction is not None
     peak = start.energy / distributions.mean_fast_energy(1.0, start.spread, is_beam, case.dimension)
     speed = math.sqrt(2 * peak * temperature_unit(case) / mass_of(case.species[name]))
-    if case.units == "SI" and speed >= SPEED_OF_LIGHT:
-        raise InputError(
-            f"an energy of {start.energy:g} eV gives species.{name} {speed / SPEED_OF_LIGHT:.3g} "
-            "times the speed of light, since the Landau equation is not relativistic"
-        )
+    if math.isfinite(light := light_of(case)):
+        energy = start.energy * temperature_unit(case) / mass_of(case.species[name])
+        speed = fast_speed(energy, start.spread, is_beam, light)
     if start.direction is None:
         shell = distributions.fast_shell(case.dimension, start.plain_density, speed, start.spread)
         if start.pitch is None:
@@ -154,7 +162,8 @@ def _sample(ranks: Ranks, case: CaseFile, name: str, start: ParticlesStart) -> S
 
 def _survey(ranks: Ranks, case: CaseFile, name: str, key: str, profile: Profile) -> Survey:
     if (bounds := profile.bounds()) is not None:
-        return survey_profile(ranks, profile, bounds)
+        survey = survey_profile(ranks, profile, bounds)
+        return replace(survey, moments=profile.moments) if isinstance(profile, Juttner) else survey
     assert isinstance(profile, distributions.Pointwise)
     formula, grid = profile.function, case.grid_of(name)
     assert isinstance(formula, Formula)

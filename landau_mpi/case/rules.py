@@ -64,6 +64,11 @@ def _collisions(case: CaseFile) -> Iterator[str]:
         yield "collisions.strength is required: Coulomb's law gives it only for 3D and gamma = -3"
     if not isinstance(case.collisions.coulomb_log, str) and strength is not None:
         yield "collisions.coulomb_log has no effect when collisions.strength is given: remove one"
+    for key in ("relativistic", "avalanche"):
+        if getattr(case.collisions, key) is True and not case.is_coulomb:
+            yield f'collisions.{key} needs units = "SI", and Coulomb collisions in 3D'
+    if case.collisions.avalanche and case.collisions.relativistic is False:
+        yield "collisions.avalanche is relativistic, so collisions.relativistic may not be false"
     for key in ("strength", "coulomb_log"):
         yield from about_matrix(
             f"collisions.{key}", getattr(case.collisions, key), len(case.species)

@@ -22,6 +22,8 @@ class CollisionsTable(Table):
     gamma: Number = -3.0
     strength: NotNegative | list[list[NotNegative]] | None = None
     coulomb_log: Positive | list[list[CoulombLog]] | Literal["nrl", "evolving"] = "evolving"
+    relativistic: bool | Literal["auto"] = "auto"
+    avalanche: bool = False
 
 
 class Grid(Table):
@@ -110,6 +112,11 @@ class CaseFile(Table):
     time: Time
     method: Method = Method()
     output: Output = Output()
+
+    @property
+    def is_coulomb(self) -> bool:
+        """Whether it is a real plasma, in which light has a speed."""
+        return (self.units, self.dimension, self.collisions.gamma) == ("SI", 3, -3)
 
     @property
     def has_field(self) -> bool:

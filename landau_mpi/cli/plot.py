@@ -71,4 +71,6 @@ def plotted(folder: Path, label: str) -> PlottedRun:
     stored = run.diagnostics, run.snapshots, exact, case.dimension, is_si
     kinetic = [name for name, species in case.species.items() if species.model == "kinetic"]
     pitches = {name: partial(run.distribution, name) for name in kinetic if case.dimension == 3}
-    return PlottedRun(as_text(label), *stored, run.spectrum, pitches)
+    return PlottedRun(
+        as_text(label), *stored, run.spectrum, pitches, case.collisions.relativistic is True
+    )

@@ -65,7 +65,7 @@ def _invariants(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
     """The drifts of what this case should conserve."""
     columns = result.diagnostics
     mass, energy = columns["mass"][0], columns["energy"][0]
-    if not any(d.births or d.loss_rate or d.lost_where for d in problem.drives):
+    if not any(d.births or d.loss_rate or d.lost_where or d.knock_on for d in problem.drives):
         yield "mass drift", _drift(columns["mass"], mass)
     if problem.is_driven:
         yield "energy budget drift", _drift(energy_of_budget(columns), columns["energy"].max())

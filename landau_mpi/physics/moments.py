@@ -31,6 +31,14 @@ class Moments:
         """In unit volume, with that of the drift."""
         return float(mass * self.density * (self.variances + self.drift**2).sum() / 2)
 
+    def momentum(self, mass: float) -> Floats:
+        return mass * self.density * self.drift
+
+    @property
+    def proper_drift(self) -> Floats:
+        """The momentum over the mass of a particle that moves with the drift."""
+        return self.drift
+
     def landmarks(self) -> Floats:
         """The (d, 2d) velocities that lie one thermal speed from the drift along each axis."""
         steps = np.diag(np.sqrt(self.variances))

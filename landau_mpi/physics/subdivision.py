@@ -11,7 +11,7 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.physics.formula import Formula
 
-_OCTAVES = range(-24, 32)
+_OCTAVES = range(-24, 44)
 # Shares of the mass: by how much it may vary within a cell, and how much may hide in one.
 _VARIATION, _HIDDEN = {2: 2e-5, 3: 3e-4}, 1e-7
 # f is seen if its bound is within this factor of a value at the cell's points.

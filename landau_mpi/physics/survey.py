@@ -10,6 +10,7 @@ from landau_mpi.arrays import Floats, binned
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.distributions import Profile
 from landau_mpi.physics.moments import Moments, moments_of
+from landau_mpi.physics.relativity import kinetic_energy
 
 _NODES, _BINS = {2: 192, 3: 48}, 4096
 
@@ -111,6 +112,18 @@ def survey_cells(ranks: Ranks, profile: Profile, cells: Cells) -> Survey:
     width = min(1 / math.sqrt(information or 1e-300), *(high - low) / 4)
     cells = Cells(v, cells.volumes[held], sides)
     return Survey(moments, np.array([low, high]), width, tuple(marginals), cells=cells)
+
+
+def kinetic_energy_of(profile: Profile, survey: Survey, light: float) -> float:
+    """∫ (γ − 1) c² f over proper velocities, on nodes that thin out into the tails."""
+    own, axes, sides = survey.moments, [], []
+    for drift, spread, ends in zip(own.drift, np.sqrt(own.variances), survey.box.T, strict=True):
+        first, last = np.arcsinh((ends - drift) / spread).tolist()
+        places, step = np.linspace(first, last, 2 * _NODES[3], retstep=True)
+        axes.append(drift + spread * np.sinh(places))
+        sides.append(spread * step * np.cosh(places))
+    energies = kinetic_energy(np.asarray(sum(x**2 for x in np.ix_(*axes))), light)
+    return float(np.vdot(profile(axes) * math.prod(np.ix_(*sides)), energies))
 
 
 def log_slopes(f: Callable[[Floats], Floats], velocities: Floats, sides: Floats) -> Floats:

@@ -11,8 +11,8 @@ import numpy as np
 
 from landau_mpi.arrays import Array, Floats
 from landau_mpi.physics.fusion import REACTIONS
-from landau_mpi.physics.moments import Moments, mixture
-from landau_mpi.problem.drives import ACCOUNTS
+from landau_mpi.physics.moments import Moments
+from landau_mpi.problem.drives import ACCOUNTS, synchrotron
 from landau_mpi.problem.drives.drive import BACKGROUNDS, WAVES, Account
 from landau_mpi.problem.problem import Problem
 from landau_mpi.problem.solver import Measurement
@@ -32,14 +32,13 @@ class Reading:
     fusion: Mapping[str, float]
 
     @cached_property
-    def whole(self) -> Moments:
-        """The moments of all the mass."""
-        return mixture(self.found.moments, self.problem.masses)
+    def each(self) -> list[tuple[float, Moments]]:
+        """Each species' mass and moments."""
+        return list(zip(self.problem.masses, self.found.moments, strict=True))
 
     @cached_property
     def temperatures(self) -> Floats:
-        pairs = zip(self.problem.masses, self.found.moments, strict=True)
-        return np.array([m * own.variances / self.problem.temperature_unit for m, own in pairs])
+        return np.array([m * own.variances / self.problem.temperature_unit for m, own in self.each])
 
     @property
     def rise_of_baths(self) -> float:
@@ -130,13 +129,18 @@ COLUMNS = (
     Column("wall_time", "s", "over all jobs of the run, and in seconds in any units"),
     Column("evaluations", "", "of the whole right-hand side, so far"),
     Column("particles", "", "of all species"),
-    Column("mass", "kg/m³", "∫ m f, of all species of any model", lambda r: r.whole.density),
-    Column("momentum_x", "kg/m²/s", "∫ m v f", lambda r: r.whole.density * r.whole.drift),
+    Column(
+        "mass",
+        "kg/m³",
+        "∫ m f, of all species of any model",
+        lambda r: sum(m * own.density for m, own in r.each),
+    ),
+    Column("momentum_x", "kg/m²/s", "∫ p f", lambda r: sum(own.momentum(m) for m, own in r.each)),
     Column(
         "energy",
         "J/m³",
-        "½ ∫ m v² f; the paper plots twice this",
-        lambda r: r.whole.density * (r.whole.variances + r.whole.drift**2).sum() / 2,
+        "the kinetic energy, ½ ∫ m v² f; the paper plots twice this",
+        lambda r: sum(own.energy(m) for m, own in r.each),
     ),
     Column("entropy", "m⁻³", "∫ f log f; on particles it is regularised, at the run's order"),
     Column(
@@ -191,6 +195,13 @@ COLUMNS = (
         lambda r: r.kurtoses,
     ),
     Column("NAME_heat_flux_x", "W/m²", "½ m ∫ c² c_x f", lambda r: r.heat_fluxes),
+    _total(synchrotron.ACCOUNT),
+    Column(
+        "NAME_runaway_density",
+        "m⁻³",
+        "of kinetic electrons in an electric field, those so fast that it outweighs their drag",
+        lambda r: [(r.found.runaways or {}).get(k) for k in range(len(r.each))],
+    ),
 )
 _UNITS = {column.name: column.unit for column in COLUMNS}
 

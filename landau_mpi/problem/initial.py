@@ -11,7 +11,7 @@ from landau_mpi.arrays import Floats
 from landau_mpi.errors import InputError
 from landau_mpi.physics.distributions import Profile, Scaled
 from landau_mpi.physics.moments import Moments, mixture
-from landau_mpi.physics.survey import Survey
+from landau_mpi.physics.survey import Survey, kinetic_energy_of
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,13 @@ class InitialData:
     def width(self) -> float:
         """The narrowest scale of any part."""
         return min((survey.width for survey in self.surveys), default=math.inf)
+
+    def energy(self, light: float) -> float:
+        """The kinetic energy per unit mass, of data that has only profiles."""
+        if math.isinf(light):
+            return self.moments.energy(1.0)
+        pairs = zip(self.profiles, self.surveys, strict=True)
+        return sum(kinetic_energy_of(profile, survey, light) for profile, survey in pairs)
 
     def at(self, velocities: Floats) -> Floats:
         """The sum of the profiles at (d, n) velocities."""

@@ -1,13 +1,18 @@
 """What is solved, in the case's units, with no word of how."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.physics.distributions import Solution
 from landau_mpi.physics.moments import Moments
-from landau_mpi.problem.drives.drive import Drive
+from landau_mpi.problem.drives.drive import Drive, Plasma
+from landau_mpi.problem.drives.electric_field import KEY as ELECTRIC
 from landau_mpi.problem.initial import InitialData
+from landau_mpi.problem.runaways import Runaways, critical_speed
 from landau_mpi.problem.species import Species
 from landau_mpi.problem.timeline import Signal, Timeline
 
@@ -18,7 +23,8 @@ class Problem:
 
     `strengths` is the matrix B at the start. It stays so, unless `evolving` gives it from the
     species' moments. A temperature of 1 stands for the energy `temperature_unit`. `exact` has each
-    species' f in time, if that is known.
+    species' f in time, if that is known. With a finite speed of `light` the kernel is Beliaev and
+    Budker's, and every f and coefficient is a function of the proper velocity.
     """
 
     dimension: int
@@ -30,6 +36,7 @@ class Problem:
     drives: Sequence[Drive]
     timeline: Timeline
     exact: Mapping[str, Solution]
+    light: float = math.inf
 
     @property
     def masses(self) -> list[float]:
@@ -43,6 +50,19 @@ class Problem:
     @property
     def accelerates(self) -> bool:
         return any(drive.acceleration for drive in self.drives)
+
+    def escape(self, index: int, time: float, plasma: Plasma) -> Runaways | None:
+        """Where a species' runaways begin, if it is one of electrons in an electric field.
+
+        Their density is left for a solver to fill in.
+        """
+        pulls = (d.acceleration for d in self.drives if (d.species, d.key) == (index, ELECTRIC))
+        if not (self.species[index].is_electron and (pull := next(pulls, None))):
+            return None
+        push, masses = pull(np.zeros((self.dimension, 1)), time)[:, 0], np.array(self.masses)
+        densities = [own.density for own in plasma.moments]
+        strengths = plasma.strengths[index] / masses[index]
+        return Runaways(0.0, critical_speed(push, strengths, densities, masses, self.light), push)
 
     @property
     def signals(self) -> dict[str, list[Signal]]:

@@ -21,7 +21,7 @@ class Measurement:
     `totals` has the energy that was given so far, by the name of its account.
     `absorbed` has the power that diffusion gives each species, if any diffuses.
     `losses` has the density that is lost in unit time, and `higher` the `higher_moments`, by the
-    index of each kinetic species.
+    index of each kinetic species. `runaways` has their densities, unless the points must tell them.
     """
 
     moments: list[Moments]
@@ -39,6 +39,7 @@ class Measurement:
     remap_entropy: float = 0.0
     losses: Mapping[int, float] = field(default_factory=dict)
     higher: Mapping[int, Floats] = field(default_factory=dict)
+    runaways: Mapping[int, float] | None = None
 
 
 class Points(NamedTuple):

@@ -1,8 +1,11 @@
 """What stays the same about a species throughout a run."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+from scipy.constants import electron_mass
 
 from landau_mpi.physics.moments import Moments
 from landau_mpi.problem.timeline import Signal
@@ -31,3 +34,8 @@ class Species:
     model: Model = "kinetic"
     maxwellian: Moments | None = None
     changing: Bath | None = None
+
+    @property
+    def is_electron(self) -> bool:
+        """Or a positron. It means something only in SI."""
+        return bool(self.charge) and math.isclose(self.mass, electron_mass, rel_tol=0.01)

@@ -4,15 +4,13 @@ from collections.abc import Callable, Sequence
 
 from landau_mpi.case import Case
 from landau_mpi.case.bkw import exact_solution
-from landau_mpi.case.building import problem_at_start
-from landau_mpi.case.defaults import fill_defaults
 from landau_mpi.errors import InputError
 from landau_mpi.io.plots.study import Study
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.norms import NORMS, relative_errors
+from landau_mpi.run.run_state import first_job
 from landau_mpi.run.simulation import Simulation
 from landau_mpi.solvers import chosen_solver
-from landau_mpi.solvers.job import Job
 from landau_mpi.stopwatch import Stopwatch
 
 # The paper's reference resolutions.
@@ -124,9 +122,7 @@ def _on_splines(case: Case) -> Case:
 def _solver_of(case: Case) -> str | None:
     """None if it is refused. Each rank finds out for itself."""
     try:
-        case = fill_defaults(case)
-        problem, first, _ = problem_at_start(Ranks(), case)
-        return chosen_solver(Job(Ranks(), Stopwatch(), case, problem, first))
+        return chosen_solver(first_job(Ranks(), Stopwatch(), case)[0])
     except InputError:
         return None
 

@@ -1,6 +1,7 @@
 """A run's state as a row of diagnostics, and as a snapshot."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,9 @@ from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.norms import relative_errors
 from landau_mpi.physics.pair_integral import Cloud
 from landau_mpi.problem.columns import Reading, row_of
+from landau_mpi.problem.drives.drive import Plasma
 from landau_mpi.problem.fusion import fusion_rates
+from landau_mpi.run.relativity import require_classical
 from landau_mpi.run.run_state import RunState
 from landau_mpi.solvers.boxes import box_of_grid
 
@@ -25,7 +28,11 @@ def row_now(ranks: Ranks, run: RunState) -> Row:
     counters = vars(run.clock) | {"evaluations": run.solver.evaluations}
     cloud_of = partial(_cloud, run, found.moments)
     fusion = fusion_rates(ranks, run.problem.species, cloud_of) if run.case.output.fusion else {}
-    return row_of(Reading(run.problem, found, counters, errors, fusion))
+    if found.runaways is None:
+        found = replace(found, runaways=_runaways(ranks, run, found.moments))
+    reading = Reading(run.problem, found, counters, errors, fusion)
+    require_classical(ranks, run.case, run.solver, reading)
+    return row_of(reading)
 
 
 def snapshot_of(run: RunState) -> list[SpeciesSnapshot]:
@@ -47,6 +54,21 @@ def snapshot_of(run: RunState) -> list[SpeciesSnapshot]:
             )
         )
     return snapshots
+
+
+def _runaways(ranks: Ranks, run: RunState, moments: Sequence[Moments]) -> dict[int, float]:
+    """From the points of a solver that does not count them itself."""
+    problem, found = run.problem, {}
+    electrons = [k for k, s in enumerate(problem.species) if s.is_electron and s.model == "kinetic"]
+    if not (electrons and problem.accelerates):
+        return {}
+    plasma = Plasma(moments, problem.evolving(moments) if problem.evolving else problem.strengths)
+    for index in electrons:
+        if escape := problem.escape(index, run.clock.time, plasma):
+            velocities, weights, _ = run.solver.points(index)
+            is_beyond = np.linalg.norm(velocities, axis=0) > escape.speed
+            found[index] = float(ranks.sum(weights @ is_beyond))
+    return found
 
 
 def _cloud(run: RunState, moments: Sequence[Moments], index: int) -> Cloud:

@@ -8,7 +8,7 @@ import numpy as np
 
 from landau_mpi.arrays import Array, Floats
 from landau_mpi.case.saved import load_saved
-from landau_mpi.case.units import mass_of, temperature_unit
+from landau_mpi.case.units import light_of, mass_of, temperature_unit
 from landau_mpi.errors import InputError, nearest
 from landau_mpi.io.store.diagnostics import read_columns
 from landau_mpi.io.store.folder import CASE_FILE, hint_at_run
@@ -19,6 +19,7 @@ from landau_mpi.io.store.snapshot import (
     read_spectrum,
     read_time,
 )
+from landau_mpi.physics.relativity import kinetic_energy, lorentz
 from landau_mpi.run.datasets import dataset_of_run
 
 if TYPE_CHECKING:
@@ -60,8 +61,8 @@ class StoredRun:
             time: the nearest snapshot is taken [s]; by default the last.
         """
         speeds, per_speed = read_spectrum(self._snapshot(name, time), name)
-        mass = mass_of(self.case.species[name]) / temperature_unit(self.case)
-        return mass * speeds**2 / 2, per_speed / (mass * speeds)
+        energies, slopes = self._energies(name, speeds)
+        return energies, per_speed / slopes
 
     def distribution(self, name: str, time: float | None = None) -> tuple[Floats, Floats, Floats]:
         """Energies [eV in SI], pitches v_z/v, and the particles per volume, energy and pitch.
@@ -75,12 +76,20 @@ class StoredRun:
         if self.case.dimension != 3:
             raise InputError("the pitch is v_z/v, and this run has dimension 2")
         speeds, pitches, f = read_pitches(self._snapshot(name, time), name)
-        mass = mass_of(self.case.species[name]) / temperature_unit(self.case)
-        return mass * speeds**2 / 2, pitches, f / (mass * speeds[:, np.newaxis])
+        energies, slopes = self._energies(name, speeds)
+        return energies, pitches, f / slopes[:, np.newaxis]
 
     def to_xarray(self) -> "xarray.Dataset":
         """The columns over time, each with its `description` and, in SI, its `units`."""
         return dataset_of_run(self.diagnostics, self.case.species, self.case.units == "SI")
+
+    def _energies(self, name: str, speeds: Floats) -> tuple[Floats, Floats]:
+        """The kinetic energies at a snapshot's speeds, and their derivatives by those."""
+        mass, light = (
+            mass_of(self.case.species[name]) / temperature_unit(self.case),
+            light_of(self.case),
+        )
+        return mass * kinetic_energy(speeds**2, light), mass * speeds / lorentz(speeds**2, light)
 
     def _snapshot(self, name: str, time: float | None) -> Path:
         if name not in self.case.species:

@@ -20,6 +20,7 @@ from landau_mpi.problem.problem import Problem
 from landau_mpi.problem.solver import Solver, Stored
 from landau_mpi.run.clock import Clock
 from landau_mpi.run.migrations import upgraded
+from landau_mpi.run.relativity import settled
 from landau_mpi.solvers import begin, chosen_solver, solver_named
 from landau_mpi.solvers.job import Job
 from landau_mpi.stopwatch import Stopwatch
@@ -36,7 +37,7 @@ def first_job(ranks: Ranks, stopwatch: Stopwatch, as_written: Case) -> tuple[Job
     """What a solver is to begin, with warnings about what the case may not mean."""
     case = fill_defaults(as_written.filled(ranks.on_root(lambda: stated_by_files(as_written))))
     problem, first, warnings = problem_at_start(ranks, case)
-    return Job(ranks, stopwatch, case, problem, first), warnings
+    return settled(Job(ranks, stopwatch, case, problem, first)), warnings
 
 
 @dataclass
@@ -52,6 +53,7 @@ class RunState:
     collision_times: Mapping[tuple[str, str], float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     why_this_solver: Callable[[], str] = lambda: "as before"
+    why_relativistic: str = ""
 
     @classmethod
     def start(cls, ranks: Ranks, stopwatch: Stopwatch, case: Case) -> Self:
@@ -61,7 +63,12 @@ class RunState:
         assert job.first
         begun, why_chosen = begin(job)
         case, clock = job.case.filled(begun.derived), Clock(case.time.start)
-        notes = job.first.collision_times, warnings + begun.warnings, why_chosen
+        notes = (
+            job.first.collision_times,
+            warnings + begun.warnings,
+            why_chosen,
+            job.why_relativistic,
+        )
         return cls(as_written, case, job.problem, begun.solver, clock, digests, *notes)
 
     @classmethod

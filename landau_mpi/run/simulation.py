@@ -21,7 +21,6 @@ from landau_mpi.parallel.threads import single_threaded
 from landau_mpi.run.recorder import Recorder
 from landau_mpi.run.reports import row_now
 from landau_mpi.run.run_state import RunState
-from landau_mpi.run.speed_limit import about_speeds
 from landau_mpi.stopwatch import Stopwatch
 
 _NOTABLE_SPILL = 2e-4
@@ -138,7 +137,10 @@ class Simulation:
         """The methods in use. Choosing among approximate sums takes one evaluation."""
         with self._working("set-up"), self._as_bad_input():
             solver = f"solver: {self.case.method.solver}, {self.state.why_this_solver()}"
-            return [solver, *self.state.solver.methods()]
+            cause = self.state.why_relativistic
+            physics = [f"collisions: relativistic{f', as {cause}' * bool(cause)}"]
+            is_relativistic = self.case.collisions.relativistic is True
+            return [solver, *physics * is_relativistic, *self.state.solver.methods()]
 
     def step(self) -> None:
         """Take one step, unless the run is at its end. Snapshots begin only with `run(out)`."""
@@ -149,7 +151,7 @@ class Simulation:
                 return
             stop = clock.next_stop(self.case, self.state.problem.timeline, solver.adapts)
             clock.tick(self.case, solver.advance(stop - clock.time), stop)
-            for key, message in [*solver.doubts(), *about_speeds(self.ranks, self.state)]:
+            for key, message in solver.doubts():
                 self._warn_once(key, f"at t = {clock.time:g}, {message}")
             if clock.row_is_due(self.case):
                 self._measure()

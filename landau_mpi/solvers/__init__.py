@@ -1,5 +1,6 @@
 """The solvers. The rest of the package knows them only through this module and `job`."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,6 +11,7 @@ from landau_mpi.errors import InputError
 from landau_mpi.solvers.job import Job, SolverKind, Started
 
 NAMES = ("particle", "axisymmetric", "spectral")
+_NOT_RELATIVISTIC = "the {} solver is not relativistic"
 
 
 def begin(job: Job) -> tuple[Started, Callable[[], str]]:
@@ -40,6 +42,14 @@ def chosen_solver(job: Job) -> str:
     raise InputError("; ".join([*refusals, *filter(None, [next(able, "")])]))
 
 
+def why_not_relativistic(job: Job) -> str | None:
+    """What keeps a classical job from the one solver that could make it relativistic."""
+    if (asked := job.case.method.solver) not in ("auto", "axisymmetric"):
+        return _NOT_RELATIVISTIC.format(asked)
+    refusal = _refusal("axisymmetric", job)
+    return refusal and f"{_NOT_RELATIVISTIC.format('particle')}, and {refusal}"
+
+
 def _why_chosen(job: Job, name: str) -> str:
     """A phrase on the solver that a run has taken at its start."""
     is_asked = job.case.method.solver != "auto"
@@ -65,6 +75,8 @@ def _begun(name: str, job: Job) -> Started:
 
 def _needs(job: Job) -> str | None:
     """What makes particles the worse choice for a symmetric case."""
+    if math.isfinite(job.problem.light):
+        return "relativistic"
     if job.case.time.is_steady:
         return "steady"
     if job.problem.drives or any(species.changing for species in job.problem.species):
@@ -73,4 +85,6 @@ def _needs(job: Job) -> str | None:
 
 
 def _refusal(name: str, job: Job) -> str | None:
+    if math.isfinite(job.problem.light) and name != "axisymmetric":
+        return _NOT_RELATIVISTIC.format(name)
     return next(solver_named(name).refusals(job), None)

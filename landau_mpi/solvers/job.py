@@ -23,6 +23,7 @@ class Job:
     case: Case
     problem: Problem
     first: Start | None = None
+    why_relativistic: str = ""
 
 
 @dataclass(frozen=True)

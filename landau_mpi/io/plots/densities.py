@@ -102,7 +102,8 @@ def _draw_exact(panel: Any, exact: Solution, density: StoredDensity, axis: int) 
 
 
 def _velocity_label(run: PlottedRun, axis: int) -> str:
-    return run.with_unit(f"$v_{'xyz'[axis]}$", "m/s")
+    name = "xyz"[axis]
+    return run.with_unit(f"$p_{name}/m$" if run.is_relativistic else f"$v_{name}$", "m/s")
 
 
 def _f_label(run: PlottedRun, name: str) -> str:

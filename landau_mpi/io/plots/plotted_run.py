@@ -31,6 +31,7 @@ class PlottedRun:
     si: bool
     spectrum: Callable[[str, float], tuple[Floats, Floats]]
     pitches: Mapping[str, Callable[[], tuple[Floats, Floats, Floats]]] = field(default_factory=dict)
+    is_relativistic: bool = False
 
     @cached_property
     def snapshot_times(self) -> Floats:

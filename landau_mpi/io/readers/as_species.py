@@ -17,9 +17,6 @@ from landau_mpi.physics.plasma import NAMED_MASSES, SPEED_OF_LIGHT
 _MASS_TOLERANCE = 0.01
 # In units of e: above the round-off of single precision.
 _CHARGE_TOLERANCE = 1e-3
-# At this share of c, momentum over mass is 4% more than the speed.
-_RELATIVISTIC = 0.3
-_NOTABLE_ENERGY = 0.01
 
 
 @dataclass(frozen=True)
@@ -122,22 +119,13 @@ def _check_speeds(
 ) -> None:
     with np.errstate(all="ignore"):
         squares = ((velocities / SPEED_OF_LIGHT) ** 2).sum(axis=0)
-        fast, energies = squares > _RELATIVISTIC**2, weights * squares
-        parts = (weights, weights[fast], weights[squares >= 1], energies, energies[fast])
-        total, relativistic, beyond, energy, fast_energy = ranks.sum([x.sum() for x in parts])
-        if beyond > total / 2:
-            raise InputError(
-                f"{path}: {100 * beyond / total:.3g}% of the particles of {wanted.name} have a "
-                "velocity, or momentum over mass, above the speed of light, and the Landau "
-                "equation is not relativistic; are the units and the mass right?"
-            )
-        if beyond or fast_energy > _NOTABLE_ENERGY * energy:
-            _warn(
-                ranks,
-                f"{path}: {100 * relativistic / total:.3g}% of the particles of {wanted.name}, "
-                f"with {100 * fast_energy / energy:.3g}% of the energy, are relativistic (above "
-                f"{_RELATIVISTIC} c), and the Landau equation is not",
-            )
+        total, beyond = ranks.sum([weights.sum(), weights[squares >= 1].sum()])
+    if beyond > total / 2:
+        raise InputError(
+            f"{path}: {100 * beyond / total:.3g}% of the particles of {wanted.name} have a "
+            "velocity, or momentum over mass, above the speed of light, and given particles are "
+            "not relativistic; are the units and the mass right?"
+        )
 
 
 def _warn(ranks: Ranks, message: str) -> None:

@@ -10,14 +10,15 @@ from landau_mpi.problem.drives import (
     laser,
     loss,
     source,
+    synchrotron,
 )
 from landau_mpi.problem.drives.drive import BACKGROUNDS, Drive, Setting
 
-# Every run has these columns, and that of the waves.
+# Every run has these columns, and those of waves and radiation.
 ACCOUNTS = (electric_field.ACCOUNT, source.ACCOUNT, loss.ACCOUNT, BACKGROUNDS)
 
 
-class FieldKeys(laser.Keys, electric_field.Keys):
+class FieldKeys(laser.Keys, synchrotron.Keys):
     """The table `[field]`."""
 
 
@@ -28,6 +29,7 @@ class SpeciesKeys(acceleration.Keys, diffusion.Keys, edge.Keys, loss.Keys, sourc
 OF_FIELDS: list[Callable[[FieldKeys, Setting], Iterator[Drive]]] = [
     electric_field.drives,
     laser.drives,
+    synchrotron.drives,
 ]
 OF_SPECIES: list[Callable[[SpeciesKeys, int, Setting], Iterator[Drive]]] = [
     source.drives,

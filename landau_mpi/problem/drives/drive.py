@@ -1,6 +1,6 @@
 """What a drive is given, and what it gives."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -12,6 +12,7 @@ from landau_mpi.physics.moments import Moments
 from landau_mpi.problem.in_time import ValueInTime
 from landau_mpi.problem.initial import InitialData
 from landau_mpi.problem.keys import HUGE
+from landau_mpi.problem.runaways import Runaways
 from landau_mpi.problem.species import Species
 from landau_mpi.problem.timeline import Signal
 
@@ -49,10 +50,14 @@ WAVES = Account("energy_from_waves", "what diffusion and the laser gave")
 
 
 class Plasma(NamedTuple):
-    """What a coefficient may know of the state: each species' moments, and the matrix B."""
+    """What a coefficient may know of the state: each species' moments, and the matrix B.
+
+    For a `knock_on`, it also has the `runaways` of the species that have any, by their index.
+    """
 
     moments: Sequence[Moments]
     strengths: Floats
+    runaways: Mapping[int, Runaways] = {}
 
 
 @dataclass(frozen=True)
@@ -90,8 +95,9 @@ class Drive:
     that changes: then it shows where S is in the run, and `birth_rate` gives S. `loss_rate` gives
     ν. Steps land on the changes of the `signals`, which are the parts of the coefficients that
     depend on time. Particles are lost at once where `lost_where`, a function of the velocities
-    alone, is positive. A diffusion that uses its `Plasma` says so by `reads_plasma`. Messages name
-    the drive by its `key`.
+    alone, is positive. `knock_on` gives the S and ν that runaways cause. A coefficient that uses
+    its `Plasma` says so by `reads_plasma`. Messages name the drive by its `key`. In a relativistic
+    case the velocities are proper ones.
     """
 
     key: str
@@ -104,6 +110,7 @@ class Drive:
     birth_rate: Coefficient | None = None
     loss_rate: Coefficient | None = None
     lost_where: Callable[[Floats], Floats] | None = None
+    knock_on: Callable[[Floats, Plasma], tuple[Floats, float]] | None = None
     signals: Sequence[Signal] = ()
     reads_plasma: bool = False
 
@@ -119,6 +126,7 @@ class Setting:
     dimension: int
     gamma: float
     si: bool
+    light: float
     species: Sequence[Species]
     empty: Collection[int]
     start: float
@@ -132,6 +140,15 @@ class Setting:
         if species.model != "kinetic":
             raise InputError(f'{key} needs model = "kinetic", not "{species.model}"')
         return key
+
+    def kinetic_electrons(self, key: str) -> list[int]:
+        """For a key that acts on all electrons but backgrounds, and needs their f."""
+        found = [k for k, s in enumerate(self.species) if s.is_electron and s.model != "background"]
+        if not found:
+            raise InputError(f"{key} needs kinetic electrons")
+        for own in (self.species[k] for k in found if self.species[k].model != "kinetic"):
+            raise InputError(f'{key} needs species.{own.name}.model = "kinetic"')
+        return found
 
     def require_one_per_axis(self, key: str, entries: Sequence[Any]) -> None:
         if len(entries) != self.dimension:

@@ -11,7 +11,7 @@ from landau_mpi.problem.in_time import InTime, ValueInTime
 from landau_mpi.problem.keys import Table
 
 ACCOUNT = Account("energy_from_field", "the work of the field")
-_KEY = "field.electric"
+KEY = "field.electric"
 
 
 class Keys(Table):
@@ -21,8 +21,8 @@ class Keys(Table):
 def drives(keys: Keys, setting: Setting) -> Iterator[Drive]:
     if keys.electric is None:
         return
-    setting.require_one_per_axis(_KEY, keys.electric)
-    values = [ValueInTime(_KEY, part) for part in keys.electric]
+    setting.require_one_per_axis(KEY, keys.electric)
+    values = [ValueInTime(KEY, part) for part in keys.electric]
     signals = [part for value in values for part in value.signals]
 
     @lru_cache(maxsize=1)  # all species ask for the same time in turn
@@ -35,4 +35,4 @@ def drives(keys: Keys, setting: Setting) -> Iterator[Drive]:
     for index, species in enumerate(setting.species):
         if any(keys.electric) and species.model != "background":
             of_species = partial(acceleration, species.charge / species.mass)
-            yield Drive(_KEY, index, ACCOUNT, acceleration=of_species, signals=signals)
+            yield Drive(KEY, index, ACCOUNT, acceleration=of_species, signals=signals)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from scipy.constants import c, electron_mass, epsilon_0
+from scipy.constants import c, epsilon_0
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import FinalError, InputError
@@ -35,11 +35,10 @@ def drives(keys: Keys, setting: Setting) -> Iterator[Drive]:
     if not (setting.si and (setting.dimension, setting.gamma) == (3, -3)):
         raise InputError(f'{_KEY} needs units = "SI", and Coulomb collisions in 3D')
     species, wavelength = setting.species, keys.laser.wavelength
-    charged = [k for k, one in enumerate(species) if one.charge]
-    electrons = [k for k in charged if math.isclose(species[k].mass, electron_mass, rel_tol=0.01)]
-    ions = [k for k in charged if k not in electrons]
-    heated = [k for k in electrons if species[k].model != "background"]
-    if not (heated and ions):
+    electrons = [k for k, one in enumerate(species) if one.is_electron]
+    ions = [k for k, one in enumerate(species) if one.charge and not one.is_electron]
+    heated = setting.kinetic_electrons(_KEY)
+    if not ions:
         raise InputError(f"{_KEY} needs kinetic electrons, and ions for them to collide with")
     intensity = ValueInTime(f"{_KEY}.intensity", keys.laser.intensity, 0.0)
     omega = 2 * math.pi * c / wavelength
@@ -61,7 +60,5 @@ def drives(keys: Keys, setting: Setting) -> Iterator[Drive]:
         return np.broadcast_to(quiver_squared * omega / 6 * cubes / (1 + cubes**2), v.shape)
 
     for index in heated:
-        if species[index].model != "kinetic":
-            raise InputError(f'{_KEY} needs species.{species[index].name}.model = "kinetic"')
         of_species, signals = partial(diffusion, index), intensity.signals
         yield Drive(_KEY, index, WAVES, diffusion=of_species, signals=signals, reads_plasma=True)

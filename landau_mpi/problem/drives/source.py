@@ -54,7 +54,7 @@ def _by_amount(blank: Drive, part: Amount, setting: Setting) -> Drive:
     shape = setting.surveyed(blank.species, [part.model_copy(update={"density": 1.0})])
     if part.power is None:
         return _times(blank, shape, ValueInTime(f"{blank.key}.density", part.density, 0.0), setting)
-    if power := shape.moments.energy(setting.species[blank.species].mass):
+    if power := setting.species[blank.species].mass * shape.energy(setting.light):
         shape = shape.times(1 / power)
     return _times(blank, shape, ValueInTime(f"{blank.key}.power", part.power, 0.0), setting)
 

@@ -6,6 +6,7 @@ drives' accounts, which hold what they have taken. Whatever one party gains, ano
 sums over all parties change by round-off alone.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,15 +15,19 @@ from typing import NamedTuple
 import numpy as np
 
 from landau_mpi.arrays import Floats
+from landau_mpi.physics import juttner
 from landau_mpi.physics.moments import Moments
+from landau_mpi.physics.relativity import lorentz
 from landau_mpi.problem.drives.drive import Drive, Plasma
 from landau_mpi.problem.initial import InitialData
+from landau_mpi.problem.runaways import Runaways
+from landau_mpi.solvers.axisymmetric.cells.errors import Profile
 from landau_mpi.solvers.axisymmetric.cells.mesh import Mesh
+from landau_mpi.solvers.axisymmetric.cells.runaway_cells import narrowest_cells
 from landau_mpi.solvers.axisymmetric.cells.space import DENSITY, ENERGY, MOMENTUM, Space
 from landau_mpi.solvers.axisymmetric.collisions.maxwellians import (
     maxwellian_exchange,
     maxwellian_field,
-    maxwellian_points,
 )
 from landau_mpi.solvers.axisymmetric.collisions.potentials import Fields, Potentials
 from landau_mpi.solvers.axisymmetric.jumps import softened
@@ -31,7 +36,10 @@ from landau_mpi.solvers.axisymmetric.terms import MOVED, REMOVED, Distribution, 
 
 
 class Bulk(NamedTuple):
-    """Of each species, in the solver's frame. An empty one has its typical drift and variance."""
+    """Of the Maxwellian with each species' invariants, in the solver's frame.
+
+    Drifts are proper velocities, and a variance is T/m. An empty species has its typical ones.
+    """
 
     densities: Floats
     drifts: Floats
@@ -54,6 +62,7 @@ class Effect(NamedTuple):
     remover: int | None
     is_collision: bool = False
     has_set_power: bool = False
+    is_loss: bool = True  # whether what it removes leaves the plasma
 
 
 @dataclass
@@ -119,12 +128,15 @@ class Equations:
         return found.reshape(-1, self.size)
 
     def bulk(self, time: float, state: Floats) -> Bulk:
-        plan, found = self.plan, []
+        plan, light, found = self.plan, self.plan.problem.light, []
         held = (self.contents @ state).reshape(self.parties, -1).tolist()
         for species, typical, own in zip(plan.problem.species, plan.typical, held, strict=False):
             mass, energy, momentum = (*own, 0.0)[:3]
-            drift = momentum / mass if mass > 0 else 0.0
-            variance = (2 * energy / mass - drift**2) / 3 if mass > 0 else 0.0
+            drift, variance = momentum / (mass or 1.0), 0.0
+            if mass > 0 and math.isinf(light):
+                variance = (2 * energy / mass - drift**2) / 3
+            elif mass > 0:
+                drift, variance = juttner.equilibrium([1.0], [1.0], energy / mass, drift, light)
             if species.model == "background":
                 bath = species.changing.at(time) if species.changing else typical
                 found.append((bath.density, plan.frame.drift_of(bath), bath.variance))
@@ -139,11 +151,33 @@ class Equations:
         moments: list[Moments] = [frame.moments(n, u, s, s) for n, u, s in zip(*bulk, strict=True)]
         return Plasma(moments, problem.evolving(moments) if problem.evolving else problem.strengths)
 
+    def runaways(self, time: float, state: Floats, plasma: Plasma) -> dict[int, Runaways]:
+        """Of each species that can have any."""
+        found = {}
+        for index, space, part in zip(self.plan.kinetic, self.spaces, self.parts, strict=True):
+            if escape := self.plan.problem.escape(index, time, plasma):
+                density = max(space.density_beyond(state[part], escape.speed), 0.0)
+                found[index] = escape._replace(density=density)
+        return found
+
+    def profile(self, place: int, time: float, f: Floats, bulk: Bulk) -> Profile:
+        """What a kinetic species' errors are measured against."""
+        plan, space = self.plan, self.spaces[place]
+        index, narrowest = plan.kinetic[place], None
+        if math.isfinite(plan.problem.light) and plan.problem.accelerates:
+            narrowest = narrowest_cells(plan, index, time, self.plasma(bulk), space.shell_speeds)
+        return Profile(space, f, self.mesh.slack, bulk.coldest(plan.masses)[index], narrowest)
+
     def rates(self, time: float, state: Floats) -> Rates:
         plan, bulk = self.plan, self.bulk(time, state)
         plasma = Plasma(plan.typical, plan.problem.strengths)
         if plan.problem.evolving or any(drive.reads_plasma for drive in plan.problem.drives):
             plasma = self.plasma(bulk)
+        if any(drive.knock_on for drive in plan.problem.drives):
+            each = self.runaways(time, state, plasma).items()
+            plasma = plasma._replace(
+                runaways={k: one for k, one in each if one.density and one.speed}
+            )
         given = np.zeros((self.parties, self.parties, plan.invariants))
         rates = Rates(time, bulk, plasma.strengths, given, np.zeros(len(plan.masses)))
         rates.distributions = distributions = [
@@ -177,7 +211,7 @@ class Equations:
             rates.given[index, effect.mover] += changes[MOVED]
         if effect.remover is not None:
             rates.given[index, effect.remover] += changes[REMOVED]
-            rates.lost[index] -= changes[REMOVED, DENSITY]
+            rates.lost[index] -= changes[REMOVED, DENSITY] * effect.is_loss
 
     def _among_kinetic_species(self, rates: Rates, distributions: list[Distribution]) -> None:
         if not self.potentials:
@@ -193,8 +227,7 @@ class Equations:
             fluxes = term.fluxes(f)
             changes = term.changes(fluxes)
             if rates.bulk.densities[index]:
-                missing = wanted[place] - changes[MOVED, ENERGY:]
-                _make_up(fluxes, f, missing, *(x[index] for x in rates.bulk))
+                _make_up(fluxes, f, wanted[place] - changes[MOVED, ENERGY:], coefficients[place][0])
             effect = Effect(term, 1.0, None, self.sink(index), is_collision=True)
             self._apply(rates, place, effect, f.space.loads(fluxes), changes)
 
@@ -232,7 +265,7 @@ class Equations:
                     rates.lost[index] += beyond[DENSITY]
             for term in driven.terms:
                 if not term.coefficients:
-                    yield Effect(term, 1.0, None, party)
+                    yield Effect(term, 1.0, None, party, is_loss=not drive.knock_on)
                 elif drive.power and driven.gross is not None:
                     lab = in_the_lab(plan) * mass
                     absorbed, energy = lab @ term.rows[MOVED] @ f.f, lab @ f.space.contents @ f.f
@@ -269,11 +302,11 @@ class Equations:
 
     def _among_maxwellians(self, rates: Rates) -> None:
         """Their collisions with each other, and the pushes on those that evolve."""
-        plan, members = self.plan, self._maxwellians
+        plan, members, light = self.plan, self._maxwellians, self.plan.problem.light
         densities, drifts, variances = (x[members] for x in rates.bulk)
         if len(members) > 1:
             pairs = np.ix_(members, members)
-            exchange = maxwellian_exchange(plan.masses[members], drifts, variances)
+            exchange = maxwellian_exchange(plan.masses[members], drifts, variances, light)
             exchange *= rates.strengths[pairs] * np.outer(densities, densities) / 2
             rates.given[..., ENERGY:][pairs] = exchange[: plan.invariants - 1].transpose(1, 2, 0)
         for index, density, drift, variance in zip(
@@ -281,14 +314,16 @@ class Equations:
         ):
             for drive in (drive for drive in plan.drives_on(index) if drive.acceleration):
                 assert drive.acceleration
-                v, weights = maxwellian_points(plan.frame, drift, variance)
+                along, across, weights = juttner.rings(drift, variance, light)
+                v = plan.frame.placed(along, across)
                 push = drive.acceleration(v, rates.time) * (plan.masses[index] * density * weights)
                 force = plan.frame.axis @ push.sum(axis=1)
-                gains = [0.0, (push * v).sum() - plan.frame.origin * force, force]
+                work = (push * v / lorentz(along**2 + across**2, light)).sum()
+                gains = [0.0, work - plan.frame.origin * force, force]
                 rates.given[index, plan.party(drive.account)] += gains[: plan.invariants]
 
     def fitted(self, space: Space, data: InitialData) -> Floats:
-        values = data.at(self.plan.frame.velocities(space.speeds, space.pitches))
+        values = data.at(space.velocities(self.plan.frame))
         return space.fitted(space.value_loads(space.weights * values.reshape(space.weights.shape)))
 
     def with_modes(self, modes: int) -> "Equations":
@@ -302,18 +337,22 @@ def in_the_lab(plan: Plan) -> Floats:
     return factors[: plan.invariants]
 
 
-def _make_up(
-    fluxes: Floats, f: Distribution, missing: Floats, density: float, drift: float, variance: float
-) -> None:
-    """Add the friction, linear in the velocity, that gives this much energy and momentum.
+def _make_up(fluxes: Floats, f: Distribution, missing: Floats, diffusion: Floats) -> None:
+    """Add the friction that gives this much energy and momentum.
 
-    It is the quadrature's error: the gap between a species' flux and the exact law of exchange.
+    It is the quadrature's error: the gap between a species' flux and the exact law of exchange. It
+    is linear in the velocity, times the diffusion, or the bulk's error would push a far tail.
     """
-    space, force = f.space, missing[1] if len(missing) > 1 else 0.0
-    stretch = (missing[0] - drift * force) / (3 * density * variance)
-    amounts = space.weights * f.jet[0]
+    space, speeds = f.space, f.space.speeds[:, 0]
+    amounts = space.weights * f.jet[0] * diffusion[0, 0].mean(axis=1, keepdims=True)
+    by_speed, slopes = amounts.sum(axis=1), space.invariant_jets[ENERGY, 1, :, 0]
+    if not (total := by_speed.sum()) > 0:
+        return
+    heating, (energy, *force) = by_speed @ (slopes * speeds) / total, missing / total
+    if not force:
+        fluxes[1] += energy / heating * space.speeds * amounts
+        return
+    working, pulling = np.array([slopes, speeds]) @ (amounts @ space.pitches) / total
+    stretch = (energy - working * force[0]) / (heating - working * pulling)
     fluxes[1] += stretch * space.speeds * amounts
-    if space.components > 1:
-        fluxes[1:3] += (
-            (force / density - stretch * drift) * amounts * space.invariant_jets[MOMENTUM, 1:]
-        )
+    fluxes[1:3] += (force[0] - stretch * pulling) * amounts * space.invariant_jets[MOMENTUM, 1:]

@@ -7,6 +7,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
+from landau_mpi.physics import juttner
 from landau_mpi.problem.initial import InitialData
 from landau_mpi.solvers.axisymmetric.cells.choice import (
     FEWEST_PITCHES,
@@ -55,12 +56,8 @@ def _state(equations: Equations, initial: Sequence[InitialData]) -> Floats:
     for row, party in zip(ledger, equations.others, strict=True):
         if party < len(plan.masses) and plan.problem.species[party].model == "maxwellian":
             own = plan.typical[party]
-            drift = plan.frame.drift_of(own)
-            row[:] = (
-                plan.masses[party]
-                * own.density
-                * np.array([1, (3 * own.variance + drift**2) / 2, drift])
-            )
+            means = juttner.invariants(plan.frame.drift_of(own), own.variance, plan.problem.light)
+            row[:] = plan.masses[party] * own.density * np.array([1, *means])
     pairs = zip(plan.kinetic, equations.spaces, strict=True)
     parts = [equations.fitted(space, initial[index]) for index, space in pairs]
     return np.concatenate([*parts, ledger[:, : plan.invariants].ravel()])

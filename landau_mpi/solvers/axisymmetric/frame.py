@@ -26,9 +26,11 @@ class Frame:
 
     def velocities(self, speeds: Floats, pitches: Floats) -> Floats:
         """(3, n), in one plane through the axis, for arrays that are broadcast together."""
-        along = self.origin + speeds * pitches
-        across = speeds * np.sqrt((1 - pitches) * (1 + pitches))
-        return np.outer(self.axis, along) + np.outer(self.across, across)
+        return self.placed(speeds * pitches, speeds * np.sqrt((1 - pitches) * (1 + pitches)))
+
+    def placed(self, along: Floats, across: Floats) -> Floats:
+        """The same from the components along the axis and across it."""
+        return np.outer(self.axis, self.origin + along) + np.outer(self.across, across)
 
     def directions(self, pitches: Floats) -> Floats:
         """The unit vectors of rising speed and pitch, [direction, axis, pitch]."""
@@ -42,7 +44,7 @@ class Frame:
         return speeds, np.clip(self.axis @ offsets / np.where(speeds > 0, speeds, 1.0), -1.0, 1.0)
 
     def drift_of(self, moments: Moments) -> float:
-        return 0.0 if self.is_isotropic else float(self.axis @ moments.drift) - self.origin
+        return 0.0 if self.is_isotropic else float(self.axis @ moments.proper_drift) - self.origin
 
     def moments(self, density: float, drift: float, along: float, across: float) -> Moments:
         """From the drift in this frame, and the variances along and across the axis."""

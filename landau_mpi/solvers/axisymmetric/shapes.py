@@ -7,7 +7,6 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.physics.box import Box
-from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.pitch import AxialTable
 from landau_mpi.solvers.axisymmetric.cells.edge import Region
 from landau_mpi.solvers.axisymmetric.cells.splines import DEGREE, Splines, divided, gauss_points
@@ -61,10 +60,15 @@ class Shape:
         )
         return np.moveaxis(f[:, rings.reshape(radii.shape)], 0, axis)
 
-    def box(self, moments: Moments) -> Box:
+    def box(self) -> Box:
         """About the drift. It leaves out the end of a long tail, to show the core."""
         speeds, pitches, weights = self._rings()
-        offsets = self.frame.velocities(speeds, pitches) - moments.drift[:, np.newaxis]
+        shares, velocities = (
+            weights / (weights.sum() or 1.0),
+            self.frame.velocities(speeds, pitches),
+        )
+        drift = self.frame.axis * (self.frame.axis @ velocities @ shares)
+        offsets = velocities - drift[:, np.newaxis]
         along = self.frame.axis @ offsets
         extents = np.abs(np.outer(self.frame.axis, along)) + np.outer(
             np.sqrt(1 - self.frame.axis**2), self.frame.across @ offsets
@@ -72,10 +76,9 @@ class Shape:
         order = np.argsort(-extents.max(axis=0))
         outside = np.cumsum(weights[order]) <= _OUTSIDE * weights.sum()
         half_width = extents.max(axis=0)[order[outside.argmin()]] if len(order) else 0.0
-        half_width = min(half_width, _WIDEST * math.sqrt(moments.variances.max()))
-        return Box(
-            tuple(moments.drift.tolist()), float(half_width or self.speed.edges[-1]), _BOX_CELLS
-        )
+        variance = max(along**2 @ shares, (self.frame.across @ offsets) ** 2 @ shares / 2)
+        half_width = min(half_width, _WIDEST * math.sqrt(variance))
+        return Box(tuple(drift.tolist()), float(half_width or self.speed.edges[-1]), _BOX_CELLS)
 
     def points(self, density: float) -> tuple[Floats, Floats]:
         """Velocities and weights. Each ring is turned against the last, for an even cover."""

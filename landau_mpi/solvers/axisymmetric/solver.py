@@ -12,6 +12,7 @@ from landau_mpi.physics.distributions import Maxwellian
 from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.pair_integral import Quadrature
 from landau_mpi.physics.pitch import AxialTable
+from landau_mpi.physics.relativistic_starts import Juttner
 from landau_mpi.problem.solver import Measurement, Points, Stored
 from landau_mpi.solvers.axisymmetric.cells.choice import describe
 from landau_mpi.solvers.axisymmetric.measures import measure, moments_of
@@ -23,7 +24,7 @@ from landau_mpi.solvers.job import Job
 from landau_mpi.solvers.memory import about_memory
 
 _BYTES_PER_CELL = 20_000
-_MAXWELLIAN_CELLS, _MAXWELLIAN_REACH = 32, 6.0
+_MAXWELLIAN_CELLS, _MAXWELLIAN_REACH = 32, 0.75  # the last as a share of its bounds
 
 
 class AxisymmetricSolver:
@@ -33,6 +34,7 @@ class AxisymmetricSolver:
 
     def __init__(self, job: Job, stepper: Stepper | None) -> None:
         self._ranks, self._stopwatch, self._stepper = job.ranks, job.stopwatch, stepper
+        self._light = job.problem.light
 
     @property
     def stepper(self) -> Stepper:
@@ -62,9 +64,11 @@ class AxisymmetricSolver:
 
     def box(self, index: int) -> Box:
         def on_root() -> Box:
-            own, shape = self._moments()[index], self._shape(index)
-            half_width = _MAXWELLIAN_REACH * math.sqrt(own.variance) or 1.0
-            return shape.box(own) if shape else Box(tuple(own.drift), half_width, _MAXWELLIAN_CELLS)
+            if shape := self._shape(index):
+                return shape.box()
+            low, high = self._maxwellian(index).bounds()
+            half_width = _MAXWELLIAN_REACH * float((high - low).max()) / 2
+            return Box(tuple((low + high) / 2), half_width, _MAXWELLIAN_CELLS)
 
         return self._ranks.on_root(on_root)
 
@@ -72,9 +76,8 @@ class AxisymmetricSolver:
         f = np.empty((0, box.cells, box.cells))
         with self._ranks.together():
             if self._ranks.is_root:
-                own, shape = self._moments()[index], self._shape(index)
-                maxwellian = Maxwellian(own.density, own.drift, own.variances + (not own.density))
-                f = shape.on_box(box) if shape else maxwellian(box.axes())
+                shape = self._shape(index)
+                f = shape.on_box(box) if shape else self._maxwellian(index)(box.axes())
         planes = even_slices(box.cells, self._ranks.size)
         return self._ranks.exchange([np.ascontiguousarray(f[part]) for part in planes])[0]
 
@@ -126,7 +129,8 @@ class AxisymmetricSolver:
     def methods(self) -> list[str]:
         frame = self._ranks.on_root(lambda: self.stepper.equations.plan.frame)
         axis = ", ".join(f"{x:.4g}" for x in frame.axis + 0.0)
-        shape = "in speed" if frame.is_isotropic else f"in speed and pitch about ({axis})"
+        radial = "speed" if math.isinf(self._light) else "momentum"
+        shape = f"in {radial}" + f" and pitch about ({axis})" * (not frame.is_isotropic)
         idle = f"; it runs on one rank, and the other {self._ranks.size - 1} wait"
         return [f"splines {shape}{idle * (self._ranks.size > 1)}", "integrator: implicit, adaptive"]
 
@@ -141,6 +145,11 @@ class AxisymmetricSolver:
     def _moments(self) -> list[Moments]:
         equations, state = self.stepper.equations, self.stepper.state
         return moments_of(equations, equations.bulk(self.stepper.drive_time(), state), state)
+
+    def _maxwellian(self, index: int) -> Juttner | Maxwellian:
+        own, light = self._moments()[index], self._light
+        shape = own.density, own.proper_drift, own.variances + (not own.density)
+        return Juttner(Moments(*shape), light) if math.isfinite(light) else Maxwellian(*shape)
 
     def _shape(self, index: int) -> Shape | None:
         equations = self.stepper.equations

@@ -99,6 +99,7 @@ def _first_stepper(job: Job, first: Start, tolerance: float | None) -> Stepper:
     widths = [min(data.width, births.width if births else math.inf) for data, births in pairs]
     pairs_of_moments = zip(problem.species, first.typical, strict=True)
     typical = [species.maxwellian or own for species, own in pairs_of_moments]
+    typical = [Moments(own.density, own.proper_drift, own.variances) for own in typical]
     # A species that is empty for ever has no scale of its own.
     hottest = max(own.variance * mass for own, mass in zip(typical, problem.masses, strict=True))
     typical = [

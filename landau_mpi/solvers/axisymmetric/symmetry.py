@@ -139,7 +139,7 @@ def _origin(evidence: Evidence, axis: Floats) -> float:
     pairs = [(s, own) for s, own in pairs if s.model == "background" and own.density] or pairs
     drift = float(mixture([own for _, own in pairs], [s.mass for s, _ in pairs]).drift @ axis)
     _, bulk = max(pairs, key=lambda pair: pair[0].mass * pair[1].density)
-    return drift if drift**2 > bulk.variance else 0.0
+    return drift if drift**2 > bulk.variance and math.isinf(evidence.problem.light) else 0.0
 
 
 def _turn(axis: Floats) -> Floats:

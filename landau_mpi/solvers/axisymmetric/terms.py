@@ -101,7 +101,7 @@ class Sampled:
 
 def sample(drive: Drive, frame: Frame, space: Space, time: float, plasma: Plasma) -> Sampled:
     """`sizes` has a scalar for each coefficient but the births, which shows how rough that is."""
-    v, shape = frame.velocities(space.speeds, space.pitches), space.volumes.shape
+    v, shape = space.velocities(frame), space.volumes.shape
     directions, sizes = frame.directions(space.pitches), []
     acceleration = diffusion = loss_rate = births = None
     if drive.acceleration:
@@ -119,4 +119,7 @@ def sample(drive: Drive, frame: Frame, space: Space, time: float, plasma: Plasma
         births = (drive.birth_rate(v, time) if drive.birth_rate else drive.births.at(v)).reshape(
             shape
         )
+    if drive.knock_on and plasma.runaways:
+        births, rate = drive.knock_on(v, plasma)
+        births, loss_rate = births.reshape(shape), np.full(shape, rate) if rate else None
     return Sampled(acceleration, diffusion, loss_rate, births, sizes)

@@ -174,7 +174,11 @@ class Review:
             ratios = list(profile.misfits(profile.allowed(fineness)))
             for k, splines in enumerate((space.speed, space.pitch)):
                 least = self._narrowest[place][k]
-                ratios[k] = _within(ratios[k], splines.widths / (least * self._fronts))
+                fronts = least * self._fronts
+                if k == 0 and profile.narrowest is not None:
+                    floor = np.interp(splines.edges[1:], space.shell_speeds, profile.narrowest)
+                    fronts = np.maximum(fronts, floor)
+                ratios[k] = _within(ratios[k], splines.widths / fronts)
                 if self._thorough:
                     rough = self._roughness[place][k] * fineness**2 / slack
                     ratios[k] = np.maximum(ratios[k], _within(rough, splines.widths / least))
@@ -188,14 +192,15 @@ class Review:
     @cached_property
     def _profiles(self) -> list[Profile]:
         """A species that is empty is judged by what will be born."""
-        equations, found = self._equations, []
+        equations = self._equations
+        found: list[Profile] = []
         for index, space, part in zip(
             self._plan.kinetic, equations.spaces, equations.parts, strict=True
         ):
             f, births = self._state[part], self._plan.problem.births(index)
             if births and not f.any():
                 f = equations.fitted(space, births)
-            found.append(Profile(space, f, self._mesh.slack, self._coldest[index]))
+            found.append(equations.profile(len(found), self._time, f, self._bulk))
         return found
 
     @cached_property

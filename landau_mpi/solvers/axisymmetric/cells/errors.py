@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from landau_mpi.arrays import Floats
+from landau_mpi.physics.relativity import kinetic_energy
 from landau_mpi.solvers.axisymmetric.cells.space import Space
 from landau_mpi.solvers.axisymmetric.cells.splines import Splines
 
@@ -22,6 +23,7 @@ _END, _CUT_OFF = 3.0, 30.0  # in floors, and so above what errors may leave ther
 _DECADES = 6
 # Of the sum over a drive's coefficient, the share that one point may get wrong.
 _ROUGHNESS = 3e-4
+_FALL = 0.4  # of log f across one of the narrowest cells
 _THINNEST = 1e-5  # of a shell, the least share that an edge is taken to cut off
 
 
@@ -30,12 +32,14 @@ class Profile:
     """The size of an f at the centres of the splines in speed.
 
     `coldest` is the thermal speed that it would have at the lowest temperature of any species.
+    Runaways have `narrowest` cells.
     """
 
     space: Space
     f: Floats
     slack: float
     coldest: float
+    narrowest: Floats | None = None
 
     @cached_property
     def means(self) -> Floats:
@@ -58,7 +62,11 @@ class Profile:
     def _blunted(self) -> Floats:
         """Falling at most twice as steeply as the coldest Maxwellian. No steeper front lasts."""
         x = self.space.shell_speeds / self.coldest
-        falls = np.cumsum(np.minimum(np.diff(np.concatenate([[0.0], x * (x + 4)])), 100.0))
+        falls = np.minimum(np.diff(np.concatenate([[0.0], x * (x + 4)])), 100.0)
+        if self.narrowest is not None:
+            steps = np.diff(self.space.shell_speeds, prepend=0.0)
+            falls /= np.maximum(falls * self.narrowest / (_FALL * steps), 1.0)
+        falls = np.cumsum(falls)
         return np.asarray(
             np.exp(np.maximum.accumulate(np.log(self.means + 1e-300) + falls) - falls)
         )
@@ -73,8 +81,9 @@ class Profile:
     def floor(self) -> Floats:
         """What is too little to follow."""
         speeds, means = self.space.shell_speeds, self.means
-        energy = (means * speeds**2) @ self.space.shell_volumes
-        by_energy = self.slack**2 * _LEAST_ENERGY * energy / (4 * math.pi * speeds**5)
+        energies = kinetic_energy(speeds**2, self.space.light)
+        energy = (means * energies) @ self.space.shell_volumes
+        by_energy = self.slack**2 * _LEAST_ENERGY * energy / (4 * math.pi * speeds**3 * energies)
         return np.asarray(np.minimum(self.slack**5 * _FAINTEST * means.max(), by_energy))
 
     @property

@@ -34,10 +34,10 @@ class Mesh:
         for count, edges, region in zip(self.counts, self.pitches, regions, strict=True):
             speed = Splines(self.speeds[: count + 1], DEGREE, order)
             if plan.frame.is_isotropic:
-                spaces.append(Space(speed, Splines(edges, 0, 1), region))
+                spaces.append(Space(speed, Splines(edges, 0, 1), region, plan.problem.light))
             else:
                 pitch = Splines(edges, DEGREE, _ORDER_AT_EDGES if region else _ORDER)
-                spaces.append(Space(speed, pitch, region))
+                spaces.append(Space(speed, pitch, region, plan.problem.light))
         return spaces
 
     @property

@@ -14,9 +14,11 @@ import numpy as np
 from scipy import sparse
 
 from landau_mpi.arrays import Array, Floats, Integers
+from landau_mpi.physics.relativity import lorentz
 from landau_mpi.solvers.axisymmetric.cells.banded import Factors, Neighbours
 from landau_mpi.solvers.axisymmetric.cells.edge import Region, trace_edge
-from landau_mpi.solvers.axisymmetric.cells.splines import DEGREE, Splines, rows_of
+from landau_mpi.solvers.axisymmetric.cells.splines import DEGREE, Splines, gauss_points, rows_of
+from landau_mpi.solvers.axisymmetric.frame import Frame
 
 # A bilinear form: the weights of each kind of a test function's jet, times each kind of f's.
 Form = dict[tuple[int, int], Floats]
@@ -31,12 +33,16 @@ _DAMPING = 5e-3
 _IN_VALUES = 0.2  # of that, for f itself in cut cells, which no flow ripples
 # An edge absorbs this many times faster than f diffuses across a cell.
 _PENALTY = 20.0
-_LEVEL = 100.0  # in mean thermal energies
+_CORE = 10.0  # in geometric means of the speed
 
 
 class Space:
-    def __init__(self, speed: Splines, pitch: Splines, region: Region | None = None) -> None:
-        self.speed, self.pitch, self.region = speed, pitch, region
+    """With a finite speed of `light`, its speeds are proper ones."""
+
+    def __init__(
+        self, speed: Splines, pitch: Splines, region: Region | None = None, light: float = math.inf
+    ) -> None:
+        self.speed, self.pitch, self.region, self.light = speed, pitch, region, light
         self.shape, self.size = (speed.size, pitch.size), speed.size * pitch.size
         self.components = 2 if pitch.degree else 1
         self.speeds, self.pitches = speed.points[:, np.newaxis], pitch.points
@@ -44,6 +50,13 @@ class Space:
         self.volumes = 2 * math.pi * np.outer(speed.weights * speed.points**2, pitch.weights)
         self.edge = trace_edge(speed, pitch, region) if region else None
         self.weights = self.volumes * self.edge.kept if self.edge else self.volumes
+        self._velocities: Floats | None = None
+
+    def velocities(self, frame: Frame) -> Floats:
+        """Those of the Gauss points. A space is used in one frame only."""
+        if self._velocities is None:
+            self._velocities = frame.velocities(self.speeds, self.pitches)
+        return self._velocities
 
     def jet(self, f: Floats) -> Floats:
         by_speed = self._from_speed @ f.reshape(self.shape)
@@ -140,9 +153,17 @@ class Space:
 
     @cached_property
     def invariants(self) -> Floats:
-        """The coefficients of 1, of the energy and of the momentum of a particle of unit mass."""
+        """The coefficients of 1, of the energy and of the momentum of a particle of unit mass.
+
+        The relativistic energy is no spline. What is conserved is the spline that follows it.
+        """
+
+        def energy(u: Floats) -> list[Floats]:
+            gamma = lorentz(u**2, self.light)
+            return [u**2 / (1 + gamma), u / gamma, gamma**-3]
+
         ones = np.ones(self.shape)
-        found = [ones, ones * self.speed.squares[:, np.newaxis] / 2]
+        found = [ones, ones * self.speed.following(energy)[:, np.newaxis]]
         if self.components > 1:
             found.append(np.outer(self.speed.centres, self.pitch.centres))
         return np.reshape(found, (len(found), -1))
@@ -152,6 +173,9 @@ class Space:
         """Their values and gradients, [invariant, kind, speed, pitch], free of round-off."""
         jets = np.zeros((1 + self.components, 1 + self.components, *self.volumes.shape))
         jets[DENSITY, 0], jets[ENERGY, 0], jets[ENERGY, 1] = 1.0, self.speeds**2 / 2, self.speeds
+        if math.isfinite(self.light):
+            jets[ENERGY] = self.jet(self.invariants[ENERGY])[: len(jets)]
+            jets[ENERGY, 2:] = 0.0
         if self.components > 1:
             along = jets[MOMENTUM]
             along[0], along[1], along[2] = self.speeds * self.pitches, self.pitches, self.sines
@@ -161,6 +185,14 @@ class Space:
     def contents(self) -> Floats:
         """From f to its invariants."""
         return np.array([self.value_loads(self.weights * jet[0]) for jet in self.invariant_jets])
+
+    def density_beyond(self, f: Floats, speed: float) -> float:
+        if not speed < self.speed.edges[-1]:
+            return 0.0
+        by_speed = self.uncut(f) @ self._from_pitch[0] @ self.pitch.weights
+        points, weights = gauss_points(np.maximum(self.speed.edges, speed), DEGREE)
+        indices, values = self.speed.local(points)
+        return float(2 * math.pi * (weights * points**2) @ (by_speed[indices] * values).sum(axis=1))
 
     @cached_property
     def kept_volumes(self) -> Floats:
@@ -195,18 +227,22 @@ class Space:
         f = np.abs(f) / (np.abs(f).max() or 1.0) + (not f.any()) * (self.shares.ravel() > 0)
         _, energy, *momentum = self.invariants
         held = np.maximum(self.contents[DENSITY], 0.0) * f
+        # They are of the core: a faint tail that holds much energy would take all of the change.
+        speeds = self.shell_speeds.repeat(self.shape[1])
+        typical = math.exp(np.average(np.log(speeds), weights=held))
+        core = f / (1 + (speeds / (_CORE * typical)) ** 4) ** 2
+        held = np.maximum(self.contents[DENSITY], 0.0) * core
         drifts = [np.average(along, weights=held) for along in momentum]
-        heat = np.abs(
-            energy - sum(u * (along - u / 2) for u, along in zip(drifts, momentum, strict=True))
-        )
+        heat = energy
+        for u, along in zip(drifts, momentum, strict=True):
+            gamma = lorentz(u**2, self.light)
+            heat = np.abs(energy - u / gamma * (along - u / (1 + gamma)))
         mean = np.average(heat, weights=held)
-        # They level off, or a tail that falls as a power would take all of the change.
-        levelled = f / (1 + heat / (_LEVEL * mean))
         pushes = [
-            levelled * (along - u) / math.sqrt(mean)
+            core * (along - u) / math.sqrt(mean)
             for u, along in zip(drifts, momentum, strict=True)
         ]
-        return np.array([f, levelled * heat / mean, *pushes])
+        return np.array([core, core * heat / mean, *pushes])
 
     def value_loads(self, amounts: Floats) -> Floats:
         """The sum of amounts at the Gauss points against each spline."""

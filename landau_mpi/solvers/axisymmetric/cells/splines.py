@@ -1,5 +1,6 @@
 """B-splines in one variable. Importing `scipy.interpolate` would take longer than many a run."""
 
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 
 import numpy as np
@@ -61,11 +62,14 @@ class Splines:
         """The coefficients of x itself, which say where each function lies."""
         return np.asarray(self._inner_knots.mean(axis=1))
 
-    @cached_property
-    def squares(self) -> Floats:
-        """The coefficients of x²."""
-        first, second = np.triu_indices(self.degree, 1)
-        return np.asarray((self._inner_knots[:, first] * self._inner_knots[:, second]).mean(axis=1))
+    def following(self, jet: Callable[[Floats], Sequence[Floats]]) -> Floats:
+        """The coefficients that follow a function, from its value and first two derivatives.
+
+        This is de Boor and Fix's local rule, which is exact for a cubic.
+        """
+        before, middle, after = self._inner_knots.T
+        (value, slope, curve), low, high = jet(middle), before - middle, after - middle
+        return np.asarray(value + slope * (low + high) / 3 + curve * low * high / 6)
 
     @cached_property
     def misfit(self) -> sparse.csr_array:

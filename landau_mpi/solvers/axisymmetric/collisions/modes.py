@@ -4,6 +4,7 @@ import numpy as np
 
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import RunError
+from landau_mpi.physics.relativity import kinetic_energy, lorentz
 from landau_mpi.solvers.axisymmetric.collisions.potentials import Potentials
 from landau_mpi.solvers.axisymmetric.equations import Equations
 
@@ -54,16 +55,17 @@ def _shares(equations: Equations, time: float, state: Floats, count: int) -> Flo
     potentials = Potentials(equations.spaces, plan.masses[plan.kinetic], count)
     fields = potentials.fields([state[part] for part in equations.parts])
     strengths, v = plan.problem.strengths[plan.kinetic], potentials.speeds
-    by_mode = np.tensordot(strengths[:, plan.kinetic], np.abs(potentials.potential(fields)), 1)
+    by_mode = np.tensordot(strengths[:, plan.kinetic], np.abs(potentials.traces(fields)), 1)
     densities, drifts, variances = (x[:, np.newaxis] for x in bulk)
-    of_maxwellians = densities / np.sqrt(v**2 + drifts**2 + variances)
+    light, squares = plan.problem.light, v**2 + drifts**2 + variances
+    of_maxwellians = densities * lorentz(v**2, light) ** 2 / np.sqrt(squares)
     of_maxwellians[plan.kinetic] = 0.0
     whole = by_mode.sum(axis=1) + strengths @ of_maxwellians
     # Fast particles count by their energy.
     weights = (
         np.abs(fields.modes)
         * potentials.volumes
-        * (v**2 + (drifts**2 + variances)[plan.kinetic, np.newaxis])
+        * kinetic_energy(squares[plan.kinetic, np.newaxis], light)
     )
     whole = np.where(whole > 0, whole, np.inf)[:, np.newaxis]
     totals = weights[:, 0].sum(axis=1, keepdims=True)

@@ -1,8 +1,7 @@
-"""Collisions among kinetic species, by Rosenbluth's potentials G = ∫ |z| f′ and H = ∫ f′/|z|.
+"""Collisions among kinetic species, by Rosenbluth's potentials or their relativistic form.
 
-The kernel is U = ∇∇|z|, so ∫ U f′ = ∇∇G and ∫ U·∇′f′ = 2∇H. Each Legendre mode l of the potentials
-is made of four integrals over the speed of that mode of f′: two over slower partners, and two over
-faster ones.
+Each Legendre mode of the potentials is made of a few integrals over the speed of that mode of f′:
+half of them over slower partners, and half over faster ones. `greens` says which.
 """
 
 import math
@@ -13,9 +12,23 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.linalg import lapack
 
-from landau_mpi.arrays import Floats, Integers
+from landau_mpi.arrays import Floats
+from landau_mpi.physics.relativity import lorentz
 from landau_mpi.solvers.axisymmetric.cells.space import Space
 from landau_mpi.solvers.axisymmetric.cells.splines import gauss_points
+from landau_mpi.solvers.axisymmetric.collisions.greens import (
+    ACROSS,
+    ALONG,
+    CURVE,
+    H_V,
+    K_V,
+    MIXED,
+    H,
+    K,
+    R,
+    bases,
+    greens,
+)
 
 _BETWEEN = 2  # Gauss points between two neighbouring speeds
 
@@ -47,18 +60,24 @@ class Potentials:
             self._samplers.append(sampler)
         self._to_modes = [_to_modes(space, count) for space in spaces]
         self._legendre = [_legendre(space, count) for space in spaces]
-        self._lay_out_integrals(*(x.reshape(-1, _BETWEEN).T for x in (between, weights * between)))
-        self._mixing = _mixing(degree[:, 0])
+        light = spaces[0].light
+        self._gamma, self._greens = lorentz(v**2, light), greens(count, v, between, light)
+        self._lay_out_integrals(between, weights, light)
 
-    def _lay_out_integrals(self, between: Floats, weights: Floats) -> None:
-        """∫ (v_</v_>)^n f′ v′ dv′ at each speed follows from the last, and no power overflows."""
-        v, degree = self.speeds, self._degrees[..., np.newaxis]
-        slower, faster = np.array([degree + 3, degree + 1]), np.array([degree, degree - 2])
-        self._slower = weights[:, :-1] * (between[:, :-1] / v) ** slower
-        self._faster = (weights[:, 1:] * (v / between[:, 1:]) ** faster)[..., ::-1].copy()
-        steps = np.zeros((4, self.count, len(v), 2))
-        steps[:2, :, :-1, 1] = -((v[:-1] / v[1:]) ** slower[:, :, 0])
-        steps[2:, :, :-1, 1] = -((v[:-1] / v[1:])[::-1] ** faster[:, :, 0])
+    def _lay_out_integrals(self, between: Floats, weights: Floats, light: float) -> None:
+        """Each integral at each speed follows from the last, and no power overflows."""
+
+        def by_interval(values: Floats) -> Floats:
+            return values.reshape(*values.shape[:-1], -1, _BETWEEN).swapaxes(-1, -2)
+
+        x, places = bases(self.speeds, light), by_interval(bases(between, light))
+        of_slower, of_faster = by_interval(self._greens.factors * weights * between)
+        slower, faster = self._greens.powers[..., np.newaxis, np.newaxis]
+        self._slower = of_slower[..., :-1] * (places[:, :-1] / x) ** slower
+        self._faster = (of_faster[..., 1:] * (x / places[:, 1:]) ** faster)[..., ::-1].copy()
+        steps = np.zeros((2, len(slower), self.count, len(x), 2))
+        steps[0, :, :, :-1, 1] = -((x[:-1] / x[1:]) ** slower[:, :, 0])
+        steps[1, :, :, :-1, 1] = -((x[:-1] / x[1:])[::-1] ** faster[:, :, 0])
         self._steps = steps.reshape(-1, 2).T
 
     def fields(self, distributions: Sequence[Floats]) -> Fields:
@@ -66,17 +85,18 @@ class Potentials:
         each = zip(self._spaces, distributions, self._samplers, self._to_modes, strict=True)
         f = np.array([(sampler @ (s.uncut(c) @ to_modes)).T for s, c, sampler, to_modes in each])
         between = f[..., speeds:].reshape(species, self.count, -1, _BETWEEN).swapaxes(2, 3).copy()
-        sums = np.empty((species, 4, self.count, speeds))
-        np.einsum("klgv,slgv->sklv", self._slower, between[..., :-1], out=sums[:, :2])
-        np.einsum("klgv,slgv->sklv", self._faster, between[..., :0:-1], out=sums[:, 2:])
+        half = len(self._slower)
+        sums = np.empty((species, 2 * half, self.count, speeds))
+        np.einsum("klgv,slgv->sklv", self._slower, between[..., :-1], out=sums[:, :half])
+        np.einsum("klgv,slgv->sklv", self._faster, between[..., :0:-1], out=sums[:, half:])
         found, _ = lapack.dtbtrs(self._steps, sums.reshape(species, -1).T, uplo="L", diag="U")
         sums = found.T.reshape(sums.shape)
-        sums[:, 2:] = sums[:, 2:, :, ::-1]
-        return Fields(f[..., :speeds], self._mixing @ sums.swapaxes(1, 2))
+        sums[:, half:] = sums[:, half:, :, ::-1]
+        return Fields(f[..., :speeds], self._greens.parts(sums))
 
     def coefficients(self, fields: Fields, strengths: Floats) -> list[tuple[Floats, Floats]]:
         """The diffusion and the acceleration of each species at its points."""
-        masses, parts, found = self._masses, fields.parts, []
+        masses, parts, found = self._masses, fields.parts[:, :, :K], []
         flat = parts.reshape(len(parts), -1)
         factors = np.array([strengths / masses[:, np.newaxis], 2 * strengths / masses])
         summed = ((factors / masses[:, np.newaxis]) @ flat).reshape(2, *parts.shape)
@@ -84,16 +104,16 @@ class Potentials:
             zip(self._spaces, self._legendre, strict=True)
         ):
             g, h = summed[:, index, ..., : len(space.speeds)].transpose(0, 2, 3, 1)
-            along, drag = g[_G_VV] @ p, h[_H_V] / space.speeds @ p
+            along, drag = g[ALONG] @ p, h[H_V] / space.speeds @ p
             if space.components == 1:
                 found.append((along[np.newaxis, np.newaxis], drag[np.newaxis]))
                 continue
             # A series that is cut short can dip below zero, and diffusion must not run backwards.
-            along, across = np.maximum(along, 0.0), np.maximum(g[_G_V] @ p + g[_G] @ ddp, 0.0)
+            along, across = np.maximum(along, 0.0), np.maximum(g[ACROSS] @ p + g[CURVE] @ ddp, 0.0)
             most = np.sqrt(along * across)
-            mixed = np.clip((g[_G_V] - g[_G]) @ dp, -most, most)
+            mixed = np.clip(g[MIXED] @ dp, -most, most)
             diffusion = np.array([[along, mixed], [mixed, across]])
-            found.append((diffusion, np.array([drag, h[_H] / space.speeds @ dp])))
+            found.append((diffusion, np.array([drag, h[H] / space.speeds @ dp])))
         return found
 
     def exchange(self, fields: Fields, strengths: Floats) -> Floats:
@@ -103,56 +123,41 @@ class Potentials:
         """
         probes = self._probes(fields)
         overlaps = (
-            probes.reshape(*probes.shape[:2], -1) @ fields.modes.reshape(len(strengths), -1).T
+            probes.reshape(*probes.shape[:3], -1) @ fields.modes.reshape(len(strengths), -1).T
         )
-        one_sided = np.einsum("kpab,pba->kab", self._mass_factors(strengths), overlaps)
+        one_sided = np.einsum("pab,kpba->kab", self._mass_factors(strengths), overlaps)
         return np.asarray((one_sided - one_sided.swapaxes(1, 2)) / 2)
 
     def exchange_rows(self, fields: Fields, strengths: Floats, index: int) -> Floats:
         """The derivatives of a species' exchanges by its own f: [moment, partner, spline]."""
         space, speeds = self._spaces[index], len(self.speeds)
-        factors = self._mass_factors(strengths)[:, :, index]
-        probes = np.einsum("kpb,pblv->kbvl", factors, self._probes(fields))
+        factors = self._mass_factors(strengths)[:, index]
+        probes = np.einsum("pb,kpblv->kbvl", factors, self._probes(fields))
         to_speed, to_pitch = self._samplers[index][:speeds].T, self._to_modes[index].T
         rows = [to_speed @ probe @ to_pitch for probe in probes.reshape(-1, speeds, self.count)]
         return np.reshape([space.uncut_rows(row) for row in rows], (2, len(strengths), -1))
 
-    def potential(self, fields: Fields) -> Floats:
-        """H by species, mode and speed."""
-        return fields.parts[:, :, _H]
+    def traces(self, fields: Fields) -> Floats:
+        """Half the trace of the diffusion, by species, mode and speed."""
+        return fields.parts[:, :, R]
 
     def _probes(self, fields: Fields) -> Floats:
-        """The modes of H, v ∂H/∂v and ∂H/∂z, weighted to be summed against those of f."""
-        probes = np.zeros((3, *fields.modes.shape))
-        h, slope = probes[0], probes[1] = fields.parts[:, :, _H], fields.parts[:, :, _H_V]
+        """What sums against the modes of f to a power and a force, by own and by partner's mass."""
+        probes, parts, gamma = np.zeros((2, 2, *fields.modes.shape)), fields.parts, self._gamma
+        h, slope = (parts[:, :, pair].transpose(2, 0, 1, 3) for pair in ([K, H], [K_V, H_V]))
+        probes[0] = slope / gamma
+        probes[0, 0] += parts[:, :, R] / gamma**2
         if self.count > 1:
             degree = self._degrees
             per_mode = 1 / ((2 * degree + 1) * self.speeds)
-            probes[2, :, :-1] = (degree * per_mode * ((degree + 1) * h + slope))[:, 1:]
-            probes[2, :, 1:] -= ((degree + 1) * per_mode * (degree * h - slope))[:, :-1]
+            probes[1, ..., :-1, :] = (degree * per_mode * ((degree + 1) * h + slope))[..., 1:, :]
+            probes[1, ..., 1:, :] -= ((degree + 1) * per_mode * (degree * h - slope))[..., :-1, :]
         return np.asarray(probes * self.volumes)
 
     def _mass_factors(self, strengths: Floats) -> Floats:
-        """Of each probe in the power and in the force, [moment, probe, species, partner]."""
-        factors, own = (
-            np.zeros((2, 3, *strengths.shape)),
-            2 * strengths / self._masses[:, np.newaxis],
-        )
-        factors[0, 0], factors[0, 1], factors[1, 2] = own, own + own.T, own + own.T
-        return factors
-
-
-# The parts: G/v², (∂G/∂v)/v, ∂²G/∂v², H and v ∂H/∂v.
-_G, _G_V, _G_VV, _H, _H_V = range(5)
-
-
-def _mixing(degree: Integers) -> Floats:
-    """From the four integrals to the parts, for each mode. Each goes as one power of the speed."""
-    above, below, zero = 1 / (2 * degree + 3), -1 / (2 * degree - 1), 0 * degree
-    g, h = np.array([above, below, above, below]), np.array([zero, zero + 1, zero + 1, zero])
-    power = np.array([-degree - 1, 1 - degree, degree + 2, degree])
-    parts = np.array([g, power * g, power * (power - 1) * g, h, (power - 2) * h])
-    return np.ascontiguousarray((4 * math.pi / (2 * degree + 1) * parts).transpose(2, 0, 1))
+        """Of the two kinds of probe, [kind, species, partner]."""
+        own = 2 * strengths / self._masses[:, np.newaxis]
+        return np.array([own, own.T])
 
 
 def _to_modes(space: Space, count: int) -> Floats:

@@ -42,7 +42,9 @@ class Jacobian:
         self._rows = equations.contents - gamma * self._gain_rows(rates).reshape(-1, equations.size)
         self.losses = np.zeros((len(plan.masses), equations.size))
         for index, part, effects in zip(plan.kinetic, equations.parts, rates.effects, strict=True):
-            for effect in (effect for effect in effects if effect.remover is not None):
+            for effect in (
+                effect for effect in effects if effect.remover is not None and effect.is_loss
+            ):
                 self.losses[index, part] -= effect.factor * effect.term.rows[REMOVED, DENSITY]
         # In units of each party's own invariants, so that a trace keeps its digits.
         self._units = 1 / np.abs(equations.contents @ self._tilts.T).max(axis=1)

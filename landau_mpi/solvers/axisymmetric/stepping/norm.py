@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.solvers.axisymmetric.cells.errors import Profile
+from landau_mpi.physics import juttner
+from landau_mpi.physics.relativity import lorentz
 from landau_mpi.solvers.axisymmetric.equations import Equations
 
 # In tolerances: the errors of f; of densities and temperatures, which add up over the steps; and of
@@ -16,6 +17,8 @@ _LOOSENING = 0.3
 # A loss may be all from the far tail, so its rate is held by itself, to this many tolerances. That
 # ends where it would take under the last share of the species in the time so far.
 _LOSSES, _LEAST_LOSS = 20.0, 1e-8
+# So are the density and energy of runaways, which an avalanche may multiply from this share.
+_FEWEST_RUNAWAYS = 1e-10
 # A drift is held to a share of the largest that it has been, or of this many thermal speeds.
 _LEAST_DRIFT = 1e-4
 # A species under this share of its largest density is too faint to hold the steps back.
@@ -31,22 +34,34 @@ class Norm:
         plan, bulk = equations.plan, equations.bulk(time, state)
         self._weights, starts = np.zeros(equations.size), [np.array([equations.ledger.start])]
         presences = bulk.densities / (bulk.densities + FAINT * largest[0] + 1e-300)
-        slack, coldest = equations.mesh.slack, bulk.coldest(plan.masses)
-        for index, space, part in zip(plan.kinetic, equations.spaces, equations.parts, strict=True):
+        slack, runaways = equations.mesh.slack, []
+        for place, (index, part) in enumerate(zip(plan.kinetic, equations.parts, strict=True)):
+            space = equations.spaces[place]
             starts.append(np.arange(part.start, part.stop, space.shape[1]))
             if presences[index]:
-                profile = Profile(space, state[part], slack, coldest[index])
+                profile = equations.profile(place, time, state[part], bulk)
                 allowed = _SHAPE * tolerance * slack * profile.over(3) * profile.depths**_LOOSENING
                 allowed += 10 * profile.floor
                 self._weights[part] = (
                     space.shares * (presences[index] / allowed)[:, np.newaxis]
                 ).ravel()
+                if profile.narrowest is not None:
+                    rows = np.zeros((2, equations.size))
+                    rows[:, part] = space.contents[:2] * (profile.narrowest > 0).repeat(
+                        space.shape[1]
+                    )
+                    sizes = (
+                        np.abs(rows @ state) + _FEWEST_RUNAWAYS * space.contents[:2] @ state[part]
+                    )
+                    runaways += [
+                        *(rows.T * presences[index] / (_LOSSES * tolerance * slack * sizes)).T
+                    ]
         self._starts = np.concatenate([*starts[1:], starts[0]])
         self._densities, self._loss_weights = (
             bulk.densities,
             presences / (_LOSSES * tolerance * slack),
         )
-        count = plan.invariants
+        count, light = plan.invariants, plan.problem.light
         to_errors = np.zeros((len(plan.masses), 3, 3))
         for index, (density, drift, variance) in enumerate(
             zip(*(x.tolist() for x in bulk), strict=True)
@@ -55,17 +70,20 @@ class Norm:
                 speed, heat = math.sqrt(variance), 1.5 * variance
                 push = max(abs(drift), largest[1, index], _LEAST_DRIFT * speed)
                 push = min(push * _DRIFTS / _MOMENTS, speed)
-                rows = (
+                energy, momentum = juttner.invariants(drift, variance, light)
+                velocity = drift / lorentz(drift**2, light)
+                slopes = (
                     [1, 0, 0],
-                    [drift**2 / 2 / heat - 1, 1 / heat, -drift / heat],
-                    [-drift / push, 0, 1 / push],
+                    [(velocity * momentum - energy) / heat, 1 / heat, -velocity / heat],
+                    [-momentum / push, 0, 1 / push],
                 )
-                to_errors[index] = rows
+                to_errors[index] = slopes
                 to_errors[index] *= presences[index] / (
                     _MOMENTS * tolerance * density * plan.masses[index]
                 )
         contents = equations.contents.reshape(equations.parties, count, -1)[: len(plan.masses)]
-        self._moments = (to_errors[:, :count, :count] @ contents).reshape(-1, equations.size).T
+        of_all = (to_errors[:, :count, :count] @ contents).reshape(-1, equations.size)
+        self._moments = np.vstack([of_all, *runaways]).T
 
     def watch(self, losses: Floats, state: Floats, elapsed: float) -> None:
         """Hold the rates of loss too, which these rows give."""

@@ -49,6 +49,8 @@ class _Search:
         hottest = (self._plan.masses * self._first.variances).max()
         tops = [space.speed.edges[-1] for space in stepper.equations.spaces]
         self._tops = np.maximum(tops, np.sqrt(hottest / self._plan.masses[self._plan.kinetic]))
+        if math.isfinite(light := self._plan.problem.light):
+            self._tops = np.maximum(self._tops, light)
 
     def run(self) -> float:
         stepper, began = self._stepper, self._time
