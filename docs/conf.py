@@ -28,7 +28,7 @@ NAVIGATION = {
     "guides/mirrors guides/3v guides/pic guides/paper",
     "Running": "scans clusters python",
     "Reference": "case-file data-files commands outputs api",
-    "Methods": "method axisymmetric binary spectral treecode validation performance",
+    "Methods": "method axisymmetric relativity binary spectral treecode validation performance",
     "Project": "architecture ../CHANGELOG",
 }
 

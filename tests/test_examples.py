@@ -27,6 +27,7 @@ FULL = {
     "modulated_beam": 0.005,
     "laser_heating": 0.005,
     "thermal_quench": 0.005,
+    "disruption": 0.25,
 }
 
 

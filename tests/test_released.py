@@ -17,6 +17,7 @@ from landau_mpi import Case, Simulation, load_run
 from landau_mpi.io.store.checkpoint import read_checkpoint
 
 STORED = sorted(ROOT.glob("tests/formats/version-*/"))
+CLASSICAL = [path for path in STORED if "relativistic" not in path.name]  # as given particles are
 each_stored_run = pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
 # The stored lattices are coarse, to keep the files small.
 pytestmark = pytest.mark.filterwarnings("ignore::landau_mpi.LandauWarning")
@@ -100,7 +101,7 @@ def test_a_stored_case_is_accepted_as_that_of_its_checkpoint(folder):
     )
 
 
-@each_stored_run
+@pytest.mark.parametrize("stored", CLASSICAL, ids=lambda path: path.name)
 def test_a_stored_snapshot_starts_a_new_run(folder):
     snapshot = folder / "snapshots/snapshot_000000000.h5"
     name = list(tomllib.loads((folder / "case.toml").read_text())["species"])[-1]

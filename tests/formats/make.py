@@ -74,7 +74,24 @@ AXISYMMETRIC = {
     "time": {"end": 1.0},
     "output": {"snapshot_interval": 2.0},
 }
+# Its drives make it relativistic, and it has the accounts of radiation and of an avalanche.
+RELATIVISTIC = {
+    "dimension": 3,
+    "units": "SI",
+    "collisions": {"coulomb_log": 15, "avalanche": True},
+    "field": {"electric": [0, 0, -0.2], "magnetic": 5},
+    "grid": {"resolution": 1.5},
+    "species": {
+        "hot": {
+            "mass": "electron",
+            "initial": {"kind": "maxwellian", "density": 1e20, "temperature": 1e5},
+        },
+    },
+    "time": {"end": 2e-3},
+    "output": {"snapshot_interval": 1.0},
+}
 RUNS = {
+    "relativistic": RELATIVISTIC,
     "axisymmetric": AXISYMMETRIC,
     "given-particles": GIVEN_PARTICLES,
     "spectral": SPECTRAL,

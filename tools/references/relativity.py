@@ -20,8 +20,6 @@ CONDUCTIVITIES = {
     2: (8.53281, 7.06892, 4.47244, 3.32611),
     0: (12.29716, 9.50746, 5.47602, 3.96944),
 }
-# The fit of Rosenbluth and Putvinski, Nucl. Fusion 37, 1355 (1997), times lnΛ/ν_c, by E/E_c.
-GROWTH = {5: 1.762, 10: 3.905}
 # CODE's p/mc at the bump, by B in T, as DREAM's tests hold them.
 BUMPS = {2: 26.1, 2.5: 17.2}
 
@@ -110,9 +108,15 @@ def equilibrium(run):
         )
 
 
+def fitted_growth(share):
+    """Γ lnΛ/ν_c at Z = 1 and this E/E_c: Rosenbluth and Putvinski, Nucl. Fusion 37, 1355 (1997)."""
+    scattering = 1 - 1 / share + 8 * math.pi / 9 / (share**2 + 3)
+    return (share - 1) * np.sqrt(math.pi / 18 / scattering)
+
+
 def avalanche_case(share, folds=3):
     seed = {"kind": "fast", "density": 1e10, "energy": 2e6, "spread": 0.3, "direction": [0, 0, 1]}
-    end = folds * 15 / rate(1e20) / GROWTH[share]
+    end = folds * 15 / rate(1e20) / fitted_growth(share)
     tables = on_baths(end, along_z(share, 1e20), 1e20, 10, seed)
     tables["collisions"]["avalanche"] = True
     return tables
@@ -156,8 +160,8 @@ def monte_carlo_growth(share, count=40_000, steps=800, end=3.0):
 
 
 def avalanche(run):
-    for share, fit in GROWTH.items():
-        found = growth_of(run(avalanche_case(share)))
+    for share in (5, 10):
+        found, fit = growth_of(run(avalanche_case(share))), fitted_growth(share)
         yield Value(f"Γ lnΛ/ν_c at E/E_c = {share}, against the fit", fit, found, 0.25)
         yield Value("the same against random walks", monte_carlo_growth(share), found, 0.03)
     coarse = growth_of(run(avalanche_case(share), {"grid.resolution": 0.8}))
@@ -174,9 +178,9 @@ def bump(run):
         gamma = 1 + energies / REST
         p = np.sqrt(gamma**2 - 1)
         on_the_axis = np.where(p > 5, f[:, -1] / (p * gamma), 0.0)
-        yield Value(
-            f"p/mc of the bump on the tail at {field:g} T", known, p[on_the_axis.argmax()], 0.1
-        )
+        top = on_the_axis > 0.99 * on_the_axis.max()
+        found = np.average(p[top], weights=on_the_axis[top] - 0.99 * on_the_axis.max())
+        yield Value(f"p/mc of the bump on the tail at {field:g} T", known, found, 0.1)
 
 
 CHECKS = {

@@ -19,11 +19,12 @@ from landau_mpi.physics import juttner
 from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.relativity import lorentz
 from landau_mpi.problem.drives.drive import Drive, Plasma
+from landau_mpi.problem.drives.electric_field import KEY as ELECTRIC
 from landau_mpi.problem.initial import InitialData
 from landau_mpi.problem.runaways import Runaways
 from landau_mpi.solvers.axisymmetric.cells.errors import Profile
 from landau_mpi.solvers.axisymmetric.cells.mesh import Mesh
-from landau_mpi.solvers.axisymmetric.cells.runaway_cells import narrowest_cells
+from landau_mpi.solvers.axisymmetric.cells.runaway_cells import blurring, narrowest_cells
 from landau_mpi.solvers.axisymmetric.cells.space import DENSITY, ENERGY, MOMENTUM, Space
 from landau_mpi.solvers.axisymmetric.collisions.maxwellians import (
     maxwellian_exchange,
@@ -289,6 +290,10 @@ class Equations:
             if at.diffusion is not None and not (drive.power or drive.reads_plasma):
                 diffusion = softened(self.plan, drive.species, space, diffusion)
             push = np.zeros((size, 1, 1)) if at.acceleration is None else at.acceleration
+            if drive.key == ELECTRIC and math.isfinite(space.light):
+                blur, back = blurring(self.plan, drive.species, time, space.speeds)
+                along = np.eye(size, 1)[..., np.newaxis]
+                diffusion, push = along[:, np.newaxis] * along * blur, push + along * back
             found.terms.append(Term.transport(space, diffusion, push, lasts))
         if drive.power:
             found = found._replace(gross=space.value_loads(space.weights * at.sizes[-1]))

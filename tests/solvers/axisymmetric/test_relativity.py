@@ -189,6 +189,17 @@ def test_an_avalanche_in_one_species_takes_its_electrons_from_the_bulk():
     assert np.ptp(columns["trace_density"]) < 1e-3 * born and not columns["trace_loss_rate"].any()
 
 
+@pytest.mark.slow
+def test_the_spectrum_of_a_faint_hot_tail_holds_its_runaways_and_does_not_ring(tmp_path):
+    columns = run("disruption", {"time.end": 2e-3}, tmp_path)
+    energies, f = load_run(tmp_path).spectrum("electrons")
+    energies, f = energies[energies > 2e3], f[energies > 2e3]
+    assert np.trapezoid(f, energies) == pytest.approx(
+        columns["electrons_runaway_density"][-1], rel=0.01
+    )
+    assert (np.diff((f * energies)[: f.argmax()]) > 0).all()
+
+
 def test_a_resume_repeats_a_run_with_every_drive_and_its_snapshots_are_in_momentum(tmp_path):
     source = {"kind": "fast", "power": 1e5, "energy": 4e5, "spread": 0.3}
     tables = on_baths(2e-3, along_z(3, 1e20) | {"magnetic": 10}, 1e20, 2e4, maxwellian(1e15, 2e4))

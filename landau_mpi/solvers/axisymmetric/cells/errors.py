@@ -17,6 +17,8 @@ from landau_mpi.solvers.axisymmetric.cells.splines import Splines
 _TOLERANCE, _LOOSEST = 3e-4, 0.03
 # A tail is followed down to this share of the peak, and until it holds that share of the energy.
 _FAINTEST, _LEAST_ENERGY = 1e-15, 1e-7
+_OF_FAST_PARTS = 1e-4  # one over the depth of their peak; it leaves a Maxwellian's tail as it is
+FEWEST_RUNAWAYS = 1e-10  # of a species, the share that is followed by itself
 _END, _CUT_OFF = 3.0, 30.0  # in floors, and so above what errors may leave there
 # With a slack s, the tolerance grows by s in the bulk, and by s again in so many decades of a tail.
 # The floor rises faster still: the far tail is the first thing to be given up.
@@ -73,9 +75,21 @@ class Profile:
 
     @cached_property
     def depths(self) -> Floats:
-        """The peak over the envelope."""
-        peak = self.means.max()
-        return np.asarray(peak / np.minimum(np.maximum(self.envelope, _FAINTEST * peak), peak))
+        """The peak over the envelope.
+
+        Fast particles are spread thin. So they also count by their energy, and runaways by
+        themselves, which an avalanche may multiply.
+        """
+        speeds = self.space.shell_speeds
+        numbers = self.envelope * speeds**3
+        energies = numbers * kinetic_energy(speeds**2, self.space.light)
+        shares = energies / energies.max()
+        if self.narrowest is not None:
+            runaways = numbers * (self.narrowest > 0)
+            most = max(runaways.max(), FEWEST_RUNAWAYS * numbers.max())
+            shares = np.maximum(shares, runaways / most)
+        faintness = np.maximum(self.envelope / self.means.max(), _OF_FAST_PARTS * shares)
+        return np.asarray(1 / faintness.clip(_FAINTEST, 1.0))
 
     @cached_property
     def floor(self) -> Floats:

@@ -239,8 +239,7 @@ class Space:
             heat = np.abs(energy - u / gamma * (along - u / (1 + gamma)))
         mean = np.average(heat, weights=held)
         pushes = [
-            core * (along - u) / math.sqrt(mean)
-            for u, along in zip(drifts, momentum, strict=True)
+            core * (along - u) / math.sqrt(mean) for u, along in zip(drifts, momentum, strict=True)
         ]
         return np.array([core, core * heat / mean, *pushes])
 

@@ -7,6 +7,7 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.physics import juttner
 from landau_mpi.physics.relativity import lorentz
+from landau_mpi.solvers.axisymmetric.cells.errors import FEWEST_RUNAWAYS
 from landau_mpi.solvers.axisymmetric.equations import Equations
 
 # In tolerances: the errors of f; of densities and temperatures, which add up over the steps; and of
@@ -14,11 +15,9 @@ from landau_mpi.solvers.axisymmetric.equations import Equations
 _SHAPE, _MOMENTS, _DRIFTS = 2.0, 0.4, 0.05
 # Further down a tail the tolerance grows, as this power of the depth.
 _LOOSENING = 0.3
-# A loss may be all from the far tail, so its rate is held by itself, to this many tolerances. That
-# ends where it would take under the last share of the species in the time so far.
+# A loss may be all from the far tail, so its rate is held by itself, to this many tolerances, as
+# runaways are. That ends where it would take under the last share of a species in the time so far.
 _LOSSES, _LEAST_LOSS = 20.0, 1e-8
-# So are the density and energy of runaways, which an avalanche may multiply from this share.
-_FEWEST_RUNAWAYS = 1e-10
 # A drift is held to a share of the largest that it has been, or of this many thermal speeds.
 _LEAST_DRIFT = 1e-4
 # A species under this share of its largest density is too faint to hold the steps back.
@@ -51,7 +50,7 @@ class Norm:
                         space.shape[1]
                     )
                     sizes = (
-                        np.abs(rows @ state) + _FEWEST_RUNAWAYS * space.contents[:2] @ state[part]
+                        np.abs(rows @ state) + FEWEST_RUNAWAYS * space.contents[:2] @ state[part]
                     )
                     runaways += [
                         *(rows.T * presences[index] / (_LOSSES * tolerance * slack * sizes)).T
