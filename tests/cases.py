@@ -141,8 +141,9 @@ def assert_same_columns(columns, expected, tolerance):
 def budget_drift(columns):
     """The largest change of the energy less all that drives gave, as a share of the most energy."""
     given = columns["energy_from_field"] + columns["energy_from_sources"]
-    given += columns.get("energy_from_waves", 0.0)
+    given += columns.get("energy_from_waves", 0.0) + columns.get("energy_from_avalanche", 0.0)
     taken = columns["energy_to_losses"] + columns["energy_to_backgrounds"]
+    taken += columns.get("energy_to_radiation", 0.0)
     return np.ptp(columns["energy"] - given + taken) / columns["energy"].max()
 
 

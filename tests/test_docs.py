@@ -161,6 +161,8 @@ def test_the_output_reference_is_the_packages_table_and_has_every_column():
     expected = {re.sub("(heavy|light)$", "OTHER", name) for name in named}
     burning = run("neutral-beam", {"output.fusion": True, "time.end": 0})
     expected |= {name for name in burning if name.startswith("fusion")}
+    pushed = run("spitzer", {"method.solver": "axisymmetric", "time.end": 0})
+    expected |= {name.replace("electrons", "NAME") for name in pushed if "runaway" in name}
     assert set(first_cells(column_table.table())) == expected
 
 

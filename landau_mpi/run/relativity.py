@@ -35,7 +35,7 @@ def settled(job: Job) -> Job:
     if need and need.is_pressing:
         raise InputError(
             f"{need.cause}, so a classical run would err by over {MOST_ERROR:.0%}; but "
-            f"{obstacle}. {_OR_CLASSICALLY}"
+            f"{obstacle}. Temperatures and energies are in eV. {_OR_CLASSICALLY}"
         )
     return replace(job, case=case.filled({_KEY: False}))
 

@@ -123,6 +123,7 @@ def test_a_bad_key_or_value_is_named(overrides, message):
             'widely different temperatures.* method.frame = "own"',
         ),
         (maxwellian(temperature=100), {"grid.half_width": 8}, "cuts off 67% .* keys out"),
+        ("triaxial", {"species.electrons.initial.temperature": [1e7, 2e7, 3e7]}, "are in eV"),
         ("isotropization", {"species.electrons.mass": None}, "electrons.mass is required"),
     ],
 )
@@ -132,6 +133,7 @@ def test_a_case_that_cannot_start_says_why(source, overrides, message):
 
 
 SI = {"grid.cells": 8, "collisions.coulomb_log": 10}
+CLASSICAL = {"collisions.relativistic": False}
 COARSE = {"grid.half_width": 6, "grid.cells": 12}
 TEMPERATURE = "species.electrons.initial.temperature"
 
@@ -155,9 +157,8 @@ TEMPERATURE = "species.electrons.initial.temperature"
         (maxwellian(), COARSE, r"rates may be off.* 2[45], or"),
         (maxwellian(), {"grid.resolution": 1.2}, r"rates may be off.* lower grid.resolution$"),
         ("isotropization", SI | {"species.electrons.initial.density": 1}, "only 1 m⁻³"),
-        ("isotropization", SI | {TEMPERATURE: 1.16e7}, f"{TEMPERATURE} .* kelvin"),
+        ("isotropization", SI | CLASSICAL | {TEMPERATURE: 1.16e7}, f"{TEMPERATURE} .* kelvin"),
         ("isotropization", SI | {TEMPERATURE: 1.6e-16}, f"{TEMPERATURE} .* joules"),
-        ("isotropization", SI | {TEMPERATURE: 1e5}, f"{TEMPERATURE} .* light"),
         ("isotropization", SI | {"species.electrons.mass": 12}, "species.electrons.mass is 12 kg"),
     ],
 )

@@ -89,7 +89,7 @@ def test_a_value_at_its_limit_starts_with_the_right_moments(settings, temperatur
         ({"collisions.coulomb_log": [[10, 9], [9]]}, "must be a number or a 2 × 2 matrix"),
         (
             {"species.electrons.initial": {"kind": "fast", "energy": 1e6}},
-            r"1e\+06 eV gives species.electrons 1.93 times the speed of light",
+            "electrons have a mean kinetic energy of 2 mc²",
         ),
         ({"grid.resolution": 0.01}, "would need .* TiB .* raise grid.resolution"),
     ],

@@ -172,8 +172,12 @@ def test_a_few_relativistic_strays_neither_swell_a_run_nor_blur_the_rest(tmp_pat
         path = tmp_path / f"{len(strays)}.npy"
         np.save(path, np.vstack([4e5 * CLOUD, strays]))
         tables = from_file(path, density=1e19 * (1 + len(strays) / 300)) | {"units": "SI"}
-        settings = {"collisions": {"coulomb_log": 12}, "species.gas.mass": "electron"}
-        settings |= {"time.end": 1e-9, "output.snapshot_interval": 1}
+        settings = {"collisions": {"coulomb_log": 12, "relativistic": False}}
+        settings |= {
+            "species.gas.mass": "electron",
+            "time.end": 1e-9,
+            "output.snapshot_interval": 1,
+        }
         # Far strays have the particles themselves moved, so those alone must be moved too.
         settings |= {} if len(strays) else {"method.remap": "never"}
         simulation = start(tables, settings)

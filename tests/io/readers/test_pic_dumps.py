@@ -105,17 +105,11 @@ def test_a_case_without_units_may_have_another_mass_but_needs_a_density(dump):
 
 
 @pytest.mark.parametrize("form", ["dump.h5", "table.npz"])
-def test_relativistic_particles_get_a_warning_with_their_share_or_a_refusal(tmp_path, form):
-    def write(fast, speed):
-        velocities = 100 * VELOCITIES
-        velocities[2, :fast] = speed * c
-        warpx(tmp_path / "dump.h5", velocities=velocities)
-        np.savez(tmp_path / "table.npz", v=velocities.T, weights=SHARES)
-
-    write(10, 0.5)
-    (warning,) = load(tmp_path / form, density=DENSITY)[1]
-    assert f"{100 * SHARES[:10].sum():.3g}% of the particles" in warning
-    write(pic_dumps.COUNT, 3)
+def test_particles_faster_than_light_are_refused(tmp_path, form):
+    velocities = 100 * VELOCITIES
+    velocities[2] = 3 * c
+    warpx(tmp_path / "dump.h5", velocities=velocities)
+    np.savez(tmp_path / "table.npz", v=velocities.T, weights=SHARES)
     with pytest.raises(InputError, match=r"100% of the particles.*above the speed of light"):
         load(tmp_path / form, density=DENSITY)
 

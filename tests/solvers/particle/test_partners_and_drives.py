@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from cases import ALONE, budget_drift, case_of, drifts, driven, maxwellian, run, start
+from cases import ALONE, budget_drift, drifts, driven, maxwellian, run, start
 from everyday_problems import case, particle, thermal
 from isotropic_reference import solve
 from references.formulary import slowing_and_deflection
 from scipy.constants import e, physical_constants
 from scipy.integrate import solve_ivp
 
-from landau_mpi import InputError, LandauWarning, RunError, Simulation, load_run
+from landau_mpi import InputError, RunError, Simulation, load_run
 from landau_mpi.physics.coulomb_log import Population, coulomb_logs
 
 GAS = "species.gas."
@@ -269,14 +269,6 @@ def test_a_drive_that_turns_bad_stops_the_run_with_a_checkpoint(settings, messag
     with pytest.raises(RunError, match=message):
         run(maxwellian(), settings, out=tmp_path)
     assert 0.3 < Simulation.resume(tmp_path, comm=ALONE).time <= 0.5
-
-
-def test_a_field_that_makes_particles_relativistic_is_warned_of():
-    tables = case(1e-9, {"e": thermal("electrons", 1e10, 10)}) | {
-        "field": {"electric": [3e5, 0, 0]}
-    }
-    with pytest.warns(LandauWarning, match="past a tenth of the speed of light"):
-        Simulation(case_of(tables, {"species.e.model": "maxwellian"}), ALONE).run()
 
 
 SOURCE = {GAS + "source": {"kind": "maxwellian"}}

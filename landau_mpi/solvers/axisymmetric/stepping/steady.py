@@ -94,7 +94,10 @@ class _Search:
         held = masses * densities * np.array([np.ones_like(variances), variances, variances**0.5])
         driven = np.abs(rates.exchange[: len(masses), len(masses) :]).sum(axis=1).T
         driven = driven / np.where(held > 0, held, np.inf)[: len(driven)]
-        is_evolving = [species.model != "background" for species in self._plan.problem.species]
+        is_evolving = np.array([one.model != "background" for one in self._plan.problem.species])
+        # What a bath far outpaces, as a trace's own collisions, would only bring in round-off.
+        of_baths = colliding[:, ~is_evolving].sum(axis=1, keepdims=True)
+        colliding = np.maximum(colliding, of_baths / _FOR_EVER)
         found = np.r_[colliding[is_evolving].ravel(), driven.ravel()]
         # Rates that are round-off of the others set no time.
         found = found[found > 1e-12 * found.max()]
