@@ -10,7 +10,7 @@ from landau_mpi.cli.console import Console, format_seconds
 from landau_mpi.jit import compilation
 from landau_mpi.run import Simulation
 
-_SECONDS_BETWEEN_LINES = 60
+_SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_KERNELS = 60, 5
 
 
 class Gauge(Protocol):
@@ -46,6 +46,24 @@ class _RunGauge:
         left = format_seconds(working * (1 - self.share) / done) if done > 0 else "?"
         clock = self._simulation.state.clock
         return f"step {clock.step}, t = {clock.time:.6g}, {left} left"
+
+
+def compiling_lines(console: Console) -> Callable[[], None]:
+    """A function to call before each kernel is compiled. It speaks every few seconds."""
+    kernels, told = 0, 0.0
+
+    def announce() -> None:
+        nonlocal kernels, told
+        if not kernels:
+            console.note(
+                "Compiling kernels that are new to this machine; later runs will find them cached."
+            )
+        elif compilation.seconds > told + _SECONDS_BETWEEN_KERNELS:
+            told = compilation.seconds
+            console.note(f"  still compiling: {kernels} kernels in {told:.0f} s")
+        kernels += 1
+
+    return announce
 
 
 def progress_of(

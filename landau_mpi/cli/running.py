@@ -8,7 +8,7 @@ from pathlib import Path
 from landau_mpi.case import Case
 from landau_mpi.case.suggestions import about_models
 from landau_mpi.cli.console import Console, command_for
-from landau_mpi.cli.progress import progress_of
+from landau_mpi.cli.progress import compiling_lines, progress_of
 from landau_mpi.cli.stopping import StoppedEarly, Stopper
 from landau_mpi.cli.summary import conclude, introduce
 from landau_mpi.errors import InputError
@@ -118,5 +118,4 @@ def carry_out(
 
 @cache
 def announce_compiling(console: Console) -> None:
-    message = "Compiling kernels that are new to this machine; later runs will find them cached."
-    compilation.announce = cache(lambda: console.note(message))
+    compilation.announce = compiling_lines(console)

@@ -9,6 +9,7 @@ from numba.extending import register_jitable
 from landau_mpi.collector import collector_paused
 from landau_mpi.errors import InputError
 from landau_mpi.jit.cache import folder_for, turn_to_compile
+from landau_mpi.jit.sparing import Pipeline, sparing_llvm
 
 if numba.config.DISABLE_JIT:
     raise InputError(
@@ -24,6 +25,7 @@ _FLAGS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reas
 _FLAGS["nogil"] = True
 # Nothing is called from C, and that wrapper would be a second copy of each function to compile.
 _FLAGS["no_cfunc_wrapper"] = True
+_FLAGS["pipeline_class"] = Pipeline
 
 
 def inlined(function: Function) -> Function:
@@ -52,7 +54,7 @@ def kernel(function: Function) -> Function:
     compile_or_load = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
-        with turn_to_compile(folder, signature), collector_paused():
+        with turn_to_compile(folder, signature), collector_paused(), sparing_llvm():
             return compile_or_load(signature)
 
     dispatcher.compile = compile_in_turn

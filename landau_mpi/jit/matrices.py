@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.jit.compiler import inlined
+from landau_mpi.jit.compiler import inlined, kernel
 
 _ROUND_OFF, _MOST_SWEEPS = 2e-16, 30
 
 
-@inlined
+@kernel
 def principal_axes(matrix: Floats) -> tuple[Floats, Floats]:
     """The singular values in falling order, and the right vectors as columns, by Jacobi's method.
 
@@ -44,23 +44,6 @@ def principal_axes(matrix: Floats) -> tuple[Floats, Floats]:
         for k in range(d):
             axes[k, place] = both[d + k, a]
     return values, axes
-
-
-@inlined
-def largest_along(matrix: Floats, axes: Floats, units: Floats) -> float:
-    """The largest eigenvalue of a matrix with no negative one, along some axes times `units`."""
-    d = len(matrix)
-    turned = np.zeros((d, d))
-    for a, b, p, q in np.ndindex(d, d, d, d):
-        turned[a, b] += units[a] * axes[p, a] * matrix[p, q] * axes[q, b] * units[b]
-    return float(principal_axes(turned)[0][0])
-
-
-@inlined
-def add_with_axes(values: Floats, axes: Floats, matrix: Floats) -> None:
-    """Add the symmetric matrix that has these eigenvalues along these columns."""
-    for a, b, k in np.ndindex(len(axes), len(axes), len(axes)):
-        matrix[a, b] += axes[a, k] * values[k] * axes[b, k]
 
 
 @inlined

@@ -62,7 +62,7 @@ def moments_of_each(ranks: Ranks, groups: Sequence[tuple[Floats, Floats]]) -> li
     """For several groups of velocities and weights, with one collective."""
     by_rank, found = ranks.stack([central_sums(*group, False) for group in groups]), []
     for index in range(len(groups)):
-        density, drift, covariance = _joined(np.ascontiguousarray(by_rank[:, index]))
+        density, drift, covariance = joined_sums(np.ascontiguousarray(by_rank[:, index]))
         if not density > 0:
             density, drift, covariance = 0.0, np.zeros_like(drift), np.zeros_like(covariance)
         found.append(Moments(density, drift, np.maximum(covariance.diagonal(), 0.0)))
@@ -73,7 +73,7 @@ def covariance_of(
     ranks: Ranks, velocities: Floats, weights: Floats
 ) -> tuple[float, Floats, Floats]:
     """Σ w, the mean velocity and the covariance matrix. Each rank sums about its own mean."""
-    return _joined(ranks.stack(central_sums(velocities, weights, True)))
+    return joined_sums(ranks.stack(central_sums(velocities, weights, True)))
 
 
 def higher_moments(velocities: Floats, weights: Floats, drift: Floats) -> Floats:
@@ -144,7 +144,7 @@ def _block_sums(
     return sums[0], sums[1], sums[2]
 
 
-@inlined
+@kernel
 def joined_sums(by_rank: Floats) -> tuple[float, Floats, Floats]:
     """Σ w, the mean and the covariance, from each rank's `central_sums`.
 
@@ -168,6 +168,3 @@ def joined_sums(by_rank: Floats) -> tuple[float, Floats, Floats]:
     for a in range(d):
         mean[a] += origin[a]
     return density, mean, covariance
-
-
-_joined = kernel(joined_sums)

@@ -2,10 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import ortho_group
 
-from landau_mpi.jit import kernel
 from landau_mpi.jit.matrices import principal_axes
-
-singular = kernel(principal_axes)
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
@@ -16,7 +13,7 @@ def test_the_axes_and_values_are_those_that_the_matrix_was_made_from(values, sca
     for seed in range(20):
         left, right = ortho_group.rvs(len(values), size=2, random_state=seed)
         for matrix in (left * values @ right.T, right * values @ right.T):
-            found, axes = singular(scale * matrix)
+            found, axes = principal_axes(scale * matrix)
             np.testing.assert_allclose(found / scale, values, atol=1e-14)
             np.testing.assert_allclose(axes.T @ axes, np.eye(len(values)), atol=1e-14)
         np.testing.assert_allclose(axes * (found / scale) @ axes.T, matrix, atol=1e-14)

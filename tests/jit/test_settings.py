@@ -51,3 +51,17 @@ def test_a_run_without_compilation_is_refused_once(ranks, tmp_path):
 def test_an_import_that_fails_names_the_true_cause(before, cause):
     done = python("-c", f"{before}\nfrom landau_mpi import Simulation")
     assert cause in done.stderr.splitlines()[-1]
+
+
+def test_a_host_program_keeps_numba_as_it_is(tmp_path):
+    """Our kernels spare the compiler some passes, such as those that closures need."""
+    host = """
+import numba
+from landau_mpi.jit.sparing import cpu_target
+
+assert cpu_target.target_context.codegen()._library_class.__module__.startswith("numba")
+assert numba.njit(lambda x: (lambda y: x + y)(1))(2) == 3
+"""
+    (tmp_path / "host.py").write_text(INVERSE_ROOTS + host)
+    done = python(tmp_path / "host.py", env={"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert done.returncode == 0, done.stderr

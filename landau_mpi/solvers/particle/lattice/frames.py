@@ -44,7 +44,7 @@ class Frame:
     @cached_property
     def spacings(self) -> Floats:
         """The lattice's spacings at the centre, along its principal axes, in rising order."""
-        return _spacings(np.ascontiguousarray(self.matrix))
+        return 1 / principal_axes(np.ascontiguousarray(self.matrix))[0]
 
     @cached_property
     def spacing(self) -> float:
@@ -67,8 +67,10 @@ class Frame:
         return self.spacing * self._mapped(velocities)[-2]  # type: ignore[no-any-return]
 
     def spacing_at(self, velocity: Floats) -> float:
-        offset, matrix = velocity - self.center, np.ascontiguousarray(self.matrix)
-        return self.spacing * _radial_side(offset, matrix, float(self.grading))
+        if not self.grading:
+            return self.spacing
+        z = (self.matrix @ (velocity - self.center)).tolist()
+        return self.spacing * math.hypot(1, self.grading * math.hypot(*z))
 
     def cell_volumes(self, velocities: Floats) -> Floats:
         return self.spacing ** len(velocities) * self._mapped(velocities)[-1]  # type: ignore[no-any-return]
@@ -87,23 +89,6 @@ def stretches(square: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     excess = 1 / 3 - square * (3 / 10 - square * (15 / 56 - square * (35 / 144)))
     across = if_less(square, _SERIES, along + square * excess, across)
     return along, across, if_less(square, _SERIES, excess, (across - along) * inverse * inverse)
-
-
-@kernel
-def _spacings(matrix: Floats) -> Floats:
-    return 1 / principal_axes(matrix)[0]
-
-
-@kernel
-def _radial_side(offset: Floats, matrix: Floats, grading: float) -> float:
-    """Of the cell at one offset from the centre, over that of the cell there."""
-    square = 0.0
-    for a in range(len(offset)):
-        z = 0.0
-        for b in range(len(offset)):
-            z += matrix[a, b] * offset[b]
-        square += z * z
-    return math.sqrt(1 + grading**2 * square)
 
 
 @cache

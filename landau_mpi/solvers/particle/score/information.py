@@ -8,49 +8,29 @@ import math
 import numpy as np
 
 from landau_mpi.arrays import Floats
-from landau_mpi.jit import kernel
-from landau_mpi.jit.matrices import add_with_axes, largest_along, principal_axes
 
 
-@kernel
 def coarseness_of(information: Floats, matrix: Floats, growth: float) -> float:
     """The resolution of a frame whose spacing grows by this share of itself in a unit of r."""
-    (inverses, axes), worst = principal_axes(matrix), 0.0
-    for k in range(len(information)):
-        both = information[k, 0] + growth**2 * information[k, 1]
-        worst = max(worst, largest_along(both, axes, 1 / inverses))
-    return math.sqrt(worst)
+    cell, both = np.linalg.inv(matrix), information[:, 0] + growth**2 * information[:, 1]
+    return math.sqrt(max(np.linalg.eigvalsh(cell.T @ both @ cell).max(), 0.0))
 
 
-@kernel
 def uniform_matrix(information: Floats, longest: float, resolution: float, least: float) -> Floats:
     """Of the frame with cells up to `longest` times their width, and 1/`least` long at most."""
-    d = information.shape[2]
-    whole, matrix = np.zeros((d, d)), np.zeros((d, d))
-    for k in range(len(information)):
-        # The shift leaves no eigenvalue of the excess negative.
-        excess, shift = information[k, 0] - whole, 0.0
-        for a in range(d):
-            shift += whole[a, a]
-        for a in range(d):
-            excess[a, a] += shift
-        values, axes = principal_axes(excess)
-        add_with_axes(np.maximum(values - shift, 0.0), axes, whole)
-    values, axes = principal_axes(whole)
-    inverses = np.sqrt(np.maximum(values, values[0] / longest**2)) / resolution
-    add_with_axes(np.maximum(inverses, least), axes, matrix)
-    return matrix
+    whole = information[0, 0]
+    for own in information[1:, 0]:
+        values, axes = np.linalg.eigh(own - whole)
+        whole = whole + axes * np.maximum(values, 0.0) @ axes.T
+    values, axes = np.linalg.eigh(whole)
+    inverses = np.sqrt(np.maximum(values, values[-1] / longest**2)) / resolution
+    return axes * np.maximum(inverses, least) @ axes.T  # type: ignore[no-any-return]
 
 
-@kernel
 def inverse_spacings(information: Floats, resolution: float, gradings: Floats) -> Floats:
     """At the centre of a round frame with each grading; infinite if that is too steep."""
-    squares = np.zeros(len(gradings))
-    for k in range(len(information)):
-        far, axes = principal_axes(information[k, 1])
-        for j, grading in enumerate(gradings):
-            left, square = resolution**2 - grading**2 * far, math.inf
-            if left[0] > 0:
-                square = largest_along(information[k, 0], axes, 1 / np.sqrt(left))
-            squares[j] = max(squares[j], square)
-    return np.sqrt(squares)
+    far, axes = np.linalg.eigh(information[:, 1])
+    left = resolution**2 - np.multiply.outer(gradings**2, far)
+    cells = axes / np.sqrt(np.where(left > 0, left, np.inf))[:, :, np.newaxis]
+    squares = np.linalg.eigvalsh(cells.swapaxes(2, 3) @ information[:, 0] @ cells).max(axis=(1, 2))
+    return np.where((left > 0).all(axis=(1, 2)), np.sqrt(np.abs(squares)), np.inf)

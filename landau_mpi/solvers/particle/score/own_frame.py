@@ -32,7 +32,12 @@ from landau_mpi.jit.vectors import (
 from landau_mpi.parallel import Ranks
 from landau_mpi.parallel.lockstep import Steps, by_itself, in_lockstep
 from landau_mpi.physics.moments import central_sums, gaussian_entropy, joined_sums
-from landau_mpi.solvers.particle.lattice.frames import Frame, stretches, weighted_sum
+from landau_mpi.solvers.particle.lattice.frames import (
+    Frame,
+    stretches,
+    weighted_products,
+    weighted_sum,
+)
 from landau_mpi.solvers.particle.lattice.particles import Chart, Lattice, Particles
 from landau_mpi.solvers.particle.score.compact import CompactScore
 from landau_mpi.solvers.particle.score.entropy import Entropy, Score
@@ -54,8 +59,10 @@ class Whitening:
         return self.axes * self.widths**power @ self.axes.T
 
     def frame(self, chart: Chart) -> Frame:
-        center, matrix, variance = _placed(self.mean, self.widths, self.axes, *chart.arrays)
-        return Frame(center, matrix, chart.grading, variance)
+        (center, matrix), widths, axes = chart.arrays, self.widths, self.axes
+        center = self.mean + axes.dot(widths * center.dot(axes))
+        variance = float(widths.dot(widths)) / len(widths)
+        return Frame(center, matrix.dot((axes / widths).dot(axes.T)), chart.grading, variance)
 
 
 def whitening_of(ranks: Ranks, particles: Particles) -> Whitening:
@@ -65,10 +72,20 @@ def whitening_of(ranks: Ranks, particles: Particles) -> Whitening:
 def _whitening(particles: Particles) -> Steps[Whitening]:
     assert particles.chart is not None
     by_rank = yield central_sums(particles.velocities, _crowd(particles), True)
-    is_finite, found = _whitened(by_rank, float(particles.chart.floor))
-    if not is_finite:
+    density, mean, covariance = joined_sums(by_rank)
+    if not math.isfinite(covariance.trace()):
         raise RunError(f"the velocities of {particles.name} are no longer finite")
-    return Whitening(*found)
+    variances, axes = principal_axes(covariance)
+    widths = [math.sqrt(variance + particles.chart.floor) or 1.0 for variance in variances.tolist()]
+    return Whitening(density, mean, np.array(widths), axes)
+
+
+def skew_defect(ranks: Ranks, particles: Particles, score: Floats) -> float:
+    """The size of ⟨F⊗y⊗y⟩ in whitened velocities y. For the true score of any f it is zero."""
+    whitening = whitening_of(ranks, particles)
+    y = whitening.root(-1) @ (particles.velocities - whitening.mean[:, np.newaxis])
+    weights, in_y = _crowd(particles) / (whitening.density or 1.0), whitening.root(1) @ score
+    return float(np.linalg.norm(ranks.sum([weighted_products(y, y, weights * f) for f in in_y])))
 
 
 def frame_of(ranks: Ranks, particles: Particles) -> Frame:
@@ -196,32 +213,6 @@ def _from_frame_kernel(d: int) -> Callable[..., tuple[Floats, Floats]]:
         return rows, totals(d + 1, sums)
 
     return from_frame
-
-
-@kernel
-def _whitened(by_rank: Floats, floor: float) -> tuple[bool, tuple[float, Floats, Floats, Floats]]:
-    """Whether the covariance is finite, and the fields of a `Whitening`."""
-    density, mean, covariance = joined_sums(by_rank)
-    widths, axes = principal_axes(covariance)
-    for a, variance in enumerate(widths):
-        widths[a] = math.sqrt(variance + floor) or 1.0
-    return bool(np.isfinite(covariance).all()), (density, mean, widths, axes)
-
-
-@kernel
-def _placed(
-    mean: Floats, widths: Floats, axes: Floats, center: Floats, matrix: Floats
-) -> tuple[Floats, Floats, float]:
-    """A chart's centre and matrix, in velocities; and the mean variance."""
-    d = len(mean)
-    shift, whole = np.zeros(d), np.zeros((d, d))
-    for a, b, k in np.ndindex(d, d, d):
-        shift[a] += axes[a, k] * widths[k] * axes[b, k] * center[b]
-        for c in range(d):
-            whole[a, b] += matrix[a, c] * axes[c, k] / widths[k] * axes[b, k]
-    for a in range(d):
-        shift[a] += mean[a]
-    return shift, whole, (widths**2).sum() / d
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""What the Fisher information asks of a frame, against the same algebra by LAPACK."""
+"""What the Fisher information asks of a frame, against the same algebra one matrix at a time."""
 
 import numpy as np
 import pytest
