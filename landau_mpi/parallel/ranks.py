@@ -106,6 +106,7 @@ class Ranks:
 
         sums = np.concatenate(arrays, axis=None)
         self._collective().Allreduce(IN_PLACE, sums)
+        self.traffic.bytes += 2 * sums.nbytes  # as a ring sends it
         for array in arrays:
             array[...], sums = sums[: array.size].reshape(array.shape), sums[array.size :]
 

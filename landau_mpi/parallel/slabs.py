@@ -19,7 +19,7 @@ def transpose(ranks: Ranks, array: Array, split: int, join: int, length: int) ->
     return np.concatenate(ranks.exchange(pieces, shapes), axis=join)
 
 
-def joined(ranks: Ranks, slab: Floats, planes: int) -> Floats:
+def joined(ranks: Ranks, slab: Array, planes: int) -> Array:
     """The whole grid of so many planes, on every rank, from each one's even share."""
     shapes = [(len(range(planes)[s]), *slab.shape[1:]) for s in even_slices(planes, ranks.size)]
     return np.concatenate(ranks.exchange([slab] * ranks.size, shapes)) if ranks.size > 1 else slab

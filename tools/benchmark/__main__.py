@@ -25,6 +25,7 @@ import peers
 import precision
 import ranks
 import roofline
+import scaling
 import scans
 import speed
 import splines
@@ -79,6 +80,7 @@ SECTIONS = {
     "scan": scans.conductivities,
     "collectives": ranks.collectives,
     "traffic": ranks.traffic,
+    "scaling": lambda: scaling.modelled(options.ranks),
     "integrators": integrators.compare,
     "cells": cells.steps,
     "checkpoint": printed(checkpoint.measure, sized(10_000_000, 10_000)),
@@ -92,6 +94,7 @@ parser.add_argument("--quick", action="store_true", help="only check that the se
 parser.add_argument("--other", metavar="CHECKOUT", help="another version, to compare with")
 parser.add_argument("--warpx", metavar="PROGRAM", default="warpx.1d", help="WarpX's 1D program")
 parser.add_argument("--problem", action="append", help="a pattern for " + ", ".join(everyday.NAMES))
+parser.add_argument("--ranks", action="append", type=int, help="a count for scaling")
 parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
 options = parser.parse_intermixed_args()
 if set(options.sections) - set(SECTIONS):

@@ -14,7 +14,7 @@ and says whether a step stands. Between steps, `upkeep` reviews the lattices and
 Across ranks, particles are sorted by blocks of 8^d cells into equal shares, again every 25
 evaluations; on up to four ranks, an own lattice is sorted by single cells. A rank holds the density
 tiles that its particles reach, and those that several hold are summed on the lowest of them. A
-remap shares out the planes of its deconvolution, but every rank holds the whole grid. The scores
+remap deconvolves by planes, and then gives every rank the whole result. The scores
 and pair sums of all species advance in lockstep, to share their collectives.
 """
 

@@ -11,7 +11,7 @@ from landau_mpi.jit import kernel
 from landau_mpi.jit.lanes import LANES, load, splat, store, total
 from landau_mpi.jit.splines import spline_pieces, spline_weights
 from landau_mpi.parallel import Ranks
-from landau_mpi.parallel.slabs import joined
+from landau_mpi.parallel.slabs import joined, transpose
 from landau_mpi.physics.moments import Moments, moments_of
 from landau_mpi.solvers.particle.lattice.frames import Frame
 from landau_mpi.solvers.particle.lattice.particles import Lattice, Particles
@@ -31,7 +31,8 @@ _MARGIN = 5  # nodes beyond the last particle
 class NodalDensity:
     """The weights at the lattice's nodes whose mollified density is that of the particles.
 
-    Every rank holds all of them. They are `sharp` for a remap, and not for output.
+    Ranks share the work by planes, and each keeps the whole result. It is `sharp`
+    for a remap, and not for output.
     """
 
     def __init__(self, ranks: Ranks, particles: Particles, frame: Frame, sharp: bool) -> None:
@@ -49,15 +50,19 @@ class NodalDensity:
             particles, lattice=box, velocities=x, weights=particles.weights / self._density
         )
         planes = density_of(ranks, unit, order=2).box_planes()
-        mollified = joined(ranks, planes, cells)[tuple(map(slice, shape))]
+        # The slabs stay those of the cubic box, and are empty beyond the shape.
+        own = even_slices(cells, ranks.size)[ranks.rank]
+        mollified = planes[:, *map(slice, shape[1:])].copy()
+        mollified[max(shape[0] - own.start, 0) :] = 0.0
         moments = moments_of(ranks, x - self._origin[:, np.newaxis], unit.weights * near)
         # The fourth root of f is far smoother than f, and unlike log f has no cliff where f ends.
-        sharpened = _deconvolved(ranks, mollified, lattice.epsilon, passes)
-        roots = np.sqrt(np.sqrt(_with(moments, sharpened)))
-        self._shape, self._is_occupied = shape, _widened(roots > 0).ravel()
+        sharpened = _deconvolved(ranks, mollified, cells, lattice.epsilon, passes)
+        roots = np.sqrt(np.sqrt(_with(ranks, moments, sharpened)))
+        self._shape, self._is_occupied = shape, _widened(joined(ranks, roots > 0, cells)).ravel()
         filters = [_spline_filter(n, self._order) for n in shape]
-        splines = joined(ranks, _own_planes(ranks, roots, filters), len(roots))
-        self._splines = np.append(splines, np.zeros(LANES))
+        # A spare plane takes the idle lanes of the last vector.
+        filters[0] = np.pad(filters[0], [(0, cells + 1 - shape[0]), (0, cells - shape[0])])
+        self._splines = joined(ranks, _along_axes(ranks, roots, filters), cells + 1).ravel()
 
     def __call__(self, velocities: Floats) -> Floats:
         """f at (d, n) velocities."""
@@ -110,15 +115,19 @@ def _interpolation_kernel(d: int, order: int) -> Callable[..., Floats]:
     return interpolated
 
 
-def _with(moments: Moments, z: Floats) -> Floats:
-    """z, tilted along each axis in turn to these moments of the nodes' indices."""
+def _with(ranks: Ranks, moments: Moments, z: Floats) -> Floats:
+    """A slab, tilted along each axis in turn to these moments of the nodes' indices."""
+    start, planes = ranks.offset(len(z))
     for axis in np.flatnonzero(moments.variances > 1):
         others = tuple(k for k in range(z.ndim) if k != axis)
-        sums = z.sum(axis=others)
+        own = slice(None) if axis else slice(start, start + len(z))
+        sums = np.zeros(z.shape[axis] if axis else planes)
+        sums[own] = z.sum(axis=others)
+        sums = ranks.sum(sums)
         y = (np.arange(len(sums)) - moments.drift[axis]) / np.sqrt(moments.variances[axis])
         if (wanted := tilted(Ranks(), y[np.newaxis], sums, mixed=False)) is not None:
-            z = z * np.expand_dims(wanted / np.maximum(sums, SMALLEST_DENSITY), others)
-    return z * (moments.density / z.sum())  # type: ignore[no-any-return]
+            z = z * np.expand_dims((wanted / np.maximum(sums, SMALLEST_DENSITY))[own], others)
+    return z * (moments.density / ranks.sum(z.sum()))  # type: ignore[no-any-return]
 
 
 def _widened(marks: Booleans) -> Booleans:
@@ -130,26 +139,26 @@ def _widened(marks: Booleans) -> Booleans:
     return marks
 
 
-def _own_planes(ranks: Ranks, values: Floats, matrices: list[Floats]) -> Floats:
-    """This rank's share of a whole grid times a matrix along each axis."""
-    own = even_slices(len(values), ranks.size)[ranks.rank]
-    return along_each_axis(values, [matrices[0][own], *matrices[1:]])
+def _along_axes(ranks: Ranks, slab: Floats, matrices: list[Floats]) -> Floats:
+    """This rank's slab of a grid times a matrix along each axis."""
+    columns = along_each_axis(transpose(ranks, slab, 1, 0, matrices[0].shape[1]), matrices[:1])
+    slab = transpose(ranks, columns, 0, 1, slab.shape[1])
+    return (matrices[1] @ slab if slab.ndim == 3 else slab) @ matrices[-1].T
 
 
-def _deconvolved(ranks: Ranks, mollified: Floats, epsilon: float, passes: int) -> Floats:
+def _deconvolved(ranks: Ranks, slab: Floats, planes: int, epsilon: float, passes: int) -> Floats:
     """z with ψ∗z = f_ε, by passes of z ← z f_ε/(ψ∗z), which keep it positive."""
-    reach = np.arange(-max(mollified.shape), max(mollified.shape) + 1)
+    reach = np.arange(-planes, planes + 1)
     kernel = np.exp(-np.minimum(reach**2 / (2 * epsilon), 300))
     kernel = np.where(kernel > _FAINTEST, kernel / kernel.sum(), 0.0)
-    indices = (np.arange(count) for count in mollified.shape)
-    matrices = [kernel[np.subtract.outer(k, k) + len(reach) // 2] for k in indices]
-    own = even_slices(len(mollified), ranks.size)[ranks.rank]
+    indices = (np.arange(count) for count in (planes, *slab.shape[1:]))
+    matrices = [kernel[np.subtract.outer(k, k) + planes] for k in indices]
 
     def ratio(z: Floats) -> Floats:
-        return mollified[own] / np.maximum(_own_planes(ranks, z, matrices), SMALLEST_DENSITY)
+        return slab / np.maximum(_along_axes(ranks, z, matrices), SMALLEST_DENSITY)
 
-    z = joined(ranks, mollified[own] * ratio(mollified), len(mollified))
+    z = slab * ratio(slab)
     for _ in range(passes):
-        z[z < _FAINTEST * z.max()] = 0.0
-        z = joined(ranks, z[own] * np.clip(ratio(z), _LEAST_FACTOR, _MOST_FACTOR), len(z))
+        z[z < _FAINTEST * ranks.max(z.max(initial=0.0))] = 0.0
+        z *= np.clip(ratio(z), _LEAST_FACTOR, _MOST_FACTOR)
     return z
