@@ -98,6 +98,7 @@ def test_parts_resume_bit_for_bit_and_their_snapshot_has_them_all(tmp_path):
     assert fast_energy(again, "gas", 8) == pytest.approx(fast_energy(resumed, "gas", 8), rel=1e-4)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("kappa", [2, 3])
 def test_a_kappa_distribution_is_loaded_with_its_tail(kappa):
     scale = 2 * kappa - 3  # for a temperature of 1

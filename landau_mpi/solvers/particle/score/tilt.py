@@ -11,6 +11,8 @@ from landau_mpi.solvers.particle.lattice.frames import weighted_products
 
 _MOST_ITERATIONS = 30
 _DIVERGED = 10.0
+# A larger exponent would show as diverged too, but might overflow first.
+_STEEPEST = 300.0
 
 
 def tilted(
@@ -32,7 +34,7 @@ def tilted(
         if not np.abs(missing).max() < _DIVERGED:
             break
         tilt = np.linalg.lstsq(overlaps, missing)[0]
-        weights = weights * np.exp(tilt @ basis)
+        weights = weights * np.exp(np.minimum(tilt @ basis, _STEEPEST))
         # Newton's method converges quadratically, so this last step has reached round-off.
         if np.abs(missing).max() < 1e-10:
             return np.asarray(weights)
