@@ -40,6 +40,20 @@ PARTS = {
     ],
     "grid.resolution": 0.7,
 }
+COLD_AND_WEAK = {
+    "time.end": 0.01,
+    "time.tolerance": 1e-3,
+    "grid.resolution": 0.7,
+    "output.snapshot_interval": 0.005,
+    "species.gas.source": {"kind": "maxwellian", "density": 0.5, "temperature": 1e-3},
+    "species.gas.loss_rate": "0.01 * heaviside(vx + vy)",
+    "method.remap": 2,
+}
+IN_A_BATH = {
+    "species.bath": {"model": "background", "initial": {"kind": "maxwellian"}},
+    "grid.resolution": 0.7,
+    "method.remap": 4,
+}
 RUNS = {
     "parts with remaps": (maxwellian(), PARTS | {"method.remap": 2}),
     "moments": ("bkw2d", {"grid.cells": 19, "time.end": 0.3}),
@@ -52,6 +66,8 @@ RUNS = {
     "a core that calls for remaps": (cooling(), {}),
     "every model and drive, with remaps": (driven(), BRIEFLY),
     "a source into an empty species": (driven(), FROM_NOTHING),
+    "a cold source and a weak loss, with remaps": (maxwellian(), COLD_AND_WEAK),
+    "a beam in 3D with remaps": (maxwellian(3, drift=[1, 2, 0.5]), IN_A_BATH),
     "all that may change in time, with remaps": (changing(), {}),
     "trees": (
         "coulomb2d",

@@ -67,10 +67,11 @@ def test_a_species_that_starts_empty_absorbs_its_power_from_the_first_births(on)
     assert c["gas_temperature"][-1] == pytest.approx(1.5, rel=1e-3)
 
 
-@pytest.mark.parametrize("edge", ["heaviside(v - 2)", "1 + tanh(v - 2)"])
-def test_particles_warn_of_a_sharp_resonance_only(edge, recwarn):
-    run(free(diffusion={"perpendicular": edge}), {"time.end": 0.01})
-    assert any("diffusion is under-resolved" in str(w.message) for w in recwarn) == ("heav" in edge)
+def test_particles_stop_at_a_sharp_resonance_only():
+    short = {"time.end": 0.01}
+    assert run(free(diffusion={"perpendicular": "1 + tanh(v - 2)"}), short)["time"][-1] == 0.01
+    with pytest.raises(RunError, match=r"cannot follow species\.gas\.diffusion"):
+        run(free(diffusion={"perpendicular": "heaviside(v - 2)"}), short)
 
 
 def test_gyration_with_friction_turns_and_shrinks_the_drift():
@@ -319,7 +320,11 @@ def test_bad_input_is_refused_before_the_run(case, changes, message):
 
 @pytest.mark.filterwarnings("ignore:.*under-resolved")
 @pytest.mark.parametrize(("solver", "dimension"), [("particle", 2), ("axisymmetric", 3)])
-def test_a_power_beyond_what_a_plateau_can_take_stops_the_run_with_that_cause(solver, dimension):
+def test_a_power_beyond_what_a_plateau_can_take_stops_the_run_with_that_cause(
+    solver, dimension, monkeypatch
+):
+    # Particles would otherwise stop sooner, at the plateau's edge.
+    monkeypatch.setattr("landau_mpi.solvers.particle.terms.diffusion._EDGY", 1.0)
     case = free(dimension, diffusion={"perpendicular": "max(1 - v^2, 0)^2", "power": 1})
     with pytest.raises(RunError, match=r"nothing can absorb .*power: f is flat"):
         run(case, {"method.solver": solver})

@@ -58,11 +58,12 @@ def model_of(job: Job, units: Units, sampled: Collection[str]) -> Model:
         species,
         problem.strengths / per_strength,
         scheme,
-        terms_of(job.ranks, problem, species, units),
+        terms_of(job.ranks, problem, species, units, case.time.duration),
         evolving if problem.evolving else None,
         problem.timeline.in_unit(units.time),
         baths={k: scaled(s.changing) for k, s in enumerate(problem.species) if s.changing},
         span=(case.time.span[0] / units.time, case.time.span[1] / units.time),
+        is_unchanging=not any(problem.signals.values()),
     )
 
 

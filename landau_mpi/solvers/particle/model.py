@@ -20,7 +20,7 @@ class Model:
     `strengths` is the matrix B, unless `evolving` gives it from the species' moments. If all
     Maxwellians are backgrounds and no energy is booked, what they take up is not needed: the model
     has no recoil. `baths` gives the moments in time of the backgrounds that change.
-    `span` has the run's first and last times.
+    `span` has the run's first and last times. It `is_unchanging` if nothing depends on the time.
     """
 
     species: Sequence[Species]
@@ -32,6 +32,7 @@ class Model:
     has_recoil: bool = True
     baths: Mapping[int, Callable[[float], Moments]] = field(default_factory=dict)
     span: tuple[float, float] = (0.0, math.inf)
+    is_unchanging: bool = False
 
     @property
     def masses(self) -> list[float]:

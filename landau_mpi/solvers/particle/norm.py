@@ -10,9 +10,9 @@ from landau_mpi.arrays import Floats
 from landau_mpi.jit.scatter import noise
 from landau_mpi.parallel import Ranks
 from landau_mpi.physics.moments import Moments
-from landau_mpi.solvers.particle.lattice.frames import Frame, dots, weighted_dot
+from landau_mpi.solvers.particle.lattice.frames import Frame, dots, weighted_dot, weighted_products
 from landau_mpi.solvers.particle.model import Model
-from landau_mpi.solvers.particle.state import EMPTY, Parts, State
+from landau_mpi.solvers.particle.state import CORRECTION, EMPTY, Parts, State
 
 # A species at rest counts as this many times its chart's floor wide, in variance.
 _FLOORS = 1e4
@@ -21,6 +21,8 @@ _LIGHTEST = 1e-8
 _LEAST_LEFT = 1e-6
 # However few particles an error lies in, this share of its RMS counts, so that tails stay stable.
 _LEAST_COUNTED = 0.2
+# On a lattice, this share of that counts if no moment up to the fourth shows it.
+_UNSEEN = 0.1
 
 
 class Norm:
@@ -40,12 +42,13 @@ class Norm:
         frames: Sequence[Frame],
     ) -> None:
         self._ranks, self._state, count = ranks, state, len(moments)
+        self._moments, self._is_sampled = moments, [s.is_sampled for s in model.species]
         self._metrics: list[Floats] = []
         self._shares: dict[int, Floats] = {}
         self._born: dict[int, Floats] = {}
         self._is_empty, self._has_own_frames = False, model.scheme.own_frames
         # Errors in the energy lost are relative to that which is left, but not without end.
-        self._losses = model.totals_of("decay")
+        self._losses, self._has_births = model.totals_of("decay"), bool(model.totals_of("births"))
         self._energy = _LEAST_LEFT * np.abs(state.totals[self._losses]).sum()
         for index, (p, own, frame) in enumerate(zip(state.particles, moments, frames, strict=True)):
             # One far stray could make the plain variance as large as it likes.
@@ -82,17 +85,28 @@ class Norm:
     def size(self, error: Parts) -> float:
         """In own frames, an error that lies in a few of a species' particles counts for less.
 
-        The mean of its length bounds the error of every smooth moment, as its RMS would.
+        The mean of its length bounds the error of every smooth moment, as its RMS would. On a
+        lattice, diffusion soon removes what the lowest moments do not show, so that counts least.
         """
         total = self.inner(error, error)
-        if self._has_own_frames and math.isfinite(total):
-            fields = zip(error.velocities, self._metrics, self._state.particles, strict=True)
-            mine = []
-            for field, metric, p in fields:
-                squares = dots(field, field) * metric
-                mine.append([squares.sum(), np.sqrt(squares * p.weights).sum(), p.weights.sum()])
-            for square, mean, density in self._ranks.sum(mine):
-                total -= square - max(mean**2 / (density or 1.0), _LEAST_COUNTED**2 * square)
+        if not (self._has_own_frames and math.isfinite(total)):
+            return math.sqrt(max(total, 0.0))
+        # Births to moving particles have an error that shows only in the way back to the budget.
+        total += self._has_births * error.totals[CORRECTION] ** 2
+        mine = []
+        species = zip(error.velocities, self._metrics, self._state.particles, strict=True)
+        for (field, metric, p), own in zip(species, self._moments, strict=True):
+            squares = dots(field, field) * metric
+            y = (p.velocities - own.drift[:, np.newaxis]) / math.sqrt(own.variance or 1.0)
+            basis = np.vstack([np.ones(len(p)), y, y * (dots(y, y) / (len(y) + 2))])
+            roots = np.sqrt(metric * p.weights / (own.density or 1.0))
+            mean = np.sqrt(squares * p.weights).sum() / math.sqrt(own.density or 1.0)
+            mine.append([squares.sum(), mean, *weighted_products(basis, field, roots).flat])
+        for index, (square, mean, *moments) in enumerate(self._ranks.sum(mine)):
+            counted = max(mean**2, _LEAST_COUNTED**2 * square)
+            if not self._is_sampled[index]:
+                counted = min(counted, math.hypot(*moments) ** 2 + _UNSEEN**2 * counted)
+            total -= square - counted
         return math.sqrt(max(total, 0.0))
 
     def shake(self, parts: Parts) -> None:

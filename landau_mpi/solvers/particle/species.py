@@ -1,9 +1,13 @@
 """What stays the same about a species throughout a run."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
-from landau_mpi.physics.moments import Moments
+import numpy as np
+
+from landau_mpi.arrays import Floats
+from landau_mpi.parallel import Ranks
+from landau_mpi.physics.moments import Moments, covariance_of, moments_of
 from landau_mpi.problem.drives.drive import Coefficient
 from landau_mpi.solvers.particle.score.frame_choice import Probes
 from landau_mpi.solvers.particle.score.occupied import Distribution
@@ -18,8 +22,28 @@ class Source:
 
     f: Distribution
     moments: Moments
+    correlations: Floats
     probes: Probes
     in_time: Coefficient | None = None
+
+    @classmethod
+    def of(cls, ranks: Ranks, f: Distribution, v: Floats, weights: Floats, probes: Probes) -> Self:
+        """With the moments of these weighted velocities."""
+        moments, covariance = moments_of(ranks, v, weights), covariance_of(ranks, v, weights)[2]
+        widths = np.sqrt(np.where(moments.variances > 0, moments.variances, 1.0))
+        return cls(f, moments, covariance / np.outer(widths, widths), probes)
+
+    def widened(self, factor: float, center: Floats) -> "Source":
+        """With the same density, and all distances from a centre times a factor."""
+        f, own, p = self.f, self.moments, self.probes
+        u, growth = center[:, None], factor ** len(center)
+        drift, v = center + factor * (own.drift - center), u + factor * (p.velocities - u)
+        return Source(
+            lambda v: f(u + (v - u) / factor) / growth,
+            Moments(own.density, drift, factor**2 * own.variances),
+            self.correlations,
+            Probes(v, p.weights, p.scores / factor, p.volumes * growth),
+        )
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ from landau_mpi.solvers.particle.terms.diffusion import Diffusion
 from landau_mpi.solvers.particle.terms.term import species_moments
 from landau_mpi.solvers.particle.upkeep import extremes
 from landau_mpi.solvers.particle.upkeep.losses import Losses, missed_rates
+from landau_mpi.solvers.particle.upkeep.pace import Pace, held, steady_from
 from landau_mpi.solvers.particle.upkeep.rebalancing import rebalanced
 from landau_mpi.solvers.particle.upkeep.remaps import Remaps
 from landau_mpi.solvers.particle.upkeep.reviews import Review, review
@@ -34,13 +35,11 @@ from landau_mpi.stopwatch import Stopwatch
 # An audit costs several evaluations, so as a run goes on they come to be the rarer.
 _EVALUATIONS_BETWEEN_AUDITS = 16, 64
 _EVALUATIONS_BETWEEN_REBALANCES = 25
-# Lattices whose spacings differ by less than this share are about as stiff.
-_ALIKE = 0.05
+# Between lattices whose spacings differ by less than this share, stiffness goes as 1/h².
+_ALIKE = 0.25
 
 # Past this resolution or this error of a pair sum, temperatures may be off by over 2%.
 _COARSEST, _LARGEST_PAIR_ERROR = 0.8, 0.02
-# Waves with over this share of their action at sharp edges gave currents that were 5% to 50% off.
-_EDGY = 0.25
 
 
 @dataclass
@@ -61,6 +60,7 @@ class Stepper:
     """
 
     _point: Evaluation | None
+    state: State
     moments: list[Moments]
 
     def __init__(
@@ -75,6 +75,7 @@ class Stepper:
         )
         self._budget = Budget.of(model, state, self.moments)
         self._schedule, self._remaps, self._losses = _Schedule(), Remaps(), Losses()
+        self._pace = Pace()
         self._reviews: dict[int, Review] = {}
 
     def memory(self) -> dict[str, Any]:
@@ -84,6 +85,7 @@ class Stepper:
             "schedule": asdict(self._schedule),
             "remaps": asdict(self._remaps),
             "losses": asdict(self._losses),
+            "pace": asdict(self._pace),
             "integrator": self._integrator.memory,
             "pair_sums": self._collisions.memory(),
         }
@@ -96,6 +98,7 @@ class Stepper:
             self._budget = budget
         self._schedule, self._remaps = _Schedule(**memory["schedule"]), Remaps(**memory["remaps"])
         self._losses = Losses(**memory.get("losses", {}))
+        self._pace = Pace(**memory.get("pace", {}))
         known = self._integrator.memory
         known |= {key: value for key, value in memory["integrator"].items() if key in known}
         self._collisions.recall(memory["pair_sums"])
@@ -120,10 +123,20 @@ class Stepper:
         return self._point
 
     def advance(self, limit: float) -> float:
+        goal = self._steady_from()
+        if self.state.time >= goal:
+            self._losses.require_placed(self._model, self.moments)
+            self.state, self._point = held(self.point(), limit), None
+            return limit
+        if self.adapts and (self._model.totals_of("births") or self._is_graded()):
+            self._pace.require_enough(self._model, self.evaluations, self.state.time, goal)
         self._mind_extremes()
-        self._remap_if_due()
+        self.remap_if_due()
         self._audit_if_due()
         with self._stopwatch("drives"):
+            for term in self._model.drives.get(WAVES.name, ()):
+                if isinstance(term, Diffusion):
+                    term.require_smooth(self.point().stage)
             missed = missed_rates(self._model, self.point().stage, self._schedule.evaluations)
         start = self._start_of_step()
         system = self.system(start.rates.rare)
@@ -162,6 +175,7 @@ class Stepper:
 
     def doubts(self) -> Iterator[tuple[str, str]]:
         yield from self._losses.doubts(self._model, self.state.time, self.moments).items()
+        yield from self._pace.doubts().items()
         for index, found in self._reviews.items():
             species = self._model.species[index]
             if found.coarseness > max(_COARSEST, 1.5 * (species.resolution or 0.0)):
@@ -171,13 +185,6 @@ class Stepper:
                 yield species.name, (
                     f"{species.name} is under-resolved: its spacing is {found.coarseness:.2g} "
                     f"times its narrowest scale, so its rates may be wrong; {remedy}"
-                )  # fmt: skip
-        for term in self._model.drives.get(WAVES.name, ()):
-            if isinstance(term, Diffusion) and term.share_at_edges(self.point().stage) > _EDGY:
-                yield term.drive.key, (
-                    f"{term.drive.key} is under-resolved: it changes sharply within a spacing, so "
-                    'its effect may be off by 5% to 50%. Use method.solver = "axisymmetric" if the '
-                    "case has an axis; otherwise widen its edges, or lower grid.resolution"
                 )  # fmt: skip
         for a, b, error in self._collisions.errors():
             if error > max(_LARGEST_PAIR_ERROR, self._model.scheme.pairs.tolerance):
@@ -189,6 +196,14 @@ class Stepper:
     def _adopt(self, state: State) -> None:
         self.state, self.moments, self._point = state, species_moments(self._ranks, state), None
         self.counts = self._ranks.sum([*map(len, state.particles)]).tolist()
+
+    def _is_graded(self) -> bool:
+        return any(p.chart and p.chart.grading for p in self.state.particles)
+
+    def _steady_from(self) -> float:
+        if not (self.adapts and self._model.totals_of("births")):
+            return math.inf
+        return steady_from(self._model, self.point(), self._budget, self._integrator.tolerance)
 
     def _entropy(self) -> Entropy:
         made = {species.name for species in self._model.species if not species.is_sampled}
@@ -250,7 +265,7 @@ class Stepper:
             interval = min(max(schedule.evaluations // 2, interval), most)
             schedule.next_audit = schedule.evaluations + interval
 
-    def _remap_if_due(self) -> None:
+    def remap_if_due(self) -> None:
         model, remaps, own_frames = self._model, self._remaps, self._model.scheme.own_frames
         with self._stopwatch("remapping"):
             before = self.point()
@@ -269,9 +284,10 @@ class Stepper:
             velocities = [particles.velocities for particles in self.state.particles]
             stage = self.system().stage(self.state, velocities)
             self._collisions.refit(stage)
-            frames = zip(stage.frames, before.stage.frames, strict=True)
-            are_alike = all(np.allclose(a.spacings, b.spacings, _ALIKE, 0) for a, b in frames)
-            self._integrator.expect_transient(is_as_stiff=are_alike)
+            frames = zip(before.stage.frames, stage.frames, strict=True)
+            finer = np.array([old.spacings / new.spacings for old, new in frames])
+            is_alike = np.abs(np.log(finer)).max() < _ALIKE
+            self._integrator.expect_transient(float(finer.max()) ** 2 if is_alike else 0.0)
             if not own_frames:
                 self._equations = replace(self._equations, entropy=self._entropy())
                 self._schedule.next_audit = self._schedule.evaluations + 2

@@ -1,15 +1,15 @@
 """A loss that the particles cannot place does not end as a plausible number."""
 
-import re
-
 import numpy as np
 import pytest
-from cases import ALONE, case_of, maxwellian, start
+from cases import ALONE, maxwellian, run, start
+from scipy import stats
 
 from landau_mpi import LandauWarning, RunError, Simulation
 
-CONE = "1e-3 * heaviside((vx + vy + vz)/sqrt(3) - sqrt(3)/2 * v)"
-IN_CONE = 1e-3 * (1 - np.sqrt(3) / 2) / 2
+OBLIQUE = "(vx + vy + vz)/sqrt(3)"
+IN_CONE = (1 - np.sqrt(3) / 2) / 2
+STALLING = "1e3 * max(v - 3, 0)^2"
 
 
 def losing(rate, end=1.0):
@@ -18,33 +18,52 @@ def losing(rate, end=1.0):
     return tables
 
 
-def test_a_cone_between_the_nodes_stops_with_the_right_estimate_also_after_a_resume(tmp_path):
-    with pytest.raises(RunError, match=r"cannot place the loss of gas.*axisymmetric") as whole:
-        start(losing(CONE)).run()
-    estimate = float(re.search(r"cells gives (\S+),", str(whole.value))[1])
-    assert estimate == pytest.approx(IN_CONE, rel=0.1)
+@pytest.mark.filterwarnings("error::landau_mpi.LandauWarning")
+@pytest.mark.parametrize(
+    ("where", "share"),
+    [
+        ("vz - sqrt(3)/2 * v", IN_CONE),
+        (f"{OBLIQUE} - sqrt(3)/2 * v", IN_CONE),
+        ("v - 5", stats.chi(3).sf(5)),
+        ("v - 5.5", stats.chi(3).sf(5.5)),
+    ],
+)
+def test_a_weak_loss_between_the_nodes_or_far_out_is_its_integral(where, share):
+    c = start(losing(f"1e-3 * heaviside({where})")).run().diagnostics
+    assert 1 - c["gas_density"][-1] == pytest.approx(1e-3 * share, rel=0.03)
 
-    simulation = start(losing(CONE))
+
+@pytest.mark.filterwarnings("error::landau_mpi.LandauWarning")
+def test_a_tail_refills_as_on_splines():
+    tables = losing("0.1 * max(v - 4, 0)^2", 100)
+    found, expected = (
+        1 - run(tables, {"method.solver": solver})["gas_density"][-1]
+        for solver in ("particle", "axisymmetric")
+    )
+    assert found == pytest.approx(expected, rel=0.05)
+
+
+def test_a_flux_into_the_tail_that_stalls_warns_and_stops_also_after_a_resume(tmp_path):
+    tables, coarse = losing(STALLING, 3), {"grid.resolution": 0.5}
+    stop = r"cannot place the loss of gas.*axisymmetric"
+    with pytest.raises(RunError, match=stop) as whole, pytest.warns(LandauWarning, match="place"):
+        start(tables, coarse).run()
+    simulation = start(tables, coarse)
     simulation.run(tmp_path, after_step=lambda: simulation.time > 0.5)
     with pytest.raises(RunError) as resumed:
         Simulation.resume(tmp_path, comm=ALONE).run()
     assert str(resumed.value) == str(whole.value)
 
 
-@pytest.mark.filterwarnings("error::landau_mpi.LandauWarning")
-def test_a_finer_lattice_places_that_cone():
-    simulation = Simulation(case_of(losing(CONE), {"grid.resolution": 0.25}), ALONE)
-    assert 1 - simulation.run().diagnostics["gas_density"][-1] == pytest.approx(IN_CONE, rel=0.1)
+def test_a_loss_beyond_the_last_particles_stops():
+    with pytest.raises(RunError, match=r"cannot place.*grid\.cutoff"):
+        run(losing("1e-3 * heaviside(v - 5.5)"), {"grid.cutoff": 1e-6, "grid.resolution": 0.5})
 
 
-def test_a_flux_into_the_tail_that_stalls_warns_and_stops():
-    with pytest.raises(RunError, match="cannot place"), pytest.warns(LandauWarning, match="place"):
-        start(losing("1e3 * max(v - 4, 0)^2", 200)).run()
-
-
-def test_a_loss_beyond_the_last_particles_is_only_warned_of():
-    with pytest.warns(LandauWarning, match="they have lost .* an estimate"):
-        assert start(losing("1e-3 * heaviside(v - 5.5)")).run().finished
+def test_a_sharp_resonance_stops_at_once():
+    simulation = start("lower-hybrid")
+    with pytest.raises(RunError, match=r"cannot follow .*diffusion.*axisymmetric"):
+        simulation.step()
 
 
 @pytest.mark.filterwarnings("error::landau_mpi.LandauWarning")

@@ -108,6 +108,12 @@ class LatticeDemands:
         """The nodes times the stages of a stiff step, but for a constant."""
         return self.nodes(frame) / float(frame.spacings[0])
 
+    def finest_affordable(self, frame: Frame) -> float:
+        """The resolution at which a frame of this kind would no longer have few nodes."""
+        share = self.nodes(frame) / _FEW_NODES[self.dimension]
+        fineness = self.resolution / DEFAULT_RESOLUTION
+        return float(self.coarseness(frame) * fineness * share ** (1 / self.dimension))
+
     def best_frame(self, may_grade: bool, is_thrifty: bool = False) -> Frame:
         d, fineness = self.dimension, DEFAULT_RESOLUTION / self.resolution
         most = _MOST_NODES[d] * max(1, fineness) ** d

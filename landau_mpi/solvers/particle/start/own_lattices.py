@@ -31,6 +31,7 @@ from landau_mpi.solvers.particle.start.probing import (
     fitted_frame,
     require_none_left_out,
 )
+from landau_mpi.solvers.particle.start.runaways import cutoff_for_losses
 
 # ε/h². The quadrature pins particles faintly to the nodes. That does no harm to a species on its
 # own, but at the paper's value it doubles the steps where weak terms act, and holds back a field.
@@ -61,11 +62,16 @@ def mollifier_for(problem: Problem, data: Mapping[str, InitialData]) -> float:
 
 
 def cutoff_for(job: Job, index: int, typical: Moments) -> float:
-    """A field may pull runaways from a species' tail, and a cool one fuses far out in its own."""
+    """A field may pull runaways from a species' tail, and a cool one fuses far out in its own.
+
+    Without a field, a loss may still lie beyond the usual lattice.
+    """
     species = job.problem.species[index]
     is_cool = typical.energy(species.mass) < _COOL * typical.density
     fuses = job.case.output.fusion and nucleus_of(species) and is_cool
-    return 1e-10 if job.problem.accelerates else 1e-8 if fuses else _CUTOFF
+    if job.problem.accelerates:
+        return 1e-10
+    return min(1e-8 if fuses else _CUTOFF, cutoff_for_losses(job, index, typical))
 
 
 def default_cutoff(resolution: float, usual: float) -> float:

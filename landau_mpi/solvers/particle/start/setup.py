@@ -27,7 +27,7 @@ from landau_mpi.solvers.particle.start.own_lattices import (
     first_lattice,
     mollifier_for,
 )
-from landau_mpi.solvers.particle.start.runaways import runaway_resolution
+from landau_mpi.solvers.particle.start.runaways import resolution_for_losses
 from landau_mpi.solvers.particle.start.tolerance import default_tolerance
 from landau_mpi.solvers.particle.upkeep.reviews import needed_core
 
@@ -119,7 +119,7 @@ def _own_lattices(
 
     for name, grid in grids.items():
         if not (grid.resolution or grid.cells or data[name].samples):
-            resolution = runaway_resolution(job, names.index(name), moments)
+            resolution = resolution_for_losses(job, names.index(name), moments)
             grids[name] = grid.model_copy(update={"resolution": resolution})
 
     def fitted(name: str, grid: Grid) -> FirstLattice:

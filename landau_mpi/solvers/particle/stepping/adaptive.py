@@ -48,14 +48,14 @@ class Adaptive:
     adapts = True
 
     def __init__(self, options: StepOptions) -> None:
-        self._options = options
+        self._options, self.tolerance = options, options.tolerance
         # Its error, of second order in the step, is then about the method's own of third order.
         self.negligible_share = options.tolerance ** (1 / 3) / 2
         self.memory = {"step": options.step or 0.0, "in_transient": 0.0, "share_in_transient": 1.0}
         self._watch = (Surveys if options.is_very_stiff else Probes)(self.memory, options)
 
     def advance(self, system: System[P], start: P, limit: float) -> tuple[P, float]:
-        memory, watch, tolerance = self.memory, self._watch, self._options.tolerance
+        memory, watch, tolerance = self.memory, self._watch, self.tolerance
         usual = memory["step"] or (
             _FIRST_MOVE * tolerance ** (1 / 3) / (norm(system, start.rate) or 1 / limit)
         )
@@ -109,11 +109,11 @@ class Adaptive:
     def takes_long_steps(self) -> bool:
         return self.memory["step"] * self.memory["stiffness"] > stable_range(_LONG_STAGES)
 
-    def expect_transient(self, is_as_stiff: bool) -> None:
+    def expect_transient(self, stiffening: float) -> None:
         """The next step starts as much shorter as the last transient turned out to need."""
         self.memory["in_transient"] = 1.0
-        if not is_as_stiff:
-            self.memory["stiffness"] = 0.0
+        for key in {"stiffness", "rest"} & self.memory.keys():
+            self.memory[key] *= stiffening
 
     def _try(
         self, system: System[P], part: StiffPart | None, start: Point, dt: float

@@ -89,6 +89,8 @@ class StepOptions:
 class Integrator(Protocol):
     # Whether it chooses its own steps, and so can land on any time.
     adapts: bool
+    # The error that it allows a step, if it adapts.
+    tolerance: float
     # A term under this share of the rate may be held constant in a step, at no cost in accuracy.
     negligible_share: float
     # What it carries from step to step; a checkpoint stores it.
@@ -101,21 +103,21 @@ class Integrator(Protocol):
     def advance(self, system: System[P], start: P, limit: float) -> tuple[P, float]:
         """One step of at most `limit`: where it ends and its length. Raises `RunError` if none."""
 
-    def expect_transient(self, is_as_stiff: bool) -> None:
-        """The system has changed all at once, and may or may not be as stiff as it was."""
+    def expect_transient(self, stiffening: float) -> None:
+        """The system has changed all at once, and its stiffness by this factor: 0 if unknown."""
 
 
 class FixedSteps:
     """What integrators share that take the step they are given."""
 
-    adapts, takes_long_steps, negligible_share = False, False, 0.0
+    adapts, takes_long_steps, negligible_share, tolerance = False, False, 0.0, 0.0
 
     def __init__(self, options: StepOptions) -> None:
         assert options.step is not None
         self._step, self._options = options.step, options
         self.memory: dict[str, float] = {}
 
-    def expect_transient(self, is_as_stiff: bool) -> None:
+    def expect_transient(self, stiffening: float) -> None:
         """Nothing is remembered."""
 
 

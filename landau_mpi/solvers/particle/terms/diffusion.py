@@ -12,6 +12,9 @@ from landau_mpi.solvers.particle.scales import Units
 from landau_mpi.solvers.particle.state import EMPTY, Parts
 from landau_mpi.solvers.particle.terms.term import Stage
 
+# Waves with over this share of their action at sharp edges gave currents that were 5% to 50% off.
+_EDGY = 0.25
+
 
 @dataclass(frozen=True)
 class Diffusion:
@@ -36,8 +39,8 @@ class Diffusion:
         rates.velocities[index] += factor * flow
         rates.absorbed[index] += factor * absorbed
 
-    def share_at_edges(self, stage: Stage) -> float:
-        """Of ∫ f F² tr D, that where D changes tenfold across a cell, and f should have a kink."""
+    def require_smooth(self, stage: Stage) -> None:
+        """Little of ∫ f F² tr D may lie where D changes tenfold in a cell, and f has a kink."""
         index = self.drive.species
         p, scores = stage.state.particles[index], stage.scores[index]
         slopes = np.linalg.norm(scores, axis=0) + 1e-300
@@ -47,7 +50,13 @@ class Diffusion:
         amounts = p.weights * slopes**2 * sum(ends)
         is_edge = np.maximum(ends[0], ends[1]) > 10 * np.minimum(ends[0], ends[1])
         at_edges, whole = stage.ranks.sum([amounts @ is_edge, amounts.sum()])
-        return float(at_edges / (whole or 1.0))
+        if at_edges > _EDGY * whole:
+            raise RunError(
+                f"the particles cannot follow {self.drive.key}: {at_edges / whole:.0%} of its "
+                "action is where it changes tenfold within a spacing. Use method.solver = "
+                '"axisymmetric" if the case has an axis; otherwise widen its edges, or lower '
+                "grid.resolution"
+            )
 
     def _at(self, stage: Stage, velocities: Floats) -> Floats:
         units, diffusion = self.units, self.drive.diffusion

@@ -1,5 +1,6 @@
 """The drives' coefficients as terms, in the solver's units. Each kind is discretised once."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,6 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.errors import FinalError, InputError
 from landau_mpi.parallel import Ranks
-from landau_mpi.physics.moments import moments_of
 from landau_mpi.problem.drives.drive import Coefficient
 from landau_mpi.problem.initial import InitialData
 from landau_mpi.problem.problem import Problem
@@ -19,6 +19,7 @@ from landau_mpi.solvers.particle.species import Source, Species
 from landau_mpi.solvers.particle.start.probing import FAINTEST, fitted_frame, nodes_for, probes_at
 from landau_mpi.solvers.particle.state import Parts
 from landau_mpi.solvers.particle.terms.diffusion import Diffusion
+from landau_mpi.solvers.particle.terms.loss import Loss
 from landau_mpi.solvers.particle.terms.source import Births
 from landau_mpi.solvers.particle.terms.term import Stage, Term
 
@@ -41,22 +42,8 @@ class Accelerations:
                     rates.velocities[index] += acceleration(v, state.time)
 
 
-@dataclass(frozen=True)
-class Loss:
-    """The weights of one species decay at this rate."""
-
-    index: int
-    rate: Coefficient
-    changes = "decay"
-
-    def add_rates(self, stage: Stage, rates: Parts) -> None:
-        with stage.ranks.together():
-            found = self.rate(stage.state.particles[self.index].velocities, stage.state.time)
-        rates.decay(self.index)[:] += found
-
-
 def terms_of(
-    ranks: Ranks, problem: Problem, species: Sequence[Species], units: Units
+    ranks: Ranks, problem: Problem, species: Sequence[Species], units: Units, duration: float
 ) -> dict[str, list[Term]]:
     """By the name of their account."""
 
@@ -76,11 +63,12 @@ def terms_of(
                 if drive.birth_rate:
                     unit = units.phase_density(problem.dimension) / units.time
                     source = replace(source, in_time=scaled(drive.birth_rate, unit))
-                own.append(Births(index, source))
+                own.append(Births(index, source, species, problem.gamma))
             if drive.diffusion:
                 own.append(Diffusion(drive, units, problem.gamma))
             if drive.loss_rate:
-                own.append(Loss(index, scaled(drive.loss_rate, 1 / units.time)))
+                span = math.inf if one.is_sampled else duration / units.time
+                own.append(Loss(index, scaled(drive.loss_rate, 1 / units.time), span))
         own += [Accelerations(pulls)] * bool(pulls)
     return terms
 
@@ -99,6 +87,6 @@ def source_of(ranks: Ranks, name: str, data: InitialData, units: Units) -> Sourc
         except InputError as error:
             raise FinalError(str(error)) from None
 
-    moments = moments_of(ranks, nodes.velocities / speed, nodes.weights[0] * per_time)
+    sample = nodes.velocities / speed, nodes.weights[0] * per_time
     scaled = found.velocities / speed, found.weights * per_time, found.scores * speed
-    return Source(f, moments, Probes(*scaled, found.volumes / volume))
+    return Source.of(ranks, f, *sample, Probes(*scaled, found.volumes / volume))

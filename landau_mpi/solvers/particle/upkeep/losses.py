@@ -1,6 +1,5 @@
-"""How much of a loss the particles misplace, because each feels its rate at one point only."""
+"""How much of a loss the particles misplace, because its rate changes within their cells."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -15,18 +14,20 @@ from landau_mpi.physics.moments import Moments
 from landau_mpi.solvers.particle.lattice.frames import dots, squared_lengths
 from landau_mpi.solvers.particle.model import Model
 from landau_mpi.solvers.particle.state import Parts
-from landau_mpi.solvers.particle.terms.drives import Loss
+from landau_mpi.solvers.particle.terms.loss import CELL, Loss
 from landau_mpi.solvers.particle.terms.term import Stage
 
-# Past the first share of a loss, a run warns, and past the second it does not reach its end. The
-# estimate may be three times too large, so that a loss is then off by about a tenth or more.
-_DOUBTFUL, _WRONG = 0.08, 0.25
-# As shares of the species: an error that stops no run, and one that is worth a warning on the way.
-_NEGLIGIBLE, _NOTABLE = 1e-6, 1e-3
+# Past this share of a loss, a run warns, and does not reach its end.
+_WRONG = 0.1
+# Where a strong rate empties cells, they also refill too slowly. Against the axisymmetric solver
+# that doubled the error, for edges, cones and tails.
+_WITH_SLOW_REFILL = 2.0
+# As shares of the species: an error that means nothing, and one that is worth a warning on the way.
+_ROUND_OFF, _NOTABLE = 1e-13, 1e-3
 # Diffusion refills the emptied part of a cell at this many times D/h². It was chosen against the
 # axisymmetric solver, on twelve cones, spheres and hyperboloids.
 _REFILL = 3.0
-_ROUND_OFF = 1e-13
+_PAIRS = 4
 
 
 @dataclass(frozen=True)
@@ -50,26 +51,24 @@ class Losses:
 
     def doubts(self, model: Model, time: float, moments: Sequence[Moments]) -> dict[str, str]:
         least = _ROUND_OFF if model.is_over(time) else _NOTABLE
-        return self._misplaced(model, moments, _DOUBTFUL, least)
+        return self._misplaced(model, moments, least)
 
     def require_placed(self, model: Model, moments: Sequence[Moments]) -> None:
-        for message in self._misplaced(model, moments, _WRONG, _NEGLIGIBLE).values():
+        for message in self._misplaced(model, moments, _ROUND_OFF).values():
             raise RunError(message)
 
-    def _misplaced(
-        self, model: Model, moments: Sequence[Moments], share: float, least: float
-    ) -> dict[str, str]:
+    def _misplaced(self, model: Model, moments: Sequence[Moments], least: float) -> dict[str, str]:
         found = {}
         for species, own in zip(model.species, moments, strict=True):
             lost, missed = self.lost.get(species.name, 0.0), self.missed.get(species.name, 0.0)
             ever = lost + own.density
-            if abs(missed) > max(share * lost, least * ever):
+            if abs(missed) > max(_WRONG * lost, least * ever):
                 found[f"loss of {species.name}"] = (
                     f"the particles cannot place the loss of {species.name}: they have lost "
                     f"{max(lost, 0) / ever:.2g} of it, and an estimate over their cells gives "
                     f"{(lost + missed) / ever:.2g}, since its loss_rate changes much within a "
                     'spacing. Use method.solver = "axisymmetric" if the case has an axis; '
-                    "otherwise widen the edge of the rate, and lower grid.resolution"
+                    "otherwise widen the edge of the rate, and lower grid.resolution or grid.cutoff"
                 )
         return found
 
@@ -79,27 +78,27 @@ def missed_rates(model: Model, stage: Stage, seed: int) -> dict[int, float]:
     terms = [term for own in model.drives.values() for term in own if isinstance(term, Loss)]
     found: dict[int, float] = {}
     for term in (term for term in terms if not model.species[term.index].is_sampled):
-        diffusion = _diffusion(model, stage, term.index)
-        with stage.ranks.together():
-            mine = _missed(stage, term, diffusion, seed, model.span[1] - model.span[0])
+        mine = _missed(model, stage, term, seed)
         found[term.index] = found.get(term.index, 0.0) + float(stage.ranks.sum(mine))
     return found
 
 
-def _missed(stage: Stage, term: Loss, diffusion: Floats, seed: int, duration: float) -> float:
-    """From two opposite points in each cell, which are new in every step."""
-    p, frame = stage.state.particles[term.index], stage.frames[term.index]
-    v, scores, time = p.velocities, stage.scores[term.index], stage.state.time
-    sides = frame.local_spacings(v)
-    offsets = np.linalg.inv(frame.matrix) @ noise(p.ids + (seed << 40), len(v))
-    offsets *= sides / (frame.spacing * math.sqrt(12))
-    excesses = np.array([term.rate(v + x, time) for x in (offsets, -offsets)]) - term.rate(v, time)
-    # With half the slope of log f, the mean has no bias where the rate is smooth.
-    tilt = np.tanh(dots(scores, offsets) / 2)
-    # A part of a cell loses no more than diffusion brings it, once it is empty.
-    sizes = np.abs(excesses)
-    most = np.maximum(_REFILL * diffusion / sides**2, sizes * np.exp(-sizes * duration))
-    return float(p.weights @ (excesses.clip(-most, most) * [1 + tilt, 1 - tilt]).mean(axis=0))
+def _missed(model: Model, stage: Stage, term: Loss, seed: int) -> float:
+    """From pairs of opposite points in each cell, which are new in every step."""
+    p, (own, width), found = stage.state.particles[term.index], term.felt(stage), 0.0
+    if not width:
+        return 0.0
+    sides = stage.frames[term.index].local_spacings(p.velocities)
+    refill = _REFILL * _diffusion(model, stage, term.index) / sides**2
+    seeds = range(seed * _PAIRS, (seed + 1) * _PAIRS)
+    offsets = (width * noise(p.ids + (one << 36), len(p.velocities)) for one in seeds)
+    with stage.ranks.together():
+        for rates, weights in term.on_either_side(stage, offsets):
+            # A part of a cell loses no more than diffusion brings it, once it is empty.
+            sizes = np.abs(rates - own)
+            most = np.maximum(refill, sizes * np.exp(-sizes * term.duration))
+            found += float(p.weights @ np.average((rates - own).clip(-most, most), 0, weights))
+    return found / _PAIRS * (_WITH_SLOW_REFILL if width == CELL else 1.0)
 
 
 def _diffusion(model: Model, stage: Stage, index: int) -> Floats:

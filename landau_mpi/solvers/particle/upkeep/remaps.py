@@ -8,6 +8,7 @@ from landau_mpi.solvers.particle.score.own_remap import own_remap
 from landau_mpi.solvers.particle.score.remap import distortion, remap
 from landau_mpi.solvers.particle.state import State
 from landau_mpi.solvers.particle.system import Evaluation
+from landau_mpi.solvers.particle.terms.source import as_felt
 from landau_mpi.solvers.particle.upkeep.reviews import Review
 
 # How far a species' distortion may grow in a fixed frame, in quadrature, before "auto" acts.
@@ -51,7 +52,8 @@ class Remaps:
                 follow = model.scheme.quadrature == "follow"
                 particles[index] = remap(stage.ranks, old, species.cutoff, follow)
                 continue
-            frames, source = (stage.frames[index], reviews[index].best), species.source
+            frames = stage.frames[index], reviews[index].best
+            source = as_felt(stage, index, model.species, model.scheme.pairs.gamma)
             births = (source.f, source.probes.velocities) if source else None
             particles[index] = own_remap(stage.ranks, old, frames, species.cutoff, births)
         return replace(stage.state, particles=particles)

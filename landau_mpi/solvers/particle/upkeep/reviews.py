@@ -17,8 +17,9 @@ from landau_mpi.solvers.particle.score.frame_choice import (
     Probes,
 )
 from landau_mpi.solvers.particle.score.gaps import gaps
+from landau_mpi.solvers.particle.score.own_frame import skew_defect
 from landau_mpi.solvers.particle.system import Evaluation
-from landau_mpi.solvers.particle.terms.source import Births
+from landau_mpi.solvers.particle.terms.source import as_felt, births_by_volume
 from landau_mpi.solvers.particle.time_scales import is_stiff
 
 # A remap is due when the lattice is this many times too coarse, overall or at the core, or when its
@@ -34,8 +35,14 @@ _WIDEST_GAPS, _WIDEST_GRADED, _TAIL_POWER = 0.45, 0.55, 0.5
 _FINER_POWER = 0.75
 # Remaps are rare on a uniform lattice without a source, so there it pays to be stricter.
 _WIDEST_UNIFORM = 0.3
-# Or when the particles miss this share of a source.
-_UNCOVERED = 0.02
+# Or when the particles cover less of a source, or have parted so that they seem to cover more.
+_LEAST_COVER, _MOST_COVER = 0.95, 1.15
+# A beam that scatters bends into a crescent, thinner than its mean width shows. Its temperatures
+# are then off by up to a third of the score's `skew_defect`, so a uniform lattice aims at this.
+_SKEW = 0.008
+# What is left of a core makes f narrower than this share of its Gaussian. The usual uniform lattice
+# would then be 10% off in its heating, so it leaves a graded one for a finer.
+_SHARPER = 0.9
 # A source is only summed, where f is differentiated twice, so its nodes may be this much coarser.
 _SOURCE_LEEWAY = 1.7
 
@@ -79,10 +86,9 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
     volumes = np.exp(np.log(np.maximum(p.weights, 1e-300)) - score.log_density)
     volumes *= p.weights > species.cutoff * ranks.max(p.weights.max(initial=0.0))
     probes = [Probes(p.velocities, p.weights, score.gradient, volumes)]
-    if species.source:
-        born = species.source.probes
-        probes.append(replace(born, scores=born.scores / _SOURCE_LEEWAY))
     gamma = model.scheme.pairs.gamma
+    if source := as_felt(stage, index, model.species, gamma):
+        probes.append(replace(source.probes, scores=source.probes.scores / _SOURCE_LEEWAY))
     core = needed_core(
         index,
         gamma,
@@ -93,8 +99,18 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
         species.resolution,
     )
     demands = LatticeDemands(ranks, probes, core, species.resolution)
+    finest = math.inf if species.is_sampled or frame.grading else demands.finest_affordable(frame)
+    if finest < species.resolution:
+        # The defect goes as h⁴, and so does what is allowed of it.
+        scale = (_SKEW / (skew_defect(ranks, p, score.gradient) + 1e-300)) ** 0.25
+        needed = scale * demands.coarseness(frame) * species.resolution / DEFAULT_RESOLUTION
+        demands.resolution = min(max(needed, finest), species.resolution)
     # A stiff species takes many stages, and is so near a Maxwellian that a steep grading will do.
     best = demands.best_frame(species.may_grade, is_thrifty=is_stiff(model, stage, index))
+    gaussian = species.resolution * math.sqrt(frame.variance)
+    if frame.grading and not best.grading and best.spacing < _SHARPER * gaussian:
+        finer = demands.coarseness(best) / demands.finest_affordable(best)
+        best = replace(best, matrix=best.matrix * max(finer, 1.0))
     coarseness = demands.coarseness(frame)
     core_coarseness = demands.core_coarseness(frame)
     spare = demands.cost(frame) / demands.cost(best)
@@ -107,17 +123,16 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
         return Review(best, False, False, species.resolution * core_coarseness)
 
     importance, is_uncovered = p.weights / stage.moments[index].density, False
-    if species.source:
-        births = Births(index, species.source).by_volume(stage, species.source.f)
-        births /= species.source.moments.density
+    if source:
+        births = births_by_volume(stage, index, source.f) / source.moments.density
         importance += births
-        is_uncovered = abs(ranks.sum(births.sum()) - 1) > _UNCOVERED
+        is_uncovered = not _LEAST_COVER < ranks.sum(births.sum()) < _MOST_COVER
     widest = _WIDEST_GRADED if frame.grading else _WIDEST_GAPS
     widest *= min(species.resolution / DEFAULT_RESOLUTION, 1.0) ** _FINER_POWER
     widest = widest if frame.grading or species.source else min(widest, _WIDEST_UNIFORM)
     is_due = (
         is_uncovered
-        or coarseness > _TOO_COARSE * max(species.resolution, demands.coarseness(best))
+        or coarseness > _TOO_COARSE * max(demands.resolution, demands.coarseness(best))
         or core_coarseness > _CORE_TOO_COARSE * max(1.0, demands.core_coarseness(best))
         or _length(frame) > _TOO_LONG * max(_length(best), 1 if frame.grading else 2)
         or gaps(ranks, p, frame.positions(p.velocities), importance**_TAIL_POWER) > widest

@@ -122,7 +122,7 @@ def test_after_one_transient_the_next_ones_waste_no_tries():
         while point.time < stop - 1e-9:
             point, _ = integrator.advance(system, point, stop - point.time)
         point = evaluate(point.time, point.vector + np.array([0.0, 0.1]))
-        integrator.expect_transient(is_as_stiff=True)
+        integrator.expect_transient(stiffening=1.0)
         ends.clear()
         point, _ = integrator.advance(system, point, np.pi)
         tries.append(len(ends))
