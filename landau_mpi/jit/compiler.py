@@ -45,6 +45,8 @@ def kernel(function: Function) -> Function:
     folder = folder_for(function)
     if folder is None:
         return cast(Function, numba.njit(**_FLAGS)(function))
+    # numba tells closures apart by a count, which two processes that fill the cache may both reach.
+    function.__qualname__ = folder.name.replace("-", "_")
     # numba reads the folder when it decorates; a host program keeps its own.
     hosts_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
