@@ -81,6 +81,8 @@ def _counts(world, resolution):
     forget_peak()
     before = mebibytes("VmRSS")
     simulation = Simulation(Case.from_tables(CASE, {"grid.resolution": resolution}), ranks)
+    # The second step checks the tolerance, which later ones seldom do.
+    simulation.step()
     simulation.step()
 
     def counted(action):
@@ -88,9 +90,9 @@ def _counts(world, resolution):
         action()
         return np.subtract((time.process_time() - ranks.waited, *astuple(ranks.traffic)), first)
 
-    stepper, evaluations = simulation.state.solver.stepper, last(simulation, "evaluations")
-    step = counted(simulation.step) / (last(simulation, "evaluations") - evaluations)
-    remap = counted(stepper.remap_if_due)
+    stepper = simulation.state.solver.stepper
+    remap, evaluations = counted(stepper.remap_if_due), stepper.evaluations
+    step = counted(simulation.step) / (stepper.evaluations - evaluations)
     return {
         "evaluation": world.max(step).tolist(),
         "remap": world.max(remap).tolist(),
