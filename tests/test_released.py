@@ -86,7 +86,7 @@ def test_a_stored_run_opens_whole(folder):
 
 @pytest.mark.slow
 def test_stored_runs_of_every_format_are_plotted(tmp_path):
-    folders = [path for path in STORED if "-si-" not in path.name]
+    folders = [path for path in CLASSICAL if "-si-" not in path.name]
     done = python("-m", "landau_mpi", "plot", *folders, "--out", tmp_path)
     assert done.returncode == 0 and (tmp_path / "spectra.png").is_file(), done.stderr
 

@@ -14,7 +14,7 @@ def flags(settings):
 # test_runs.py compares with one rank, so on one rank it would compare runs with themselves.
 MPI_TESTS = [
     pytest.param(
-        path.name, ranks, marks=[pytest.mark.slow] * ((path.name, ranks) == ("test_runs.py", 2))
+        path.name, ranks, marks=[pytest.mark.slow] * ((path.name, ranks) == ("test_runs.py", 3))
     )
     for path in sorted(ROOT.glob("tests/mpi/test_*.py"))
     for ranks in (1, 2, 3)

@@ -92,6 +92,8 @@ def test_a_stored_run_of_any_format_is_read(folder):
         if not folder.name.startswith("version-1"):
             density, variances = first[f"{name}_density"], first[f"{name}_temperature"] / mass
         energy = density * mass * (variances + drift**2).sum() / 2
+        if stored.case.collisions.relativistic is True:
+            energy = first["energy"] / unit
         energies, per_energy = stored.spectrum(name, time=0)
         assert np.trapezoid(energies * per_energy, energies) == pytest.approx(energy, rel=0.05)
 

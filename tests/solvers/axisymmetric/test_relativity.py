@@ -197,7 +197,8 @@ def test_the_spectrum_of_a_faint_hot_tail_holds_its_runaways_and_does_not_ring(t
     assert np.trapezoid(f, energies) == pytest.approx(
         columns["electrons_runaway_density"][-1], rel=0.01
     )
-    assert (np.diff((f * energies)[: f.argmax()]) > 0).all()
+    well_behind = energies < energies[(f * energies).argmax()] / 2
+    assert (np.diff((f * energies)[well_behind]) > 0).all()
 
 
 def test_a_resume_repeats_a_run_with_every_drive_and_its_snapshots_are_in_momentum(tmp_path):

@@ -56,6 +56,7 @@ class Norm:
                         *(rows.T * presences[index] / (_LOSSES * tolerance * slack * sizes)).T
                     ]
         self._starts = np.concatenate([*starts[1:], starts[0]])
+        self.has_runaways = any(row.any() for row in runaways)
         self._densities, self._loss_weights = (
             bulk.densities,
             presences / (_LOSSES * tolerance * slack),

@@ -80,6 +80,9 @@ class Stepper:
             elif self.shortfall:
                 raise RunError(self.shortfall)
             else:
+                if found.norm.has_runaways and errors.pop(HIGHEST_ORDER, None):
+                    # Where the field outweighs collisions, that order lets ripples grow.
+                    progress.order = order = min(order, HIGHEST_ORDER - 1)
                 self._choose_next(step, last, errors, order)
                 self._accept(history.after(last, found.state, wished), step)
                 return step
@@ -183,9 +186,8 @@ class Stepper:
         highest = min(order + 1, HIGHEST_ORDER, len(history.ages) - 1)
         orders = range(max(order - 1, 1), highest + 1)
         gaps = np.array([(found.state - history.prediction(step, k)) / (k + 1) for k in orders])
-        return dict(
-            zip(orders, (found.norm(self.jacobian.damped(gaps)) + 1e-10).tolist(), strict=True)
-        )
+        errors = found.norm(self.jacobian.damped(gaps)) + 1e-10
+        return dict(zip(orders, errors.tolist(), strict=True))
 
     def _choose_next(self, step: float, last: float, errors: dict[int, float], order: int) -> None:
         progress = self.progress
