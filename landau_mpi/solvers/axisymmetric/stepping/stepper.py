@@ -80,8 +80,9 @@ class Stepper:
             elif self.shortfall:
                 raise RunError(self.shortfall)
             else:
-                if found.norm.has_runaways and errors.pop(HIGHEST_ORDER, None):
+                if found.norm.has_runaways and HIGHEST_ORDER in errors:
                     # Where the field outweighs collisions, that order lets ripples grow.
+                    del errors[HIGHEST_ORDER]
                     progress.order = order = min(order, HIGHEST_ORDER - 1)
                 self._choose_next(step, last, errors, order)
                 self._accept(history.after(last, found.state, wished), step)
