@@ -16,7 +16,8 @@ from landau_mpi.solvers.axisymmetric.stepping.stepper import Stepper
 
 _GROWTH, _MOST_STEPS, _MOST_ITERATIONS = 8.0, 300, 25
 _ON_THE_WAY = 16.0  # the slack of the cells until the state has about settled
-# A state is steady if a step of so many of the slowest collision times leaves it as it is.
+# A state is steady if a step of so many of the slowest collision times leaves it as it is. That
+# step is no shorter than all before it, or what has grown for long would seem to stand still.
 _FOR_EVER = 1e4
 # There is no steady state if these grow or shrink by more than such a factor. A density may be
 # filled from nothing, so it is given that many times for ever.
@@ -67,7 +68,7 @@ class _Search:
             self._require_bounds(step > _LONGEST * for_ever)
             if change * self._plan.tolerance > 0.1:
                 step *= _GROWTH if found.iterations < _MOST_ITERATIONS // 2 else 2.0
-            elif not (last := self._solve(max(step, for_ever))):
+            elif not (last := self._solve(max(step, for_ever, stepper.progress.time - began))):
                 step *= _GROWTH
             elif (distance := self._change(last)) < 1 and self._slack == 1:
                 if stepper.equations.mesh.slack >= slack:
@@ -97,7 +98,7 @@ class _Search:
         is_evolving = np.array([one.model != "background" for one in self._plan.problem.species])
         # What a bath far outpaces, as a trace's own collisions, would only bring in round-off.
         of_baths = colliding[:, ~is_evolving].sum(axis=1, keepdims=True)
-        colliding = np.maximum(colliding, of_baths / _FOR_EVER)
+        colliding = np.maximum(colliding, of_baths / _FOR_EVER) * (colliding > 0)
         found = np.r_[colliding[is_evolving].ravel(), driven.ravel()]
         # Rates that are round-off of the others set no time.
         found = found[found > 1e-12 * found.max()]
