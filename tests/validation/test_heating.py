@@ -47,7 +47,7 @@ def test_two_crossed_beams_with_heating_converge():
     case = case_of("modulated-beam", changes)
     found = study(case, [0.9, 0.7, 0.5, 0.35], "auto", None, run, "resolution")
     coarse, middle, usual = found.errors["beam"]["l2"]
-    assert usual < 0.02 and usual < middle / 2 < coarse / 4
+    assert usual < 0.012 and usual < middle / 2 < coarse / 3 and usual < coarse / 4
     assert rates[-1] == pytest.approx(rates[0], rel=5e-3)
 
 
