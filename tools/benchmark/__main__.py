@@ -6,6 +6,15 @@
     python tools/benchmark side-by-side precision memory --other ../older-checkout
     python tools/benchmark peers --warpx ~/warpx/bin/warpx.1d
 
+    precision            draws the error against the time of whole runs, for each scheme
+    crossover            draws the time of a step against the particles, for each pair sum
+    peers                draws the carbon beam's error against the time, here and in WarpX
+    roofline             sets the main kernels against the core's peak and its memory's bandwidth
+    collectives, traffic count the messages and bytes of a step, on up to 64 ranks
+    largest              runs 10^7 particles
+    checkpoint, tables   time a checkpoint, and the reading of a particle table
+    side-by-side         compares the everyday problems and a step with another version's
+
 Figures and reference runs go into runs/benchmark. It needs a C compiler, and mpiexec on the PATH.
 With --quick, tiny problems only show that every section works: their figures mean nothing.
 """
@@ -88,7 +97,10 @@ SECTIONS = {
 }
 
 parser = argparse.ArgumentParser(
-    prog="tools/benchmark", description=__doc__.splitlines()[0], allow_abbrev=False
+    prog="tools/benchmark",
+    description=__doc__,
+    formatter_class=argparse.RawDescriptionHelpFormatter,
+    allow_abbrev=False,
 )
 parser.add_argument("--quick", action="store_true", help="only check that the sections run")
 parser.add_argument("--other", metavar="CHECKOUT", help="another version, to compare with")
