@@ -51,6 +51,10 @@ class Problem:
     def accelerates(self) -> bool:
         return any(drive.acceleration for drive in self.drives)
 
+    def plasma(self, moments: Sequence[Moments]) -> Plasma:
+        """With the strengths that these moments give."""
+        return Plasma(moments, self.evolving(moments) if self.evolving else self.strengths)
+
     def escape(self, index: int, time: float, plasma: Plasma) -> Runaways | None:
         """Where a species' runaways begin, if it is one of electrons in an electric field.
 

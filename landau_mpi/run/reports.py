@@ -13,7 +13,6 @@ from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.norms import relative_errors
 from landau_mpi.physics.pair_integral import Cloud
 from landau_mpi.problem.columns import Reading, row_of
-from landau_mpi.problem.drives.drive import Plasma
 from landau_mpi.problem.fusion import fusion_rates
 from landau_mpi.run.relativity import require_classical
 from landau_mpi.run.run_state import RunState
@@ -62,7 +61,7 @@ def _runaways(ranks: Ranks, run: RunState, moments: Sequence[Moments]) -> dict[i
     electrons = [k for k, s in enumerate(problem.species) if s.is_electron and s.model == "kinetic"]
     if not (electrons and problem.accelerates):
         return {}
-    plasma = Plasma(moments, problem.evolving(moments) if problem.evolving else problem.strengths)
+    plasma = problem.plasma(moments)
     for index in electrons:
         if escape := problem.escape(index, run.clock.time, plasma):
             velocities, weights, _ = run.solver.points(index)

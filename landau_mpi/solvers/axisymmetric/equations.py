@@ -150,7 +150,7 @@ class Equations:
     def plasma(self, bulk: Bulk) -> Plasma:
         problem, frame = self.plan.problem, self.plan.frame
         moments: list[Moments] = [frame.moments(n, u, s, s) for n, u, s in zip(*bulk, strict=True)]
-        return Plasma(moments, problem.evolving(moments) if problem.evolving else problem.strengths)
+        return problem.plasma(moments)
 
     def runaways(self, time: float, state: Floats, plasma: Plasma) -> dict[int, Runaways]:
         """Of each species that can have any."""
