@@ -73,11 +73,12 @@ def test_a_scan_that_is_killed_at_random_ends_with_the_table_of_an_undisturbed_o
     def started():
         return len(list(tmp_path.glob("killed/*/checkpoint.h5")))
 
-    for ranks in (1, 2, 1, 3, 1, 2):
-        begun = started()
+    # On one rank, a case has ended once the next has begun. So the first round finishes one.
+    for ranks, more in ((1, 2), (2, 1), (1, 1), (3, 1), (1, 1), (2, 1)):
+        awaited = started() + more
         line = python_command("-m", "landau_mpi", *command, tmp_path / "killed", ranks=ranks)
         with subprocess.Popen(line, env=ENVIRONMENT, stdin=subprocess.DEVNULL) as process:
-            while started() == begun and process.poll() is None:
+            while started() < awaited and process.poll() is None:
                 time.sleep(0.005)
             time.sleep(generator.uniform(0, 2 * case_seconds))
             assert process.poll() is None
