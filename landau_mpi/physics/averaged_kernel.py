@@ -16,7 +16,17 @@ import numpy as np
 from landau_mpi.arrays import Floats
 from landau_mpi.jit import inlined, kernel
 from landau_mpi.jit.functions import exp2, inverse_sqrt, log2
-from landau_mpi.jit.lanes import LANES, Lanes, floor, if_less, load_half, splat, store, total
+from landau_mpi.jit.lanes import (
+    LANES,
+    Lanes,
+    floor,
+    if_less,
+    lane,
+    lane_numbers,
+    load_half,
+    splat,
+    store,
+)
 from landau_mpi.jit.vectors import (
     aligned_empty,
     columns,
@@ -33,8 +43,8 @@ _INTERVALS = 1 << 13
 _LEAST_WIDTH = 0.9
 # The factors that extrapolate from 1, 2, …, 10 steps of widening back to none.
 _FACTORS = np.array([(-1.0) ** k * math.comb(10, k + 1) for k in range(10)])
-# Beyond this many steps in |c|², widening would change the kernel by under 1e-4.
-_FAR = 250.0
+# A widened partner has a table of its own. With so many intervals, it is good to 1e-4.
+_WIDE_INTERVALS = 768
 
 _Two = tuple[Lanes, Lanes]
 
@@ -47,10 +57,10 @@ def averaged_kernel(
     A partner that is too narrow for them is widened in steps, and the result extrapolated back.
     That hides their grain, and leaves sums over a smooth f as they are.
     """
-    step = max((_LEAST_WIDTH * spacing) ** 2 - variance, 0.0)
-    return _look_up(
-        _table(dimension, gamma), dimension, float(gamma), squares, float(variance), step
-    )
+    table, gamma, variance = _table(dimension, gamma), float(gamma), float(variance)
+    if (step := (_LEAST_WIDTH * spacing) ** 2 - variance) > 0:
+        table, variance = _widened(table, dimension, gamma, variance, step), variance + step
+    return _look_up(table, gamma, squares, variance)
 
 
 def averaged_kernel_of_each(
@@ -80,11 +90,11 @@ def _looked_up(
     table: Floats, gamma: float, squares: Lanes, variance: float, scratch: Floats
 ) -> _Two:
     """p and r. The scratch has room for nine vectors."""
-    root = inverse_sqrt(squares + 2 * variance)
+    root, last = inverse_sqrt(squares + 2 * variance), len(table) - 2
     power = root * root * root if gamma == -3 else exp2(-gamma * log2(root))
-    places = squares * (root * root) * _INTERVALS
+    places = squares * (root * root) * last
     # A place that is not a number takes the last interval.
-    starts = floor(if_less(places, _INTERVALS, if_less(places, 0.0, 0.0, places), _INTERVALS))
+    starts = floor(if_less(places, last, if_less(places, 0.0, 0.0, places), last))
     store_whole(scratch, LANES * LANES, starts)
     for k in range(LANES):
         store(scratch, k * LANES, load_half(table, 2 * load_whole(scratch, LANES * LANES + k)))
@@ -94,22 +104,35 @@ def _looked_up(
 
 
 @kernel
-def _look_up(
-    table: Floats, d: int, gamma: float, squares: Floats, variance: float, step: float
-) -> Floats:
+def _look_up(table: Floats, gamma: float, squares: Floats, variance: float) -> Floats:
     found, scratch = np.empty((2, len(squares))), aligned_empty((LANES + 1) * LANES)
-    row, far = squares.reshape(1, len(squares)), _FAR * step
+    row = squares.reshape(1, len(squares))
     for i in range(0, len(squares), LANES):
-        some = load_some(row, 0, i)
-        p, r = _looked_up(table, gamma, some, variance, scratch)
-        near_p = near_r = splat(0.0)
-        for k in range(len(_FACTORS) if total(if_less(some, far, 1.0, 0.0)) else 0):
+        p, r = _looked_up(table, gamma, load_some(row, 0, i), variance, scratch)
+        store_some(found, 0, i, p)
+        store_some(found, 1, i, r)
+    return found
+
+
+@kernel
+def _widened(table: Floats, d: int, gamma: float, variance: float, step: float) -> Floats:
+    """The table, for the variance and one step together, of a partner that is widened."""
+    found, scratch = np.empty((_WIDE_INTERVALS + 2, 2)), aligned_empty((LANES + 1) * LANES)
+    for i in range(0, _WIDE_INTERVALS, LANES):
+        shares = (lane_numbers() + i) / _WIDE_INTERVALS
+        sums = 2 * (variance + step) / (1.0 - shares)
+        p = r = splat(0.0)
+        for k in range(len(_FACTORS)):
             widened = variance + (k + 1) * step
-            wide_p, wide_r = _looked_up(table, gamma, some, widened, scratch)
+            wide_p, wide_r = _looked_up(table, gamma, shares * sums, widened, scratch)
             # The added width must not diffuse in speed. It turns instead, with the same friction.
             added = 1 - variance / widened
-            near_p += _FACTORS[k] * wide_p
-            near_r += _FACTORS[k] * (added / (d - 1) * wide_p + (1 - added) * wide_r)
-        store_some(found, 0, i, if_less(some, far, if_less(near_p, 0.0, 0.0, near_p), p))
-        store_some(found, 1, i, if_less(some, far, if_less(near_r, 0.0, 0.0, near_r), r))
+            p += _FACTORS[k] * wide_p
+            r += _FACTORS[k] * (added / (d - 1) * wide_p + (1 - added) * wide_r)
+        scales = exp2(-gamma / 2 * log2(sums))
+        for k in range(LANES):
+            found[i + k, 0] = max(lane(p * scales, k), 0.0)
+            found[i + k, 1] = max(lane(r * scales, k), 0.0)
+    for k in range(_WIDE_INTERVALS, len(found)):
+        found[k, 0], found[k, 1] = d - 1, 1.0
     return found
