@@ -76,12 +76,19 @@ def covariance_of(
     return joined_sums(ranks.stack(central_sums(velocities, weights, True)))
 
 
-def higher_moments(velocities: Floats, weights: Floats, drift: Floats) -> Floats:
+@kernel
+def higher_moments(v: Floats, weights: Floats, drift: Floats) -> Floats:
     """With c = v − u, Σ w c⁴ and then Σ w c² c, of this rank's particles."""
-    offsets = velocities - drift[:, np.newaxis]
-    squares = np.einsum("an,an->n", offsets, offsets)
-    weighted = weights * squares
-    return np.array([weighted @ squares, *(offsets @ weighted)])
+    sums, last = np.zeros(len(v) + 1), len(v) - 1
+    fourth = along_x = along_y = along_last = 0.0
+    for i in range(len(weights)):
+        x, y, z = v[0, i] - drift[0], v[1, i] - drift[1], v[last, i] - drift[last]
+        square = x * x + y * y + (last - 1) * z * z
+        w = weights[i] * square
+        fourth, along_x = fourth + w * square, along_x + w * x
+        along_y, along_last = along_y + w * y, along_last + w * z
+    sums[0], sums[1], sums[2], sums[-1] = fourth, along_x, along_y, along_last
+    return sums
 
 
 def gaussian_entropy(variance: float, dimension: int) -> float:

@@ -89,7 +89,7 @@ class ParticleSolver:
         absorbed = members @ found.absorbed if found.absorbed else ()
         losses = members @ [found.losses.get(k, 0.0) for k in range(members.shape[1])]
         kinetic = [k for k in range(len(moments)) if self._model.species[k].is_kinetic]
-        higher = [higher_moments(*self.points(k)[:2], moments[k].drift) for k in kinetic]
+        higher = [self._higher_moments(k, moments[k].drift) for k in kinetic]
         return replace(
             found,
             moments=moments,
@@ -175,6 +175,11 @@ class ParticleSolver:
 
     def _particles(self, index: int) -> list[Particles]:
         return [self.stepper.state.particles[k] for k in self._split.parts(index)]
+
+    def _higher_moments(self, index: int, drift: Floats) -> Floats:
+        speed, parts = self._units.velocity, self._particles(index)
+        sums = sum(higher_moments(p.velocities, p.weights, drift / speed) for p in parts)
+        return np.array([speed, *[1] * len(drift)]) * (self._units.density * speed**3 * sums)  # type: ignore[no-any-return]
 
     def _unscaled(self, moments: Sequence[Moments]) -> list[Moments]:
         present = (own if own.density >= EMPTY else replace(own, density=0.0) for own in moments)
