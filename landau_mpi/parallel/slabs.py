@@ -73,3 +73,23 @@ class Patches:
         for (_, place), piece in zip(places, arrived, strict=True):
             place += piece
         return sums
+
+
+class RelayedPatches:
+    """As `Patches`, by way of one owner for each plane.
+
+    On many ranks, each patch meets many slabs, and would else go to every one of them.
+    """
+
+    def __init__(
+        self, ranks: Ranks, grid: NodeBox, patches: Sequence[NodeBox], planes: Sequence[range]
+    ) -> None:
+        owned = [grid[0][share] for share in even_slices(len(grid[0]), ranks.size)]
+        self._patches = Patches(ranks, grid, patches, owned)
+        self._slabs = Patches(ranks, grid, [(own, *grid[1:]) for own in planes], owned)
+
+    def add_into_slab(self, patch: Floats) -> Floats:
+        return self._slabs.add_into_patch(self._patches.add_into_slab(patch))
+
+    def add_into_patch(self, slab: Floats) -> Floats:
+        return self._patches.add_into_patch(self._slabs.add_into_slab(slab))

@@ -28,6 +28,7 @@ from landau_mpi.parallel import ranks as ranks_module
 from landau_mpi.parallel.sorting import sort_evenly
 from landau_mpi.physics.spectrum import speed_spectrum
 from landau_mpi.solvers.particle.pairs.direct import DirectSum
+from landau_mpi.solvers.particle.score import compact
 from landau_mpi.solvers.particle.score.frame_choice import LatticeDemands, Probes
 
 pytestmark = pytest.mark.mpi
@@ -120,6 +121,14 @@ def test_the_fft_that_many_ranks_share_gives_the_one_rank_result(ranks, name, mo
     expected = ranks.on_root(lambda: run(*RUNS[name]))
     monkeypatch.setattr("landau_mpi.solvers.particle.pairs.mesh.mesh._FEW_RANKS", 0)
     assert_same_columns(run(*RUNS[name], ranks), expected, 1e-10)
+
+
+def test_the_score_that_many_ranks_relay_gives_the_one_rank_result(ranks, monkeypatch):
+    expected = ranks.on_root(lambda: run(*RUNS["a beam in 3D with remaps"]))
+    monkeypatch.setattr(compact, "_FEW_RANKS", 0)
+    # Without its cache, which has the layouts of few ranks.
+    monkeypatch.setattr(compact, "_layout", compact._layout.__wrapped__)
+    assert_same_columns(run(*RUNS["a beam in 3D with remaps"], ranks), expected, 1e-10)
 
 
 @pytest.mark.parametrize("counts", [(5, 0, 41), (0, 0, 1), (23, 8, 9)])

@@ -42,7 +42,7 @@ class Scheme:
     def entropy_for(self, ranks: Ranks, most: int, made: Collection[str]) -> Entropy:
         """The largest species has `most` particles. Those in `made` have them on a lattice."""
         if self.own_frames:
-            on_box = CompactScore(ranks, self.order, self.stencil_tail)
+            on_box = CompactScore(ranks, self.order)
             is_plain = (self.entropy, self.gaussian_sum) == ("grid", "stencil")
             on_lattice = self._on_lattice(ranks, self.stencil_tail)
             return OwnFrameEntropy(ranks, on_lattice, on_box, made if is_plain else ())

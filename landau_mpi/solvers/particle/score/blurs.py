@@ -1,11 +1,11 @@
-"""The logarithm of a wider density, taken back to the nodes of the narrow one.
+"""The logarithm of a blurred density, taken back to the nodes by the same blur.
 
 Grids are (planes, rows, nodes), with whole vectors in a row; a 2D grid has one row in each plane.
-The wider density is never stored: a plane at a time is made and used while it is in the cache.
+The blurred density is never stored: a plane at a time is made and used while it is in the cache.
 """
 
 import math
-from functools import cache
+from functools import reduce
 
 import numpy as np
 
@@ -17,30 +17,27 @@ from landau_mpi.solvers.particle.score.density import logarithms
 
 NO_BLUR = np.ones(1)
 _TOGETHER = 8 if HAS_AVX512 else 4
+# Up to these variances, three taps do, five, and seven. Past the last, they are applied in turn.
+_VARIANCES = np.array([0.34, 0.65, 1.05])
 
 
-@cache
-def gaussian_taps(variance: float, tail: float) -> Floats:
-    """A Gaussian at the offsets …, −1, 0, 1, … for as long as it is above `tail` times its peak."""
-    reach = max(1, math.floor(math.sqrt(-2 * variance * math.log(tail)) + 0.5))
-    taps = np.exp(-(np.arange(-reach, reach + 1) ** 2) / (2 * variance))
-    return taps / taps.sum()  # type: ignore[no-any-return]
+def taps_for(variance: float, excess: float = 0.0) -> Floats:
+    """A short blur. As far as its taps allow, it has a Gaussian's cumulants, but for the fourth."""
+    if variance < 1e-9:
+        return NO_BLUR
+    if (parts := math.ceil(variance / _VARIANCES[-1])) > 1:
+        return reduce(np.convolve, [taps_for(variance / parts, excess / parts)] * parts)
+    reach = 1 + int(_VARIANCES.searchsorted(variance))
+    powers = np.vander(np.arange(-reach, reach + 1.0), increasing=True).T
+    fourth, sixth = 3 * variance**2 + excess, 15 * variance * (variance**2 + excess)
+    taps = np.linalg.solve(powers, [1, 0, variance, 0, fourth, 0, sixth][: len(powers)])
+    return taps if taps.min() > 0 else taps_for(variance, excess / 2)
 
 
 @kernel
-def logarithms_on(f: Floats, planes: tuple[int, int], coefficient: float) -> Floats:
-    """c log f on those of these planes that f has, and zero on its others."""
-    result, size = aligned_zeros(f.size), f.size // max(len(f), 1)
-    own = slice(max(planes[0], 0) * size, max(planes[1], 0) * size)
-    _put_logarithms(f.ravel()[own], len(result[own]), coefficient, result[own])
-    return result.reshape(f.shape)
-
-
-@kernel
-def add_wide_logarithms(
+def add_blurred_logarithms(
     f: Floats,
     planes: tuple[int, int],
-    filled: int,
     taps: Floats,
     row_taps: Floats,
     coefficient: float,
@@ -48,49 +45,43 @@ def add_wide_logarithms(
 ) -> None:
     """Add ψ∗(c log ψ∗f) to the result, with the logarithm taken on these planes alone.
 
-    The planes count from the first of f, and may lie beyond it, where f is zero. It is also zero
-    past the `filled` nodes of a row, and the result means nothing there.
+    The planes count from the first of f, and may lie beyond it, where f is zero. Each plane has a
+    rim of zeros as wide as the taps reach, and the result means nothing there.
     """
-    count, rows, length = f.shape
-    reach, row_reach = len(taps) // 2, len(row_taps) // 2
+    (count, rows, length), values, sums = f.shape, f.ravel(), result.ravel()
+    size, reach = rows * length, len(taps) // 2
     start, stop = max(planes[0], -reach), min(planes[1], count + reach)
-    # In a wide plane, a row is followed by room for its own blur and for the next row's.
-    wide_rows, wide_length, inner = rows + 2 * row_reach, filled + 2 * reach, 2 * row_reach * length
-    size, tall_size, wide_size = rows * length, wide_rows * length, wide_rows * wide_length
-    spare = 2 * (reach + LANES)
-    padded, tall = aligned_zeros(size + 2 * inner), aligned_empty(tall_size)
-    before, after = aligned_zeros(wide_size + spare), aligned_zeros(wide_size + spare)
-    wide, logs = aligned_zeros(wide_size + spare), aligned_empty(max(stop - start, 0) * size)
-    for x in range(start, stop):
-        near = max(x - reach, 0), min(x + reach + 1, count)
-        some = taps[near[0] - x + reach : near[1] - x + reach]
-        _blur(some, f.ravel(), near[0] * size, size, size, padded, inner, False)
-        _blur(row_taps, padded, 0, length, tall_size, tall, 0, False)
-        _copy_rows(wide_rows, length, tall, length, before, 2 * reach, wide_length)
-        _blur(taps, before, 0, 1, wide_size, wide, 0, False)
-        _put_logarithms(wide, wide_size, coefficient, wide)
-        _blur(taps, wide, 0, 1, wide_size, after, 0, False)
-        _copy_rows(wide_rows, length, after, wide_length, tall, 0, length)
-        _blur(row_taps, tall, 0, length, size, logs, (x - start) * size, False)
-    for x in range(max(start - reach, 0), min(stop + reach, count) if start < stop else 0):
-        near = max(x - reach, start), min(x + reach + 1, stop)
-        some, at = taps[near[0] - x + reach : near[1] - x + reach], (near[0] - start) * size
-        _blur(some, logs, at, size, size, result.ravel(), x * size, True)
+    if not reach:
+        _add_logarithms(values, start * size, stop * size, coefficient, sums)
+        return
+    # A plane is blurred as one long row, with room before and after it.
+    room = (reach + 1) * length
+    above = room - len(row_taps) // 2 * length
+    one, two = aligned_zeros(size + 2 * room), aligned_zeros(size + 2 * room)
+    # Each plane of logarithms takes the place of the oldest, which no more of the result needs.
+    logs, back = aligned_empty(len(taps) * size), np.empty(len(taps))
+    for x in range(start, stop + 2 * reach if start < stop else 0):
+        if x < stop:
+            near = max(x - reach, 0), min(x + reach + 1, count)
+            some = taps[near[0] - x + reach : near[1] - x + reach]
+            _blur(some, values, near[0] * size, size, size, one, room, False)
+            _blur(row_taps, one, above, length, size, two, room, False)
+            _blur(taps, two, room - reach, 1, size, one, room, False)
+            for at in range(room, room + size, LANES):
+                store(one, at, coefficient * logarithms(load(one, at)))
+            _blur(taps, one, room - reach, 1, size, two, room, False)
+            _blur(row_taps, two, above, length, size, logs, (x - start) % len(taps) * size, False)
+        if 0 <= x - reach < count:
+            for k in range(len(taps)):
+                back[(x - start - k) % len(taps)] = taps[k] * (start <= x - k < stop)
+            held = back[: min(x + 1, stop) - start]
+            _blur(held, logs, 0, size, size, sums, (x - reach) * size, True)
 
 
 @inlined
-def _put_logarithms(f: Floats, size: int, coefficient: float, result: Floats) -> None:
-    for at in range(0, size, LANES):
-        store(result, at, coefficient * logarithms(load(f, at)))
-
-
-@inlined
-def _copy_rows(
-    rows: int, length: int, f: Floats, stride: int, result: Floats, to: int, new_stride: int
-) -> None:
-    for row in range(rows):
-        for k in range(0, length, LANES):
-            store(result, to + row * new_stride + k, load(f, row * stride + k))
+def _add_logarithms(f: Floats, start: int, stop: int, coefficient: float, result: Floats) -> None:
+    for at in range(start, stop, LANES):
+        store(result, at, load(result, at) + coefficient * logarithms(load(f, at)))
 
 
 @inlined

@@ -6,9 +6,10 @@ import numpy as np
 
 from landau_mpi.arrays import Floats, Integers
 from landau_mpi.jit import inlined
-from landau_mpi.jit.lanes import LANES, Lanes, floor, splat, store
+from landau_mpi.jit.lanes import LANES, Lanes, floor, load, splat, store
 from landau_mpi.jit.vectors import aligned_zeros, load_chosen, load_whole, store_whole
 from landau_mpi.solvers.particle.score.gaussian import Shape, factors, start_factors
+from landau_mpi.solvers.particle.score.quintic import spline_factors
 from landau_mpi.solvers.particle.search.keys import coordinates
 
 # The table's blocks of rows. X, Y and Z have an axis's `factors`; 2D has no X. CELLS and DRIFTS
@@ -18,11 +19,12 @@ X, Y, Z, CELLS, DRIFTS, _SEEDS, SPARE = range(7)
 
 
 class Form(NamedTuple):
-    """What a kernel is compiled for. If `normalised`, the factors along an axis add up to one."""
+    """What a kernel is compiled for. A Gaussian's factors may be `normalised` to a sum of one."""
 
     d: int
     width: int
     normalised: bool
+    is_spline: bool = False
 
 
 class Place(NamedTuple):
@@ -76,6 +78,11 @@ def tabulate(
         x = coordinates(found, shape.origin[axis], shape.inverse_spacing)
         store_whole(table, row(form, CELLS, block), floor(x))
         store(table, row(form, _SEEDS, 3 * block), x - floor(x))
+    if form.is_spline:
+        for block in range(3 - len(v), 3):
+            places = load(table, row(form, _SEEDS, 3 * block))
+            spline_factors(with_slopes, places, table, row(form, block, 0))
+        return splat(1.0)
     # Short loops let the axes' long chains of operations overlap. Their length is hidden from the
     # compiler, which would unroll them and run out of registers.
     for block in range(3 - len(v), 3):

@@ -45,7 +45,7 @@ def gather_chosen(
     table: Floats,
 ) -> None:
     """Put the gradient of each chosen particle's sum over its stencil, and the sum, in `sums`."""
-    d, width, _ = form
+    d, width = form.d, form.width
     # Given the number of rows, the compiler keeps their factors in registers, if they fit or not.
     rows = width if HAS_AVX512 else shape.width
     for first in range(0, len(chosen), LANES):
@@ -64,7 +64,9 @@ def gather_chosen(
             slope_x += along_z * load(table, row(form, _SLOPE_X, k))
             slope_y += along_z * load(table, row(form, _SLOPE_Y, k))
             slope_z += load(table, row(form, Z, width + k)) * column
-        steepness = scale * (-2.0 * shape.sharpness * shape.inverse_spacing)
+        steepness = scale * (
+            1.0 if form.is_spline else -2.0 * shape.sharpness * shape.inverse_spacing
+        )
         for block in range(3 - d, 3):
             slope = (slope_x, slope_y, slope_z)[block]
             if form.normalised:
@@ -85,7 +87,7 @@ def _sum_columns(
     k: int,
 ) -> None:
     """One particle's sums over x and y, for eight nodes along z from its k-th on."""
-    d, width, _ = form
+    d, width = form.d, form.width
     column = column_x = column_y = zero = splat(0.0)
     # Two planes at a time share each load of a factor, and keep the adders busy.
     for p in range(0, width if d == 3 else 1, 2):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _PASSES_AND_SPLINE_ORDER = {True: (8, 6), False: (1, 4)}
 _LEAST_FACTOR, _MOST_FACTOR = 0.5, 1.5
 _FAINTEST = 1e-30  # of the peak
 
+# A narrower Gaussian would let the grain of the particles through.
+_LEAST_EPSILON = 0.76
 _MARGIN = 5  # nodes beyond the last particle
 
 
@@ -38,6 +40,7 @@ class NodalDensity:
     def __init__(self, ranks: Ranks, particles: Particles, frame: Frame, sharp: bool) -> None:
         passes, self._order = _PASSES_AND_SPLINE_ORDER[sharp]
         x, lattice = frame.positions(particles.velocities), particles.lattice
+        epsilon = max(lattice.epsilon, _LEAST_EPSILON)
         self._frame, self._density = frame, float(ranks.sum(particles.weights.sum()))
         # Strays are left out, since they would make the box as large as they like.
         near = np.abs(x).max(axis=0) < 2 * lattice.half_width + _MARGIN
@@ -45,7 +48,7 @@ class NodalDensity:
         high = np.ceil(ranks.max(x.max(axis=1, initial=-np.inf, where=near)) - lattice.origin)
         shape = (high - low).astype(int) + 2 * _MARGIN + 1
         self._origin, cells = lattice.origin + low - _MARGIN, int(shape.max())
-        box = Lattice(tuple(self._origin + (cells - 1) / 2), cells / 2, cells, lattice.epsilon)
+        box = Lattice(tuple(self._origin + (cells - 1) / 2), cells / 2, cells, epsilon)
         unit = replace(
             particles, lattice=box, velocities=x, weights=particles.weights / self._density
         )
@@ -56,7 +59,7 @@ class NodalDensity:
         mollified[max(shape[0] - own.start, 0) :] = 0.0
         moments = moments_of(ranks, x - self._origin[:, np.newaxis], unit.weights * near)
         # The fourth root of f is far smoother than f, and unlike log f has no cliff where f ends.
-        sharpened = _deconvolved(ranks, mollified, cells, lattice.epsilon, passes)
+        sharpened = _deconvolved(ranks, mollified, cells, epsilon, passes)
         roots = np.sqrt(np.sqrt(_with(ranks, moments, sharpened)))
         self._shape, self._is_occupied = shape, _widened(joined(ranks, roots > 0, cells)).ravel()
         filters = [_spline_filter(n, self._order) for n in shape]
@@ -72,12 +75,11 @@ class NodalDensity:
         return np.square(np.square(roots)) * (self._density / self._frame.cell_volumes(velocities))
 
 
+@lru_cache(maxsize=32)
 def _spline_filter(nodes: int, order: int) -> Floats:
     """The matrix from values at the nodes to the coefficients of their splines."""
-    # The import takes a fifth of a process's start, and many runs never come here.
-    from scipy.ndimage import spline_filter1d
-
-    return spline_filter1d(np.eye(nodes), order - 1, axis=0)  # type: ignore[no-any-return]
+    at_nodes = enumerate(spline_pieces(order)[0, :order], start=1 - order // 2)
+    return np.linalg.inv(sum(value * np.eye(nodes, k=offset) for offset, value in at_nodes))
 
 
 @cache

@@ -39,6 +39,7 @@ from landau_mpi.solvers.particle.lattice.frames import (
     weighted_sum,
 )
 from landau_mpi.solvers.particle.lattice.particles import Chart, Lattice, Particles
+from landau_mpi.solvers.particle.score import quintic
 from landau_mpi.solvers.particle.score.compact import CompactScore
 from landau_mpi.solvers.particle.score.entropy import Entropy, Score
 
@@ -114,7 +115,8 @@ def charted(ranks: Ranks, particles: Particles, frame: Frame) -> Particles:
 class OwnFrameEntropy:
     """Takes the entropy `on_lattice` in the coordinates of each species' chart.
 
-    The species that are named in `compact` fill a box, and take the quicker `on_box`.
+    The species that are named in `compact` fill a box, and take the quicker `on_box` unless their
+    mollifier is narrower than its spline.
     """
 
     ranks: Ranks
@@ -157,7 +159,7 @@ class OwnFrameEntropy:
 
     def _in_frame(self, particles: Particles) -> Steps[tuple[Floats, Floats, float]]:
         """The score in x, the estimate of log f, and this rank's share of the entropy."""
-        if particles.name in self.compact:
+        if particles.name in self.compact and particles.lattice.epsilon > 0.99 * quintic.VARIANCE:
             rows = yield from self.on_box.steps(particles)
             return rows[:-1], rows[-1], weighted_sum(rows[-1], particles.weights)
         found = self.on_lattice(particles)

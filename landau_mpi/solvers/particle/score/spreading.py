@@ -109,7 +109,7 @@ def _add_to_sheet(
     form: Form, place: Place, sheet: Floats, at: int, table: Floats, one: int, two: int, shift: int
 ) -> None:
     """Two particles on the same rows, the second shifted along z, or one if they are the same."""
-    (d, width, _), vectors = form, _vectors(form)
+    d, width, vectors = form.d, form.width, _vectors(form)
     # The row after the charges has zeros.
     charges = entry(form, table, _CHARGES, 0, one), entry(form, table, _CHARGES, one == two, two)
     for j in range(vectors):
@@ -142,7 +142,7 @@ def _empty_sheet(
     form: Form, place: Place, sheet: Floats, low: int, high: int, nodes: Floats, layer: int
 ) -> None:
     """Into the planes from `layer` on. The stencils' corners lay between `low` and `high`."""
-    d, width, _ = form
+    d, width = form.d, form.width
     vectors = _vectors(form)
     stop = high + width + (width - 1) * place.row * (d - 2) if low <= high else 0
     for node in range(low - low % LANES, stop, LANES):

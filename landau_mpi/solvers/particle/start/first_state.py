@@ -19,7 +19,6 @@ def first_state(job: Job, setup: Setup, empty: State) -> State:
     data, sources = setup.data, setup.sources
     masses = {name: mass_of(table) for name, table in case.species.items()}
     floors, species = floors_of(masses, data), list(empty.particles)
-    mollifier = mollifier_for(job.problem, data)
     for index, (name, mass) in enumerate(masses.items()):
         if (first := setup.lattices.get(name)) is None:
             continue
@@ -28,7 +27,7 @@ def first_state(job: Job, setup: Setup, empty: State) -> State:
             particles = seed(ranks, name, mass, data[name], lattice, first.grid.cutoff or 0.0)
             species[index] = rebalance(ranks, units.scale_particles(particles))
             continue
-        parts = data[name], sources.get(name)
+        parts, mollifier = (data[name], sources.get(name)), mollifier_for(job, index, data)
         particles = units.scale_particles(
             own_particles(ranks, name, mass, parts, first, mollifier, floors[name])
         )

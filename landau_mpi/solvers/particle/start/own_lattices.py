@@ -17,12 +17,12 @@ from landau_mpi.physics.moments import Moments
 from landau_mpi.physics.plasma import ELECTRON_VOLT
 from landau_mpi.problem.fusion import nucleus_of
 from landau_mpi.problem.initial import InitialData
-from landau_mpi.problem.problem import Problem
 from landau_mpi.solvers.boxes import tidy, with_own_grid
 from landau_mpi.solvers.job import Job
 from landau_mpi.solvers.particle.lattice.cores import Core
 from landau_mpi.solvers.particle.lattice.frames import Frame
 from landau_mpi.solvers.particle.lattice.particles import Lattice
+from landau_mpi.solvers.particle.score import quintic
 from landau_mpi.solvers.particle.score.frame_choice import DEFAULT_RESOLUTION
 from landau_mpi.solvers.particle.start.fixed_lattices import checked, choose_lattices
 from landau_mpi.solvers.particle.start.noise import effective_count, sample_epsilon
@@ -33,9 +33,11 @@ from landau_mpi.solvers.particle.start.probing import (
 )
 from landau_mpi.solvers.particle.start.runaways import cutoff_for_losses
 
-# ε/h². The quadrature pins particles faintly to the nodes. That does no harm to a species on its
+# ε/h² of a Gaussian. It pins particles faintly to the nodes. That does no harm to a species on its
 # own, but at the paper's value it doubles the steps where weak terms act, and holds back a field.
 MOLLIFIER, _AMONG_SPECIES, _IN_A_FIELD = 0.64, 0.76, 0.9
+# The spline alone is so much narrower that it blurs less even on a coarser lattice.
+_SAVING_RESOLUTION = 0.55
 _CUTOFF = 1e-6  # at the default resolution
 # The mean energy at 10 keV. Above it, the usual cutoff misses under 0.15% of any fusion rate.
 _COOL = 1.5e4 * ELECTRON_VOLT
@@ -51,14 +53,28 @@ class FirstLattice:
     is_sampled: bool = False
 
 
-def mollifier_for(problem: Problem, data: Mapping[str, InitialData]) -> float:
+def mollifier_for(job: Job, index: int, data: Mapping[str, InitialData]) -> float:
     """Empty species do not count, and species that are alike count as one."""
+    problem, method = job.problem, job.case.method
+    has_spline = (method.entropy, method.gaussian_sum) == ("grid", "stencil")
+    if has_spline and not data[problem.species[index].name].samples and _may_save(job, index):
+        return quintic.VARIANCE
     if problem.accelerates:
         return _IN_A_FIELD
     present = (s for s in problem.species if data[s.name].moments.density > 0)
     kinds = {(s.mass, f"{data[s.name].moments.variance:.6g}") for s in present}
     is_free = not problem.drives and all(s.model == "kinetic" for s in problem.species)
     return MOLLIFIER if len(kinds) == 1 and is_free else _AMONG_SPECIES
+
+
+def resolution_for(job: Job, index: int) -> float:
+    return _SAVING_RESOLUTION if _may_save(job, index) else DEFAULT_RESOLUTION
+
+
+def _may_save(job: Job, index: int) -> bool:
+    """Particles are few in 2D, and fields and waves act on the finer features of f."""
+    drives = (drive for drive in job.problem.drives if drive.species == index)
+    return job.problem.dimension == 3 and not any(d.acceleration or d.diffusion for d in drives)
 
 
 def cutoff_for(job: Job, index: int, typical: Moments) -> float:

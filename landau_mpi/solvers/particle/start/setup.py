@@ -26,6 +26,7 @@ from landau_mpi.solvers.particle.start.own_lattices import (
     cutoff_for,
     first_lattice,
     mollifier_for,
+    resolution_for,
 )
 from landau_mpi.solvers.particle.start.runaways import resolution_for_losses
 from landau_mpi.solvers.particle.start.tolerance import default_tolerance
@@ -119,7 +120,8 @@ def _own_lattices(
 
     for name, grid in grids.items():
         if not (grid.resolution or grid.cells or data[name].samples):
-            resolution = resolution_for_losses(job, names.index(name), moments)
+            index = names.index(name)
+            resolution = resolution_for_losses(job, index, moments) or resolution_for(job, index)
             grids[name] = grid.model_copy(update={"resolution": resolution})
 
     def fitted(name: str, grid: Grid) -> FirstLattice:
@@ -129,7 +131,7 @@ def _own_lattices(
             needed_core, index, gamma, masses, moments, strengths, problem.shakes(index)
         )
         cutoff = cutoff_for(job, index, moments[index])
-        mollifier = mollifier_for(problem, data)
+        mollifier = mollifier_for(job, index, data)
         return first_lattice(ranks, name, grid, parts, core_at, order, mollifier, cutoff)
 
     nodes = 0.0

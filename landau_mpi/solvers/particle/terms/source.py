@@ -19,8 +19,6 @@ from landau_mpi.solvers.particle.species import Source, Species
 from landau_mpi.solvers.particle.state import Parts
 from landau_mpi.solvers.particle.terms.term import Stage
 
-# Volumes are made good by a fit, so a short stencil will do.
-_STENCIL_TAIL = 3e-3
 # The share of a species' variance to which a cold source is widened, at most.
 _WIDEST = 0.15
 # In those variances, the squared distance within which the excess of its energy is taken back.
@@ -125,7 +123,7 @@ def births_by_volume(stage: Stage, index: int, f: Distribution) -> Floats:
     v = particles.velocities
     if index not in stage.volumes:
         counted = particles.moved(frame.positions(v), np.ones(v.shape[1]))
-        steps = CompactScore(stage.ranks, 2, _STENCIL_TAIL).steps(counted)
+        steps = CompactScore(stage.ranks, 2).steps(counted)
         stage.volumes[index] = frame.cell_volumes(v) * np.exp(-by_itself(stage.ranks, steps)[-1])
     with stage.ranks.together():
         return f(v) * stage.volumes[index]

@@ -99,7 +99,7 @@ def test_a_settled_run_does_not_go_back_to_linear_splines(is_settled):
     method.recall(method.memory | {"setting": 2})
     # Other terms that are so much stronger would let any mesh pass.
     method.audit([group], [1e3 * group.velocities], is_settled)
-    assert method.label == ("mesh (spacing 2 h)" if is_settled else "mesh (spacing 2 h, linear)")
+    assert method.label == f"mesh (spacing 1.85 h{'' if is_settled else ', linear'})"
 
 
 @pytest.mark.parametrize("count", [1, 2])
