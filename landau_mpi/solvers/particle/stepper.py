@@ -29,7 +29,7 @@ from landau_mpi.solvers.particle.upkeep.losses import Losses, missed_rates
 from landau_mpi.solvers.particle.upkeep.pace import Pace, held, steady_from
 from landau_mpi.solvers.particle.upkeep.rebalancing import rebalanced
 from landau_mpi.solvers.particle.upkeep.remaps import Remaps
-from landau_mpi.solvers.particle.upkeep.reviews import Review, review
+from landau_mpi.solvers.particle.upkeep.reviews import Review
 from landau_mpi.stopwatch import Stopwatch
 
 # An audit costs several evaluations, so as a run goes on they come to be the rarer.
@@ -256,7 +256,8 @@ class Stepper:
     def _audit_if_due(self) -> None:
         schedule, collisions = self._schedule, self._collisions
         point = self.point()
-        if collisions.needs_audits and schedule.evaluations >= schedule.next_audit:
+        is_time = collisions.needs_audits and schedule.evaluations >= schedule.next_audit
+        if is_time or collisions.has_lapsed(point.stage):
             with self._stopwatch("checking the tolerance"):
                 collisions.audit_next(point.rates.parts, self._integrator.takes_long_steps)
                 rates = self.system().rates(point.stage)
@@ -269,11 +270,7 @@ class Stepper:
         model, remaps, own_frames = self._model, self._remaps, self._model.scheme.own_frames
         with self._stopwatch("remapping"):
             before = self.point()
-            reviews = {
-                index: review(model, before, index)
-                for index, species in enumerate(model.species)
-                if own_frames and species.is_kinetic and not self.moments[index].is_cold
-            }
+            reviews = remaps.reviews(model, before)
             due = remaps.due(model, before, reviews)
             self._reviews = {
                 k: found for k, found in reviews.items() if k not in due or not remaps.steps_since

@@ -75,6 +75,20 @@ def test_any_two_species_end_at_one_temperature(masses):
     assert columns["energy_correction"][-1] < 0.1 * 1e-4 * columns["step"][-1]
 
 
+def test_a_partner_that_is_no_longer_narrow_gets_a_mesh_without_waiting_for_an_audit(monkeypatch):
+    monkeypatch.setattr(
+        "landau_mpi.solvers.particle.stepper._EVALUATIONS_BETWEEN_AUDITS", (1e9,) * 2
+    )
+    tables = two(-3, 12.0, (1, 1, 1, {}), (4, 0.01, 0.001, {}))
+    simulation = start(tables, {"method.remap": "never"})
+    stepper = simulation.state.solver.stepper
+    assert "narrow" in stepper.methods()[-1]
+    columns = simulation.run().diagnostics
+    assert "narrow" not in stepper.methods()[-1]
+    expected = solve(tables, [12.0]).temperature["b"][0]
+    assert columns["b_temperature"][-1] == pytest.approx(expected, rel=0.02)
+
+
 @pytest.mark.parametrize("ions", [2000, 0.025])
 def test_electrons_and_protons_far_apart_in_temperature_start_at_the_formularys_rate(ions):
     species = {"e": thermal("electrons", 1e20, 10), "p": thermal("protons", 1e20, ions)}

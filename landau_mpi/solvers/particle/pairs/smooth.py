@@ -23,7 +23,7 @@ from landau_mpi.solvers.particle.pairs.smooth_error import RateErrorGauge
 
 # Spacings are in those of the coarser lattice. The last would let grain through in the long run,
 # and only serves to measure the one before.
-_LADDER = (*(MeshSettings(x, 4) for x in (5.6, 4.0, 2.8, 2.0, 1.4, 1.0)), MeshSettings(0.75, 6))
+_LADDER = (*(MeshSettings(x, 4) for x in (5.2, 3.7, 2.6, 1.85, 1.3, 1.0)), MeshSettings(0.75, 6))
 # In widths: a coarser mesh could not keep the diffusion positive.
 _COARSEST = 1.05
 
@@ -34,6 +34,7 @@ _CLEARLY = 1 - 1e-9
 _FINE = 0.3
 # A run goes back to a coarser mesh once its error is under this share of the tolerance.
 _MARGIN = 0.8
+_HARMLESS = 0.01
 
 # A graded lattice's meshes reach to this share of where they are as fine as the lattice; further
 # between two species, since a tail's whole drag comes from a core only a few nodes away.
@@ -108,6 +109,12 @@ class SmoothSum:
         assert self._plan is not None
         return self._steps(self._plan, [first, second])
 
+    def has_lapsed(self, groups: Sequence[Group]) -> bool:
+        """Whether a partner is no longer narrow enough to enter by its moments."""
+        if self._plan is None or (narrow := self._plan.narrow) is None:
+            return False
+        return self._narrow.error(groups[1 - narrow], groups[narrow]) >= _NARROW_ERROR
+
     def refit(self, groups: Sequence[Group]) -> None:
         """Lay the meshes out for the groups as they are now."""
         narrow = None
@@ -117,7 +124,9 @@ class SmoothSum:
         outer = [self._ranks.max(g.local_spacings().max(initial=0.0)) for g in groups]
         anchor = int(outer[0] < _CLEARLY * outer[-1])
         is_graded = outer[anchor] > math.sqrt(2) * max(group.spacing for group in groups)
-        last = self._plan if self._plan and narrow is None else _Plan(narrow, anchor, False)
+        # A pair that leaves its moments takes the finest mesh, until an audit finds a coarser.
+        fresh = _Plan(narrow, anchor, False, (len(self._ladder) - 2) * (narrow is not None))
+        last = self._plan if self._plan and narrow is None else fresh
         self._plan = replace(last, narrow=narrow, anchor=anchor, is_graded=bool(is_graded))
 
     def audit(
@@ -156,8 +165,8 @@ class SmoothSum:
             parts = zip(gauges, sums(setting), sums(setting + 1), strict=False)
             return np.max([one.errors(a - b) for one, a, b in parts], axis=0).tolist()  # type: ignore[no-any-return]
 
-        setting = plan.setting
-        while errors(setting)[0] > self._tolerance and setting < len(self._ladder) - 2:
+        setting, finest = plan.setting, len(self._ladder) - 2
+        while setting < finest and errors(setting)[0] > self._tolerance:
             setting += 1
         # Coarser meshes are cheap to try. Linear splines save too little to unsettle a run for.
         least = int(is_settled and self._ladder[0].order == 2)
@@ -165,7 +174,9 @@ class SmoothSum:
             least < setting <= plan.setting and errors(setting - 1)[0] <= _MARGIN * self._tolerance
         ):
             setting -= 1
-        self._plan = replace(plan, setting=setting, doubt=errors(setting)[1])
+        # The finest mesh is costly to measure, and errs by less than the one before it.
+        is_sure = setting == finest > least and errors(setting - 1)[1] < _HARMLESS
+        self._plan = replace(plan, setting=setting, doubt=errors(setting - is_sure)[1])
         return sums(setting)
 
     def _sum(self, plan: _Plan, groups: Sequence[Group]) -> tuple[Floats, Floats]:

@@ -128,7 +128,7 @@ class Adaptive:
 
 
 def _error_by_stages(system: System[P], step: Step, end: Point, defect: Floats) -> float:
-    """What the stages show, and the way back to the budget, which they do not."""
+    """What the stages show, and the way back to the budget, which temperatures feel twice."""
     assert step.error is not None
     error = np.where(np.isnan(step.error), defect, step.error)
-    return system.size(error) + system.size(end.vector - step.vector)
+    return system.size(error) + 2 * system.size(end.vector - step.vector)

@@ -67,6 +67,14 @@ class Collisions:
         """
         self._audit_against, self._is_settled = whole, is_settled
 
+    def has_lapsed(self, stage: Stage) -> bool:
+        """Whether some pair of species needs another method at once."""
+        return any(
+            one.has_lapsed(self._exposed(stage, (a, b), _groups(stage, (a, b))))
+            for (a, b), one in self._sums.items()
+            if a != b and isinstance(one, SmoothSum)
+        )
+
     def refit(self, stage: Stage) -> None:
         """Suit the methods to new lattices. The stage's scores are not used."""
         for pair, pair_sum in self._sums.items():

@@ -9,12 +9,15 @@ from landau_mpi.solvers.particle.score.remap import distortion, remap
 from landau_mpi.solvers.particle.state import State
 from landau_mpi.solvers.particle.system import Evaluation
 from landau_mpi.solvers.particle.terms.source import as_felt
-from landau_mpi.solvers.particle.upkeep.reviews import Review
+from landau_mpi.solvers.particle.time_scales import is_stiff
+from landau_mpi.solvers.particle.upkeep.reviews import Review, review
 
 # How far a species' distortion may grow in a fixed frame, in quadrature, before "auto" acts.
 _MOST_DISTORTION = 0.3
 # A run of no more steps than this is too short for a cheaper lattice to matter.
 _STEPS_ON_FIRST_LATTICE = 12
+# After so many steps without a remap, some species are reviewed only once in so many.
+_SETTLED, _SELDOM = 8, 4
 
 
 @dataclass
@@ -25,6 +28,17 @@ class Remaps:
     entropy_change: float = 0.0
     steps_since: int = 0
     fresh: dict[str, float] = field(default_factory=dict)
+
+    def reviews(self, model: Model, point: Evaluation) -> dict[int, Review]:
+        """A stiff species that nothing drives settles near a Maxwellian, and then needs few."""
+        stage, is_left_alone = point.stage, model.scheme.remap == "auto" and not model.drives
+        may_skip = is_left_alone and self.steps_since > _SETTLED and self.steps_since % _SELDOM
+        return {
+            index: review(model, point, index)
+            for index, (species, own) in enumerate(zip(model.species, stage.moments, strict=True))
+            if model.scheme.own_frames and species.is_kinetic and not own.is_cold
+            if not (may_skip and is_stiff(model, stage, index))
+        }
 
     def due(self, model: Model, point: Evaluation, reviews: Mapping[int, Review]) -> list[int]:
         """The species to remap now. Given particles are the user's own, so "auto" spares them."""
