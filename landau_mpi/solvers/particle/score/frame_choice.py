@@ -85,7 +85,7 @@ class LatticeDemands:
         # For each weighting, ⟨F⊗F⟩ and ⟨r² F⊗F⟩.
         self._information = ranks.sum(matrices)
         masses, self._volumes = ranks.sum(histograms).max(axis=0)
-        inner = self._radii[np.searchsorted(np.cumsum(masses), _INNER_SHARE)]
+        inner = _radius_around(_INNER_SHARE, self._radii, masses, self.dimension)
         self.core_spacing = _CORE_FACTOR * resolution * max(core.width, inner) if core else math.inf
 
     def coarseness(self, frame: Frame) -> float:
@@ -157,6 +157,13 @@ class LatticeDemands:
 
 def squared(vector: Floats) -> float:
     return float(vector @ vector)
+
+
+def _radius_around(share: float, radii: Floats, masses: Floats, d: int) -> float:
+    """Half of a shell of nodes counts as within it. Otherwise the radius would jump with them."""
+    held = masses > 0
+    within = np.cumsum(masses[held]) - masses[held] / 2
+    return float(np.interp(share, [0.0, *within], [0.0, *radii[held] ** d]) ** (1 / d))
 
 
 def _sharpest_place(ranks: Ranks, probes: Sequence[Probes], shares: Sequence[Floats]) -> Floats:

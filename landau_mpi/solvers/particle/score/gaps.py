@@ -1,6 +1,7 @@
 """How far particles that were neighbours on their lattice have parted."""
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -19,18 +20,21 @@ def gaps(ranks: Ranks, particles: Particles, positions: Floats, importance: Floa
     spacings. The cells are a sample, the same on any number of ranks.
     """
     cells, ids, x = particles.lattice.cells, particles.ids, np.ascontiguousarray(positions)
-    strides, chance = cells ** np.arange(len(x)), _SAMPLE_SIZE / max(ranks.sum(len(ids)), 1)
+    strides = cells ** np.arange(len(x))[:, np.newaxis]
+    chance = _SAMPLE_SIZE / max(ranks.sum(len(ids)), 1)
     corners = np.flatnonzero(scattered(ids) < chance)
-    wanted = np.flatnonzero(np.any([scattered(ids - stride) < chance for stride in strides], 0))
-    # Each rank looks for the neighbours of its own corners. Floats hold the ids exactly.
-    mine = np.column_stack([ids[wanted], x.take(wanted, axis=1).T])
-    others = np.concatenate([*ranks.gather_all(mine), np.full((1, len(x) + 1), np.inf)])
-    others, lowest = others[others[:, 0].argsort()], ids[corners, np.newaxis]
-    found = others[others[:, 0].searchsorted(lowest + strides)]
-    is_next = (found[..., 0] == lowest + strides) & (lowest // strides % cells < cells - 1)
-    is_whole = is_next.all(axis=1)
-    edges = found[is_whole, :, 1:].T - x[:, np.newaxis, corners[is_whole]]
-    weights, excess = importance[corners[is_whole]], np.maximum(_largest_stretch(edges) - 1, 0.0)
+    wanted = np.flatnonzero(reduce(np.minimum, (scattered(ids - k) for k in strides)) < chance)
+    gathered = ranks.gather_all((ids[wanted], x.take(wanted, axis=1)))
+    others, places = map(np.hstack, zip(*gathered, strict=True))
+    # Each rank looks for the neighbours of its own corners, which is quickest in their order.
+    corners, order = corners[ids[corners].argsort()], others.argsort()
+    following = ids[corners] + strides
+    found = others[order].searchsorted(following)
+    is_next = np.append(others[order], -1)[found] == following
+    is_next &= following // strides % cells > 0
+    corners, found = corners[is_next.all(axis=0)], order[found.compress(is_next.all(axis=0), 1)]
+    edges = places.take(found, axis=1) - x.take(corners, axis=1)[:, np.newaxis]
+    weights, excess = importance[corners], np.maximum(_largest_stretch(edges) - 1, 0.0)
     growth, weight = ranks.sum([weights @ excess**2, weights.sum()])
     return math.sqrt(growth / weight) if weight > 0 else 0.0
 

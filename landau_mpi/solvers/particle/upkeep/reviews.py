@@ -19,7 +19,7 @@ from landau_mpi.solvers.particle.score.frame_choice import (
 from landau_mpi.solvers.particle.score.gaps import gaps
 from landau_mpi.solvers.particle.score.own_frame import skew_defect
 from landau_mpi.solvers.particle.system import Evaluation
-from landau_mpi.solvers.particle.terms.source import as_felt, births_by_volume
+from landau_mpi.solvers.particle.terms.source import as_felt, births_by_volume, widening
 from landau_mpi.solvers.particle.time_scales import is_stiff
 
 # A remap is due when the lattice is this many times too coarse, overall or at the core, or when its
@@ -37,6 +37,8 @@ _FINER_POWER = 0.75
 _WIDEST_UNIFORM = 0.3
 # Or when the particles cover less of a source, or have parted so that they seem to cover more.
 _LEAST_COVER, _MOST_COVER = 0.95, 1.15
+# A source that was widened has no shape of its own to keep.
+_LEAST_COVER_IF_WIDENED = 0.85
 # A beam that scatters bends into a crescent, thinner than its mean width shows. Its temperatures
 # are then off by up to a third of the score's `skew_defect`, so a uniform lattice aims at this.
 _SKEW = 0.008
@@ -116,8 +118,10 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
     spare = demands.cost(frame) / demands.cost(best)
     is_uniform = not (frame.grading or best.grading)
     is_wasteful = spare > (_WASTEFUL_UNIFORM if is_uniform else _WASTEFUL)
-    if is_uniform and best.spacing > frame.spacing and not is_wasteful:
-        best = replace(best, matrix=best.matrix * (best.spacing / frame.spacing))
+    if is_uniform and best.spacing > frame.spacing:
+        # Even a wasteful lattice goes only half-way: a shell's rim is sharper than its mean width.
+        kept = (best.spacing / frame.spacing) ** (0.5 if is_wasteful else 1.0)
+        best = replace(best, matrix=best.matrix * kept)
     if species.is_sampled:
         # A sample's own information is mostly noise.
         return Review(best, False, False, species.resolution * core_coarseness)
@@ -126,7 +130,9 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
     if source:
         births = births_by_volume(stage, index, source.f) / source.moments.density
         importance += births
-        is_uncovered = not _LEAST_COVER < ranks.sum(births.sum()) < _MOST_COVER
+        is_widened = widening(stage, index, model.species, gamma) > 1
+        least = _LEAST_COVER_IF_WIDENED if is_widened else _LEAST_COVER
+        is_uncovered = not least < ranks.sum(births.sum()) < _MOST_COVER
     widest = _WIDEST_GRADED if frame.grading else _WIDEST_GAPS
     widest *= min(species.resolution / DEFAULT_RESOLUTION, 1.0) ** _FINER_POWER
     widest = widest if frame.grading or species.source else min(widest, _WIDEST_UNIFORM)
@@ -137,9 +143,9 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
         or _length(frame) > _TOO_LONG * max(_length(best), 1 if frame.grading else 2)
         or gaps(ranks, p, frame.positions(p.velocities), importance**_TAIL_POWER) > widest
     )
-    return Review(
-        best, is_due, is_wasteful, max(coarseness, species.resolution * core_coarseness / 2)
-    )
+    # A core that is still to come is in no doubt if a remap is about to resolve it.
+    at_core = 0.0 if is_due and model.scheme.remap == "auto" else core_coarseness / 2
+    return Review(best, is_due, is_wasteful, max(coarseness, species.resolution * at_core))
 
 
 def _length(frame: Frame) -> float:

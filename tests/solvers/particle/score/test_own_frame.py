@@ -9,9 +9,11 @@ from scipy import stats
 from scipy.ndimage import maximum_filter
 
 from landau_mpi.physics.moments import covariance_of
+from landau_mpi.solvers.particle.lattice.cores import Core
 from landau_mpi.solvers.particle.lattice.frames import Frame
 from landau_mpi.solvers.particle.lattice.particles import Lattice
 from landau_mpi.solvers.particle.score.compact import CompactScore
+from landau_mpi.solvers.particle.score.frame_choice import LatticeDemands, Probes
 from landau_mpi.solvers.particle.score.gaps import gaps
 from landau_mpi.solvers.particle.score.grid import GridEntropy
 from landau_mpi.solvers.particle.score.nodal import NodalDensity, _widened
@@ -19,7 +21,7 @@ from landau_mpi.solvers.particle.score.own_frame import OwnFrameEntropy, charted
 from landau_mpi.solvers.particle.score.own_remap import own_remap
 
 TAIL = 3e-5
-ON_TILES = OwnFrameEntropy(ALONE, GridEntropy(ALONE, 4, True, TAIL), CompactScore(ALONE, 4, TAIL))
+ON_TILES = OwnFrameEntropy(ALONE, GridEntropy(ALONE, 4, True, TAIL), CompactScore(ALONE, 4))
 SKEWED = np.array([[1.1, 0.4, -0.2], [0.1, 0.7, 0.5], [-0.6, 0.0, 1.0]])
 ON_A_BOX = replace(ON_TILES, compact={"gas"})
 
@@ -141,3 +143,19 @@ def test_a_node_counts_as_occupied_if_any_neighbour_is(shape):
     marks = np.random.default_rng(1).random(shape) < 0.04
     assert 0 < marks.sum() < _widened(marks).sum() < marks.size
     np.testing.assert_array_equal(_widened(marks), maximum_filter(marks, 3))
+
+
+def test_a_mollifier_that_is_narrower_than_the_spline_stays_a_gaussian():
+    p = cloud(2, 0)
+    p = replace(p, lattice=replace(p.lattice, epsilon=0.3))
+    np.testing.assert_array_equal(ON_A_BOX(p).gradient, ON_TILES(p).gradient)
+
+
+def test_the_spacing_that_a_core_needs_does_not_depend_on_the_present_lattice():
+    """If it did, remaps would go back and forth between two."""
+    needed, core = [], Core(np.zeros(3), 0.01, 1.0)
+    for spacing in np.linspace(0.18, 0.36, 7):
+        v = spacing * (np.indices((32,) * 3).reshape(3, -1) - 15.5)
+        probes = Probes(v, np.exp(-(v**2).sum(axis=0) / 2), -v, np.full(v.shape[1], spacing**3))
+        needed.append(LatticeDemands(ALONE, [probes], core, 0.5).core_spacing)
+    assert needed == pytest.approx([1.3 * 0.5 * stats.maxwell.ppf(0.012)] * 7, rel=0.15)
