@@ -29,9 +29,11 @@ class _Side:
     """This rank's box: its shape, and its parts in this rank's `own` other box and in `others`."""
 
     def __init__(self, rank: int, box: NodeBox, others: Sequence[NodeBox]) -> None:
-        self.shape = tuple(map(len, box))
-        common = (tuple(map(overlap, box, other)) for other in others)
-        parts = {k: within(part, box) for k, part in enumerate(common) if all(part)}
+        self.shape, start, stop = tuple(map(len, box)), box[0].start, box[0].stop
+        # Of many ranks, few share a plane with this one.
+        near = (k for k, (own, *_) in enumerate(others) if own.start < stop and start < own.stop)
+        common = {k: tuple(map(overlap, box, others[k])) for k in near}
+        parts = {k: within(part, box) for k, part in common.items() if all(part)}
         self.own = parts.pop(rank, (slice(0),) * len(box))
         self.others = list(parts.items())
 

@@ -45,7 +45,7 @@ def layout_for(cells: bytes, size: int, order: int, may_use_waves: bool) -> Mesh
 
     def cover(grid: NodeBox, by_rank: Floats) -> Cover:
         nothing = tuple(nodes[:0] for nodes in grid)
-        boxes = (_nodes(ends[np.newaxis], order) or nothing for ends in by_rank)
+        boxes = (_between(low, high, order) or nothing for low, high in by_rank.tolist())
         # Whole planes of the fields need no copy.
         return Cover(grid, tuple((box[0], *grid[1:]) if by_waves else box for box in boxes))
 
@@ -54,10 +54,11 @@ def layout_for(cells: bytes, size: int, order: int, may_use_waves: bool) -> Mesh
 
 
 def _nodes(ends: Floats, order: int) -> NodeBox | None:
-    low, high = ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)
-    if not np.isfinite([low, high]).all():
-        return None
-    return nodes_of_cells(low.tolist(), high.tolist(), order)
+    return _between(ends[:, 0].min(axis=0).tolist(), ends[:, 1].max(axis=0).tolist(), order)
+
+
+def _between(low: list[float], high: list[float], order: int) -> NodeBox | None:
+    return nodes_of_cells(low, high, order) if all(map(math.isfinite, low + high)) else None
 
 
 @lru_cache(maxsize=16)
