@@ -16,7 +16,7 @@ import warnings
 
 import everyday_problems as everyday
 import numpy as np
-from references.sweeps import temperature_errors, with_maxwellian_bulk
+from references.sweeps import CLASSICAL, temperature_errors, with_maxwellian_bulk
 
 from landau_mpi import Case, LandauWarning, Simulation
 from landau_mpi.jit import compilation
@@ -27,7 +27,7 @@ SWEEPS = {"thermal-sweep": everyday.thermal_sweep, "fast-sweep": everyday.fast_s
 
 def errors_of(tables, overrides=None):
     """Each temperature's relative errors at the three times, the columns and the doubts."""
-    case = Case.from_tables(tables, {"method.solver": "particle"} | (overrides or {}))
+    case = Case.from_tables(tables, CLASSICAL | (overrides or {}))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LandauWarning)
         columns = Simulation(case).run().diagnostics

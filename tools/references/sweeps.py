@@ -11,9 +11,11 @@ from isotropic_reference import SPACING, solve
 
 from references.check import PARTICLES, SPLINES, Check, Value
 
-SEED, DRIVEN_SEED = 1230, 1234
+SEED, DRIVEN_SEED = 102, 103
 COARSE = 0.07  # a spacing of the reference that is good to about 0.2%, and quick
 SHARES = np.array([0.1, 0.3, 1.0])
+# The reference is classical, and some of the fast electrons are not.
+CLASSICAL = PARTICLES | {"collisions.relativistic": False}
 
 
 def temperature_errors(tables, columns, spacing=SPACING):
@@ -37,12 +39,8 @@ def shell_sweep(count, seed):
 
 
 def sweep(cases_of, count, settings_of, run):
-    errors = [
-        np.abs(
-            [*temperature_errors(tables, run(tables, settings_of(tables)), COARSE).values()]
-        ).max()
-        for tables in cases_of(count, SEED)
-    ]
+    runs = ((one, run(one, CLASSICAL | settings_of(one))) for one in cases_of(count, SEED))
+    errors = [np.abs([*temperature_errors(*both, COARSE).values()]).max() for both in runs]
     yield Value(f"largest error of {count} plasmas", 0, max(errors), 0.02)
     yield Value("their median", 0, np.median(errors), 0.02)
 
