@@ -11,7 +11,7 @@ from isotropic_reference import SPACING, solve
 
 from references.check import PARTICLES, SPLINES, Check, Value
 
-SEED, DRIVEN_SEED = 102, 103
+SEED, DRIVEN_SEED = 102, 104
 COARSE = 0.07  # a spacing of the reference that is good to about 0.2%, and quick
 SHARES = np.array([0.1, 0.3, 1.0])
 # The reference is classical, and some of the fast electrons are not.

@@ -41,7 +41,7 @@ _LEAST_COVER, _MOST_COVER = 0.95, 1.15
 _LEAST_COVER_IF_WIDENED = 0.85
 # A beam that scatters bends into a crescent, thinner than its mean width shows. Its temperatures
 # are then off by up to a third of the score's `skew_defect`, so a uniform lattice aims at this.
-_SKEW = 0.008
+_SKEW = 0.005
 # What is left of a core makes f narrower than this share of its Gaussian. The usual uniform lattice
 # would then be 10% off in its heating, so it leaves a graded one for a finer.
 _SHARPER = 0.9
