@@ -41,7 +41,7 @@ _LEAST_COVER, _MOST_COVER = 0.95, 1.15
 _LEAST_COVER_IF_WIDENED = 0.85
 # A beam that scatters bends into a crescent, thinner than its mean width shows. Its temperatures
 # are then off by up to a third of the score's `skew_defect`, so a uniform lattice aims at this.
-_SKEW = 0.005
+_SKEW = {2: 0.008, 3: 0.005}
 # What is left of a core makes f narrower than this share of its Gaussian. The usual uniform lattice
 # would then be 10% off in its heating, so it leaves a graded one for a finer.
 _SHARPER = 0.9
@@ -104,7 +104,8 @@ def review(model: Model, point: Evaluation, index: int) -> Review:
     finest = math.inf if species.is_sampled or frame.grading else demands.finest_affordable(frame)
     if finest < species.resolution:
         # The defect goes as h⁴, and so does what is allowed of it.
-        scale = (_SKEW / (skew_defect(ranks, p, score.gradient) + 1e-300)) ** 0.25
+        defect = skew_defect(ranks, p, score.gradient) + 1e-300
+        scale = (_SKEW[demands.dimension] / defect) ** 0.25
         needed = scale * demands.coarseness(frame) * species.resolution / DEFAULT_RESOLUTION
         demands.resolution = min(max(needed, finest), species.resolution)
     # A stiff species takes many stages, and is so near a Maxwellian that a steep grading will do.
