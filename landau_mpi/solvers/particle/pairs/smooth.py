@@ -34,6 +34,7 @@ _CLEARLY = 1 - 1e-9
 _FINE = 0.3
 # A run goes back to a coarser mesh once its error is under this share of the tolerance.
 _MARGIN = 0.8
+# An error of the rates under this is far from one that a run would warn of.
 _HARMLESS = 0.01
 
 # A graded lattice's meshes reach to this share of where they are as fine as the lattice; further
@@ -109,10 +110,15 @@ class SmoothSum:
         assert self._plan is not None
         return self._steps(self._plan, [first, second])
 
+    @property
+    def narrow(self) -> int | None:
+        """Which group enters by its moments, if either does."""
+        return self._plan.narrow if self._plan else None
+
     def has_lapsed(self, groups: Sequence[Group]) -> bool:
-        """Whether a partner is no longer narrow enough to enter by its moments."""
-        if self._plan is None or (narrow := self._plan.narrow) is None:
-            return False
+        """Whether that group is no longer narrow enough."""
+        narrow = self.narrow
+        assert narrow is not None
         return self._narrow.error(groups[1 - narrow], groups[narrow]) >= _NARROW_ERROR
 
     def refit(self, groups: Sequence[Group]) -> None:

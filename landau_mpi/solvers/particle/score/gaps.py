@@ -28,11 +28,11 @@ def gaps(ranks: Ranks, particles: Particles, positions: Floats, importance: Floa
     others, places = map(np.hstack, zip(*gathered, strict=True))
     # Each rank looks for the neighbours of its own corners, which is quickest in their order.
     corners, order = corners[ids[corners].argsort()], others.argsort()
-    following = ids[corners] + strides
-    found = others[order].searchsorted(following)
-    is_next = np.append(others[order], -1)[found] == following
-    is_next &= following // strides % cells > 0
-    corners, found = corners[is_next.all(axis=0)], order[found.compress(is_next.all(axis=0), 1)]
+    following, others = ids[corners] + strides, others[order]
+    found = others.searchsorted(following)
+    is_next = np.append(others, -1)[found] == following
+    is_whole = (is_next & (following // strides % cells > 0)).all(axis=0)
+    corners, found = corners[is_whole], order[found.compress(is_whole, axis=1)]
     edges = places.take(found, axis=1) - x.take(corners, axis=1)[:, np.newaxis]
     weights, excess = importance[corners], np.maximum(_largest_stretch(edges) - 1, 0.0)
     growth, weight = ranks.sum([weights @ excess**2, weights.sum()])

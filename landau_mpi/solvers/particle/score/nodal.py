@@ -78,6 +78,7 @@ class NodalDensity:
 @lru_cache(maxsize=32)
 def _spline_filter(nodes: int, order: int) -> Floats:
     """The matrix from values at the nodes to the coefficients of their splines."""
+    # scipy.ndimage has this, but its import takes a fifth of a process's start.
     at_nodes = enumerate(spline_pieces(order)[0, :order], start=1 - order // 2)
     return np.linalg.inv(sum(value * np.eye(nodes, k=offset) for offset, value in at_nodes))
 

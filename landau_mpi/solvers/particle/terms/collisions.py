@@ -70,9 +70,9 @@ class Collisions:
     def has_lapsed(self, stage: Stage) -> bool:
         """Whether some pair of species needs another method at once."""
         return any(
-            one.has_lapsed(self._exposed(stage, (a, b), _groups(stage, (a, b))))
-            for (a, b), one in self._sums.items()
-            if a != b and isinstance(one, SmoothSum)
+            one.has_lapsed(self._exposed(stage, pair, _groups(stage, pair)))
+            for pair, one in self._sums.items()
+            if isinstance(one, SmoothSum) and one.narrow is not None
         )
 
     def refit(self, stage: Stage) -> None:
